@@ -1,0 +1,1 @@
+"""Reference channels and test points."""

@@ -1,0 +1,1 @@
+"""Building blocks that do not depend on the radio access technology."""

@@ -1,0 +1,91 @@
+"""One LTE carrier: its numerology and frame structure (36.211 clause 4)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+SUBCARRIER_SPACING_HZ = 15_000
+N_RB_BY_BANDWIDTH_MHZ = {1.4: 6, 3: 15, 5: 25, 10: 50, 15: 75, 20: 100}
+_FFT_SIZE_BY_N_RB = {6: 128, 15: 256, 25: 512, 50: 1024, 75: 1536, 100: 2048}
+
+# Table 4.2-2
+_TDD_PATTERNS = ("DSUUUDSUUU", "DSUUDDSUUD", "DSUDDDSUDD", "DSUUUDDDDD", "DSUUDDDDDD", "DSUDDDDDDD", "DSUUUDSUUD")
+# Table 4.2-1, in symbols
+_DWPTS_NORMAL_CP = (3, 9, 10, 11, 12, 3, 9, 10, 11, 6)
+_DWPTS_EXTENDED_CP = (3, 8, 9, 10, 3, 8, 9, 5)
+
+
+@dataclass(frozen=True)
+class Tdd:
+    config: int
+    special_subframe: int
+
+
+@dataclass(frozen=True)
+class Cell:
+    n_rb: int
+    pci: int = 0
+    ports: int = 1
+    tdd: Tdd | None = None
+    extended_cp: bool = False
+    phich_resource: Fraction = Fraction(1, 6)  # N_g
+    p_b: int = 0
+
+    @cached_property
+    def fft_size(self) -> int:
+        return _FFT_SIZE_BY_N_RB[self.n_rb]
+
+    @cached_property
+    def sample_rate_hz(self) -> int:
+        return self.fft_size * SUBCARRIER_SPACING_HZ
+
+    @cached_property
+    def subframe_samples(self) -> int:
+        return self.sample_rate_hz // 1000
+
+    @cached_property
+    def subcarriers(self) -> int:
+        return 12 * self.n_rb
+
+    @cached_property
+    def slot_symbols(self) -> int:
+        return 6 if self.extended_cp else 7
+
+    @cached_property
+    def symbols(self) -> int:
+        """OFDM symbols in a subframe."""
+        return 2 * self.slot_symbols
+
+    @cached_property
+    def cp_samples(self) -> tuple[int, ...]:
+        """The cyclic prefix of each symbol of a subframe (Table 6.12-1)."""
+        slot = (512,) * 6 if self.extended_cp else (160,) + (144,) * 6
+        return tuple(length * self.fft_size // 2048 for length in 2 * slot)
+
+    @cached_property
+    def pattern(self) -> str:
+        """D, S or U for each subframe of a frame. An FDD downlink is all D."""
+        return _TDD_PATTERNS[self.tdd.config] if self.tdd else "D" * 10
+
+    @cached_property
+    def uplink_advance_samples(self) -> int:
+        """N_TA_offset (clause 8.1): how far a TDD uplink subframe runs ahead of the downlink."""
+        return 624 * self.fft_size // 2048 if self.tdd else 0
+
+    def has_downlink(self, tti: int) -> bool:
+        return self.pattern[tti % 10] != "U"
+
+    def has_uplink(self, tti: int) -> bool:
+        return self.tdd is None or self.pattern[tti % 10] == "U"
+
+    def is_special(self, tti: int) -> bool:
+        return self.pattern[tti % 10] == "S"
+
+    def downlink_symbols(self, tti: int) -> int:
+        if self.tdd and self.is_special(tti):
+            return (_DWPTS_EXTENDED_CP if self.extended_cp else _DWPTS_NORMAL_CP)[self.tdd.special_subframe]
+        return self.symbols if self.has_downlink(tti) else 0
+
+    def can_carry_pdsch(self, tti: int) -> bool:
+        """The shortest DwPTS holds none (36.213 7.1)."""
+        return self.downlink_symbols(tti) > 3

@@ -1,0 +1,1 @@
+"""Test steps, counters and verdicts."""

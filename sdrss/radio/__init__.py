@@ -1,0 +1,1 @@
+"""Where samples leave and enter."""

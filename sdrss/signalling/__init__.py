@@ -1,0 +1,1 @@
+"""What the network and the UE agree on above layer 2."""

@@ -1,0 +1,1 @@
+"""The network side: the engine, its schedulers and HARQ."""

@@ -1,0 +1,20 @@
+"""What some tests need from outside. A user's machine skips them with the reason; CI must run them."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+
+def missing(reason):
+    if os.environ.get("CI"):
+        pytest.fail(f"CI must run this test, but {reason}")
+    pytest.skip(reason)
+
+
+def folder(variable):
+    """SDRSS_VECTORS holds the recordings (lte/downlink, lte/uplink); SDRSS_REFERENCE the standards' tables as CSV."""
+    path = os.environ.get(variable)
+    if not path or not Path(path).is_dir():
+        missing(f"{variable} does not name a folder")
+    return Path(path)
