@@ -1,0 +1,1 @@
+"""The downlink channels and signals (36.211 clause 6)."""
