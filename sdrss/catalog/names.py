@@ -1,0 +1,34 @@
+"""Names as people type them, and the words with which errors offer others."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+# The dashes from U+2010 on come with names that are copied out of the standards' documents.
+_SEPARATORS = re.compile(r"[\s_\-\u2010-\u2015]+")
+
+
+def fold(name: str) -> str:
+    """The form in which names are compared: no case, and one separator for space, - and _."""
+    return _SEPARATORS.sub("-", name.strip().casefold())
+
+
+def nearest(name: str, known: Iterable[str]) -> list[str]:
+    """Up to three known names: those that hold the given one whole, then those that look most like it."""
+    wanted = fold(name)[:100]
+    by_folded = {fold(each): each for each in known}
+    holding = [each for each in by_folded if f"-{wanted}-" in f"-{each}-"]
+    found = dict.fromkeys(holding + difflib.get_close_matches(wanted, by_folded))
+    return [by_folded[each] for each in found][:3]
+
+
+def one_of(choices: Iterable[object]) -> str:
+    """The choices in a sentence: a, b or c."""
+    *first, last = map(str, choices)
+    return f"{', '.join(first)} or {last}" if first else last
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    matches = nearest(name, known)
+    suggestion = f" Did you mean {one_of(matches)}?" if matches else ""
+    return f"There is no {kind} named {name!r}.{suggestion} `sdrss list {kind}s` shows them all."

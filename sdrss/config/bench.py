@@ -1,0 +1,69 @@
+"""A bench says what is plugged in. docs/settings.md describes each key."""
+
+from typing import Annotated, Literal, get_args
+
+from pydantic import AfterValidator
+
+from sdrss.config.problems import ConflictError
+from sdrss.config.values import FORMAT, Section, choice, listing, real, text, whole
+
+Driver = Literal["loopback", "zmq"]
+Matrix = Literal["static", "identity"]
+
+_ENDPOINT = "a ZeroMQ endpoint: tcp://HOST:PORT with a port from 1 to 65535, or ipc://PATH"
+_ENDPOINT_PATTERN = r"tcp://([\w.-]+|\*|\[[0-9A-Fa-f:.]+\]):[0-9]{1,5}|ipc://[^\x00-\x1f]+"
+
+
+def _check_port(endpoint: str) -> str:
+    if endpoint.startswith("tcp://") and not 1 <= int(endpoint.rpartition(":")[2]) <= 65535:
+        raise ValueError(_ENDPOINT)
+    return endpoint
+
+
+Endpoints = Annotated[
+    tuple[Annotated[str, text(_ENDPOINT, _ENDPOINT_PATTERN), AfterValidator(_check_port)], ...],
+    listing("a list of endpoints, such as [tcp://127.0.0.1:2000, tcp://127.0.0.1:2100]"),
+]
+Snr = Annotated[float, real(-50, 200)]
+
+
+class Radio(Section):
+    driver: Annotated[Driver, choice(*get_args(Driver))] = "loopback"
+    downlink: Endpoints | None = None
+    uplink: Endpoints | None = None
+    timeout_s: Annotated[float, real(0.1, 3600)] = 5.0
+
+    def endpoints(self, channels: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The zmq driver's downlink and uplink endpoints. Channel i is carrier x ports + port."""
+        downlink = _first("radio.downlink", self.downlink, channels, first_port=2000)
+        uplink = _first("radio.uplink", self.uplink, channels, first_port=2001)
+        both = downlink + uplink
+        for endpoint in both:
+            if both.count(endpoint) > 1:
+                key = "radio.uplink" if endpoint in (self.uplink or ()) else "radio.downlink"
+                raise ConflictError(key, f"{endpoint} is used twice; each channel and direction needs its own.")
+        return downlink, uplink
+
+
+def _first(key: str, given: tuple[str, ...] | None, channels: int, first_port: int) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"tcp://127.0.0.1:{first_port + 100 * channel}" for channel in range(channels))
+    if len(given) < channels:
+        raise ConflictError(
+            key, f"the test needs {channels} endpoints, one for each port of each carrier; the list has {len(given)}."
+        )
+    return given[:channels]
+
+
+class Propagation(Section):
+    matrix: Annotated[Matrix, choice(*get_args(Matrix))] = "static"
+    snr_db: Snr | None = None
+    uplink_snr_db: Snr | None = None
+    frequency_offset_hz: Annotated[float, real(-5000, 5000)] = 0.0
+    delay_samples: Annotated[int, whole(0, 30_720)] = 0
+
+
+class Bench(Section):
+    format: Annotated[int, choice(FORMAT)] = FORMAT
+    radio: Radio = Radio()
+    propagation: Propagation = Propagation()

@@ -1,0 +1,83 @@
+"""A plan says what to test. docs/settings.md describes each key; `effective` fills in those left as None."""
+
+from typing import Annotated, Literal, get_args
+
+from sdrss import catalog
+from sdrss.config.values import FORMAT, Section, choice, listing, switch, text, whole
+
+PhichResource = Literal["1/6", "1/2", "1", "2"]
+Grants = Literal["alternate", "always"]
+SoftBuffer = Literal["category", "unlimited"]
+
+Every = Annotated[int, whole(1, 1_000_000_000)]
+Milliseconds = Annotated[int, whole(0, 60_000)]
+Bandwidths = Annotated[
+    tuple[Annotated[float, choice(1.4, 3, 5, 10, 15, 20)], ...],
+    listing("a list of bandwidths, such as [20, 10]", may_be_empty=True),
+]
+
+
+class Cell(Section):
+    pci: Annotated[int, whole(0, 503)] = 0
+    earfcn: Annotated[int, whole(0, 262_143)] | None = None
+    phich_resource: Annotated[PhichResource, choice(*get_args(PhichResource), numbers={0.5: "1/2", 1: "1", 2: "2"})] = (
+        "1/6"
+    )
+    p_b: Annotated[int, whole(0, 3)] | None = None
+    tdd_config: Annotated[int, whole(0, 6)] | None = None
+    special_subframe: Annotated[int, whole(0, 9)] | None = None
+
+
+class Combination(Section):
+    fdd_mhz: Bandwidths = ()
+    tdd_mhz: Bandwidths = ()
+
+
+class Ue(Section):
+    rnti: Annotated[int, whole(1, 0xFFF3)] = 0x1234  # 36.321 Table 7.1-1
+    category: Annotated[int, choice(*catalog.ue_categories())] | None = None
+    dl_category: Annotated[catalog.DlCategory, choice(*catalog.dl_categories())] | None = None
+    transmission_mode: Annotated[int, choice(1, 2, 3)] | None = None
+    qam256: Annotated[bool, switch()] | None = None
+    p_a_db: Annotated[float, choice(-6, -4.77, -3, -1.77, 0, 1, 2, 3)] | None = None  # 36.331 PDSCH-ConfigDedicated
+    soft_buffer: Annotated[SoftBuffer, choice(*get_args(SoftBuffer))] = "category"
+    harq_feedback: Annotated[catalog.HarqFeedback, choice(*get_args(catalog.HarqFeedback))] | None = None
+    bandwidth_combinations: (
+        Annotated[tuple[Combination, ...], listing("a list such as [{fdd_mhz: [20], tdd_mhz: [20, 20]}]")] | None
+    ) = None
+
+
+class Uplink(Section):
+    grants: Annotated[Grants, choice(*get_args(Grants))] = "alternate"
+    prbs: Annotated[int, whole(1, 96)] | None = None
+    mcs: Annotated[int, whole(0, 20)] = 10  # above 20 is 64QAM, which most categories lack
+
+
+class Procedure(Section):
+    activation_wait_ms: Milliseconds = 2000
+    drain_ms: Milliseconds = 300
+
+
+class Faults(Section):
+    nack_every: Every | None = None
+    miss_pdcch_every: Every | None = None
+    drop_sdu_every: Every | None = None
+    corrupt_sdu_every: Every | None = None
+    always_ack: Annotated[bool, switch()] = False
+
+
+class VirtualUe(Section):
+    harq_combining: Annotated[bool, switch()] = True
+    faults: Faults = Faults()
+
+
+class Plan(Section):
+    format: Annotated[int, choice(FORMAT)] = FORMAT
+    test: Annotated[str, text("a test's name, such as lte-8.7.5.2.2-5")]
+    frames: Annotated[int, whole(1, 1_000_000_000)] = 300
+    seed: Annotated[int, whole(0, 2**64 - 1)] | None = None
+    cell: Cell = Cell()
+    ue: Ue = Ue()
+    uplink: Uplink = Uplink()
+    procedure: Procedure = Procedure()
+    virtual_ue: VirtualUe = VirtualUe()
