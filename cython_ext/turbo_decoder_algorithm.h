@@ -1,0 +1,180 @@
+/* The turbo decoder, written once. The file that includes it supplies larger(), smaller(), permute() and STEP. */
+#pragma once
+
+#include <string.h>
+
+#include "turbo_decoder.h"
+
+enum { STATES = 8, IMPOSSIBLE = -6000 };
+
+/* Each window starts from where its neighbour ended in the previous iteration. */
+typedef struct {
+    lanes_t alpha[STATES], beta[STATES];
+} edges_t;
+
+/* A state is the register s1 s2 s3, with s1 the most significant bit. */
+STEP int feedback(int state, int x) { return (x ^ state >> 1 ^ state) & 1; }
+STEP int successor(int state, int x) { return feedback(state, x) << 2 | state >> 1; }
+STEP int parity(int state, int x) { return (feedback(state, x) ^ state >> 2 ^ state) & 1; }
+
+/* A branch earns the LLR of each of its bits that is 0. */
+STEP lanes_t along(lanes_t metric, int state, int x, lanes_t lx, lanes_t lz)
+{
+    if (x)
+        return parity(state, x) ? metric : metric + lz;
+    return metric + (parity(state, x) ? lx : lx + lz);
+}
+
+STEP void normalise(lanes_t *metrics)
+{
+#pragma GCC unroll 8
+    for (int state = STATES - 1; state >= 0; state--)
+        metrics[state] -= metrics[0];
+}
+
+STEP void forward(int rows, const lanes_t *lx, const lanes_t *lz, lanes_t (*alphas)[STATES], lanes_t *edge)
+{
+    lanes_t alpha[STATES], next[STATES];
+#pragma GCC unroll 8
+    for (int state = 0; state < STATES; state++)
+        alpha[state] = edge[state];
+    for (int row = 0; row < rows; row++) {
+        lanes_t x = lx[row], z = lz[row];
+#pragma GCC unroll 8
+        for (int state = 0; state < STATES; state++) {
+            int even = state << 1 & 7, bit = feedback(even, 0) != state >> 2;
+            alphas[row][state] = alpha[state];
+            next[state] = larger(along(alpha[even], even, bit, x, z), along(alpha[even + 1], even + 1, !bit, x, z));
+        }
+        if (row % 4 == 3)
+            normalise(next);
+#pragma GCC unroll 8
+        for (int state = 0; state < STATES; state++)
+            alpha[state] = next[state];
+    }
+#pragma GCC unroll 8
+    for (int state = 0; state < STATES; state++)
+        edge[state] = alpha[state] - alpha[0];
+}
+
+STEP void backward(int rows, const lanes_t *lx, const lanes_t *lz, lanes_t (*alphas)[STATES], lanes_t *edge,
+                   lanes_t *extrinsic)
+{
+    const lanes_t limit = (lanes_t){0} + MAX_EXTRINSIC;
+    lanes_t beta[STATES], next[STATES];
+#pragma GCC unroll 8
+    for (int state = 0; state < STATES; state++)
+        beta[state] = edge[state];
+    for (int row = rows - 1; row >= 0; row--) {
+        lanes_t x = lx[row], z = lz[row], best[2];
+#pragma GCC unroll 8
+        for (int state = 0; state < STATES; state++) {
+            lanes_t zero = along(beta[successor(state, 0)], state, 0, x, z);
+            lanes_t one = along(beta[successor(state, 1)], state, 1, x, z);
+            next[state] = larger(zero, one);
+            zero += alphas[row][state];
+            one += alphas[row][state];
+            best[0] = state ? larger(best[0], zero) : zero;
+            best[1] = state ? larger(best[1], one) : one;
+        }
+        /* Max-log overrates its findings; three quarters wins back most of its loss. */
+        lanes_t found = best[0] - best[1] - x;
+        extrinsic[row] = larger(smaller(found - (found >> 2), limit), -limit);
+        if (row % 4 == 0)
+            normalise(next);
+#pragma GCC unroll 8
+        for (int state = 0; state < STATES; state++)
+            beta[state] = next[state];
+    }
+#pragma GCC unroll 8
+    for (int state = 0; state < STATES; state++)
+        edge[state] = beta[state];
+}
+
+/* The block starts in state 0, and its three tail steps (x, z, x, z, x, z) lead back there. */
+STEP void pin_ends(edges_t *edges, int windows, const int16_t *tail)
+{
+    for (int first = 0; first < STATES; first++) {
+        int metric = 0;
+        for (int step = 0, state = first; step < 3; step++, state >>= 1) {
+            int x = feedback(state, 0);
+            metric -= x * tail[2 * step] + parity(state, x) * tail[2 * step + 1];
+        }
+        edges->alpha[first][0] = first ? IMPOSSIBLE : 0;
+        edges->beta[first][windows - 1] = metric;
+    }
+}
+
+STEP void constituent(const trellis_t *code, const lanes_t *lx, const lanes_t *lz, const int16_t *tail, edges_t *edges,
+                      lanes_t *extrinsic)
+{
+    lanes_t alphas[MAX_ROWS][STATES] __attribute__((aligned(32)));
+    pin_ends(edges, code->windows, tail);
+    forward(code->rows, lx, lz, alphas, edges->alpha);
+    backward(code->rows, lx, lz, alphas, edges->beta, extrinsic);
+    for (int state = 0; state < STATES; state++) {
+        int16_t *alpha = (int16_t *)&edges->alpha[state], *beta = (int16_t *)&edges->beta[state];
+        memmove(alpha + 1, alpha, (LANES - 1) * sizeof *alpha);
+        memmove(beta, beta + 1, (LANES - 1) * sizeof *beta);
+    }
+}
+
+/* Packs the signs of a + b and checks them. A bit with no evidence fails the block: silence would pass as zeros. */
+STEP int decide(const trellis_t *code, const lanes_t *a, const lanes_t *b, uint8_t *out)
+{
+    lanes_t packed[MAX_ROWS / 16], undecided = {0};
+    for (int start = 0; start < code->rows; start += 16) {
+        lanes_t bits = {0};
+        for (int row = start; row < start + 16 && row < code->rows; row++) {
+            lanes_t llr = a[row] + b[row];
+            bits = (bits << 1) - (llr >> 15);
+            undecided |= llr == 0;
+        }
+        packed[start / 16] = bits;
+    }
+
+    uint8_t *next = out;
+    uint32_t pending = 0;
+    int count = 0;
+    for (int lane = 0; lane < code->windows; lane++) {
+        if (undecided[lane])
+            return 0;
+        for (int start = 0; start < code->rows; start += 16) {
+            int n = code->rows - start < 16 ? code->rows - start : 16;
+            pending = pending << n | (uint16_t)packed[start / 16][lane];
+            for (count += n; count >= 8; count -= 8)
+                *next++ = pending >> (count - 8);
+        }
+    }
+    return crc_of(code->crc, out, next - out) == 0;
+}
+
+STEP int decode(const trellis_t *code, const lanes_t *channel, int half_iterations, uint8_t *out)
+{
+    int rows = code->rows;
+    const lanes_t *x = channel, *z1 = channel + rows, *z2 = channel + 2 * rows;
+    const int16_t *tail = (const int16_t *)(channel + 3 * rows);
+    /* In natural order: x with the first decoder's findings, and the second decoder's findings. */
+    lanes_t first[MAX_ROWS] __attribute__((aligned(32))), second[MAX_ROWS] __attribute__((aligned(32)));
+    lanes_t input[MAX_ROWS] __attribute__((aligned(32)));
+    edges_t edges[2] = {0};
+    memset(second, 0, rows * sizeof *second);
+
+    for (int half = 0; half < half_iterations; half++) {
+        int upper = half % 2 == 0;
+        for (int row = 0; row < rows; row++)
+            if (upper)
+                input[row] = x[row] + second[row];
+            else
+                input[row] = permute(&first[code->source_row[row]], code->interleave + 32 * row);
+        constituent(code, input, upper ? z1 : z2, upper ? tail : tail + 6, &edges[half % 2], input);
+        for (int row = 0; row < rows; row++)
+            if (upper)
+                first[row] = x[row] + input[row];
+            else
+                second[code->source_row[row]] = permute(&input[row], code->deinterleave + 32 * row);
+        if (decide(code, first, second, out))
+            return half + 1;
+    }
+    return 0;
+}

@@ -1,0 +1,3 @@
+from sdrss.arrays import Bytes
+
+def fill(c_init: int, qm: int, out: Bytes) -> None: ...
