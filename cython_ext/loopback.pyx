@@ -34,17 +34,16 @@ cdef int64_t slot_mask(Py_ssize_t slots) except -1:
     return slots - 1
 
 
-def number(const uint8_t[::1] noise not None, Py_ssize_t count, Py_ssize_t size, int64_t first,
-           int64_t[::1] awaited not None):
-    """Make `count` SDUs of `size` bytes from `noise`, number them from `first` and enter their heads."""
+def number(bytes noise not None, Py_ssize_t size, int64_t first, int64_t[::1] awaited not None):
+    """Make SDUs of `size` bytes from `noise`, number them from `first` and enter their heads."""
     cdef int64_t head, mask = slot_mask(awaited.shape[0])
-    if size < HEAD or not 0 <= count <= noise.shape[0] // size:
-        raise ValueError(f"cannot make {count} SDUs of {size} bytes from {noise.shape[0]} bytes")
-    cdef bytes result = blank(count * size)
+    if size < HEAD or len(noise) % size:
+        raise ValueError(f"cannot make SDUs of {size} bytes from {len(noise)} bytes")
+    cdef bytes result = blank(len(noise))
     cdef uint8_t* out = result
     cdef Py_ssize_t i
-    for i in range(count):
-        memcpy(out, &noise[i * size], size)
+    memcpy(out, <const uint8_t*>noise, len(noise))
+    for i in range(len(noise) // size):
         head = read_head(out) & ~mask | (first + i) & mask
         write_head(out, head)
         awaited[head & mask] = head

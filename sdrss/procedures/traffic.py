@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Mapping
 
 import numpy as np
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from sdrss._kernels import loopback
 from sdrss.errors import SettingsError
@@ -50,7 +51,9 @@ class Source:
         self.unmatched = 0  # corrupted, repeated or of the wrong size
         self._tb_bits = sorted(sdus_per_block)
         self._n = [sdus_per_block[tb_bits] for tb_bits in self._tb_bits]
-        self._random = np.random.SFC64(seed)
+        # An AES keystream comes twice as fast as numpy's generators.
+        key = np.random.default_rng(seed).bytes(16)
+        self._random = Cipher(algorithms.AES128(key), modes.CTR(bytes(16))).encryptor()
         self._awaited = np.full(_AWAITED_SDUS, -1, np.int64)
 
     def most_in_block(self, tb_bytes: int) -> int:
@@ -58,8 +61,8 @@ class Source:
         return self._n[bisect_left(self._tb_bits, 8 * tb_bytes, hi=len(self._n) - 1)]
 
     def take(self, count: int) -> Sdus:
-        noise = self._random.random_raw(-(-count * self.sdu_bytes // 8)).view(np.uint8)
-        data = loopback.number(noise, count, self.sdu_bytes, self.sent, self._awaited)
+        noise = self._random.update(bytes(count * self.sdu_bytes))
+        data = loopback.number(noise, self.sdu_bytes, self.sent, self._awaited)
         self.sent += count
         return Sdus(data, (self.sdu_bytes,) * count)
 
