@@ -1,15 +1,12 @@
 """OFDM modulation and demodulation. Each symbol passes through the FFT while it is in cache."""
 
+from complex_ops cimport multiply, scale
 from libc.string cimport memcpy, memset
 from pyfftw cimport FFTW
 
 import numpy as np
 import pyfftw
 
-
-cdef extern from "complex_ops.h" nogil:
-    void multiply(const void *a, const void *b, void *out, int n)
-    void scale(const void *a, float gain, void *out, int n)
 
 cdef enum:
     SAMPLE = 8  # bytes

@@ -1,0 +1,6 @@
+from sdrss.arrays import Complex, Floats
+
+TAPS: int
+
+def smooth(pilots: Complex, weights: Floats, out: Complex) -> None: ...
+def interpolate(smoothed: Complex, weights: Floats, first: int, last: int, out: Complex) -> None: ...

@@ -1,0 +1,31 @@
+"""The physical control format indicator channel (36.211 6.7, 36.212 5.3.4)."""
+
+import numpy as np
+
+from sdrss.arrays import Bytes, Complex
+from sdrss.phy.common.gold import gold_labels
+from sdrss.phy.lte.cell import Cell
+from sdrss.phy.lte.downlink.control_region import pcfich_elements
+from sdrss.phy.lte.downlink.precoding import Elements, Observation, soft_bits
+
+_BITS = (np.arange(32) % 3 != np.arange(3)[:, None]).reshape(3, 16, 2)  # Table 5.3.4-1
+_LABELS = (2 * _BITS[..., 0] + _BITS[..., 1]).astype(np.uint8)
+_SIGNS = 1 - 2 * _BITS.transpose(0, 2, 1).reshape(3, 32).astype(np.int32)
+
+
+def indicator_c_init(cell: Cell, tti: int) -> int:
+    """The scrambling of the PCFICH and of the PHICH."""
+    return (tti % 10 + 1) * (2 * cell.pci + 1) * 2**9 + cell.pci
+
+
+class Pcfich:
+    def __init__(self, cell: Cell) -> None:
+        self._elements = Elements.common(cell, pcfich_elements(cell))
+        self._scrambling: list[Bytes] = [gold_labels(indicator_c_init(cell, n), 2, 16) for n in range(10)]
+
+    def put(self, grid: Complex, tti: int, cfi: int) -> None:
+        self._elements.put_qpsk(grid, _LABELS[cfi - 1], self._scrambling[tti % 10])
+
+    def read(self, seen: Observation, tti: int) -> int:
+        llrs = soft_bits(self._elements.equalise(seen)[0], 2, self._scrambling[tti % 10])
+        return int((_SIGNS @ llrs.ravel()).argmax()) + 1

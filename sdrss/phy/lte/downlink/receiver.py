@@ -1,0 +1,56 @@
+"""Reads the channels of a downlink subframe whose timing is known."""
+
+from collections.abc import Iterable, Sequence
+
+from sdrss.arrays import Complex
+from sdrss.phy.lte.cell import Cell
+from sdrss.phy.lte.downlink.control_region import control_symbols
+from sdrss.phy.lte.downlink.estimation import ChannelEstimator
+from sdrss.phy.lte.downlink.pbch import Mib, Pbch
+from sdrss.phy.lte.downlink.pcfich import Pcfich
+from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, Pdcch
+from sdrss.phy.lte.downlink.pdsch import Pdsch, PdschFormat
+from sdrss.phy.lte.downlink.phich import Phich, PhichResource
+from sdrss.phy.lte.ofdm import Ofdm
+from sdrss.phy.lte.transport import SoftBuffer
+
+
+class DownlinkReceiver:
+    """`load` a subframe, then ask for its channels."""
+
+    def __init__(self, cell: Cell, antennas: int) -> None:
+        self.cell = cell
+        self.estimator = ChannelEstimator(cell, antennas)
+        self._ofdm = Ofdm(cell)
+        self._grid = self._ofdm.new_grid(antennas)
+        self._pbch, self._pcfich, self._phich = Pbch(cell), Pcfich(cell), Phich(cell)
+        self._pdcch, self._pdsch = Pdcch(cell), Pdsch(cell)
+
+    def load(self, samples: Complex, tti: int) -> None:
+        """`samples` is (antennas, samples of a subframe), and `tti` has a downlink."""
+        self._tti = tti
+        self._ofdm.demodulate(samples, self._grid, self.cell.downlink_symbols(tti))
+        self._seen = self.estimator.observe(self._grid, tti, symbols=1)
+        self._estimated = 1
+        self.cfi = self._pcfich.read(self._seen, tti)
+        self.cces = self._pdcch.cces(tti, self.cfi)
+
+    def mib(self) -> Mib | None:
+        self._estimate(self.cell.symbols)
+        return self._pbch.read(self._seen)
+
+    def phich(self, resource: PhichResource) -> bool:
+        return self._phich.read(self._seen, self._tti, resource)
+
+    def pdcch(self, rnti: int, trials: Iterable[tuple[Candidate, int]]) -> list[ControlMessage]:
+        self._estimate(control_symbols(self.cell, self.cfi))
+        return self._pdcch.search(self._seen, self._tti, self.cfi, rnti, trials)
+
+    def pdsch(self, form: PdschFormat, buffers: Sequence[SoftBuffer | None]) -> list[bytes | None]:
+        self._estimate(self.cell.downlink_symbols(self._tti))
+        return self._pdsch.read(self._seen, self._tti, self.cfi, form, buffers)
+
+    def _estimate(self, symbols: int) -> None:
+        if symbols > self._estimated:
+            self.estimator.extend(self._estimated, symbols)
+            self._estimated = symbols
