@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
 
 # The dashes from U+2010 on come with names that are copied out of the standards' documents.
@@ -10,14 +11,14 @@ _SEPARATORS = re.compile(r"[\s_\-\u2010-\u2015]+")
 
 def fold(name: str) -> str:
     """The form in which names are compared: no case, and one separator for space, - and _."""
-    return _SEPARATORS.sub("-", name.strip().casefold())
+    return _SEPARATORS.sub("-", unicodedata.normalize("NFKC", name).strip().casefold())
 
 
 def nearest(name: str, known: Iterable[str]) -> list[str]:
     """Up to three known names: those that hold the given one whole, then those that look most like it."""
     wanted = fold(name)[:100]
     by_folded = {fold(each): each for each in known}
-    holding = [each for each in by_folded if f"-{wanted}-" in f"-{each}-"]
+    holding = [each for each in by_folded if wanted and re.search(rf"\b{re.escape(wanted)}\b", each)]
     found = dict.fromkeys(holding + difflib.get_close_matches(wanted, by_folded))
     return [by_folded[each] for each in found][:3]
 

@@ -90,10 +90,7 @@ class _Draft:
 
 
 def _is_file(target: FilePath) -> bool:
-    if not isinstance(target, str) or os.sep in target or target.lower().endswith((".yaml", ".yml", ".json")):
-        return True
-    # A file that happens to have a test's name does not hide the test.
-    return not target.lower().startswith("lte") and os.path.isfile(target)  # noqa: PTH113 (Path raises on long names)
+    return not isinstance(target, str) or os.sep in target or target.lower().endswith((".yaml", ".yml", ".json"))
 
 
 def _settle(plan_draft: _Draft, bench_file: FilePath | None, overrides: Overrides) -> tuple[Settings, Places]:

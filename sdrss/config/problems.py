@@ -82,11 +82,12 @@ def _advice(key: Key, model: type[Section], other: type[Section]) -> str:
     if name in theirs:
         return f"It belongs in a {other.__name__.lower()} file."
     siblings = _section(model, key[:-1]).model_fields
-    leaf = str(key[-1])
-    near = [dotted((*key[:-1], each)) for each in names.nearest(leaf, siblings)]
-    misplaced = [each for each in ours + theirs if f".{names.fold(each)}".endswith(f".{names.fold(leaf)}")]
-    if matches := misplaced or near or names.nearest(name, ours + theirs):
-        return f"Did you mean {names.one_of(dict.fromkeys(matches))}?"
+    known = dict.fromkeys([*(dotted((*key[:-1], each)) for each in siblings), *ours, *theirs])
+    # Comparing last parts finds a key that is in the wrong section, as well as one that is misspelt.
+    leaves = {each: each.rpartition(".")[2] for each in known}
+    near = names.nearest(str(key[-1]), leaves.values())
+    if matches := [each for leaf in near for each in known if leaves[each] == leaf]:
+        return f"Did you mean {names.one_of(matches)}?"
     return f"Use {names.one_of(siblings)}."
 
 
