@@ -14,6 +14,7 @@ from sdrss.phy.lte.cell import Cell
 
 FALSE_ALARM = 1e-3  # a tenth of what 36.141 8.3.1 allows
 MAX_ANTENNAS = 4
+SIDELOBE = 1 / 8  # a delay's first sidelobe is 1/20 of its peak, and those of the two slots can add
 _DYNAMIC_RANGE = 1e6
 
 

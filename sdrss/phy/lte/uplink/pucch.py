@@ -16,7 +16,7 @@ from sdrss.phy.lte.uplink.reed_muller import check_payload, to_bits, to_messages
 
 _CACHED_LAYOUTS = 1024
 _DELAY_BINS = 12 * BINS_PER_SHIFT  # in one useful symbol length
-_SIDELOBE = 1 / 8  # over 12 subcarriers the first sidelobe is 1/20 of its peak, and the two slots' can add
+_SIGNS = np.array([1, -1], np.complex64)
 
 
 class PucchTransmitter:
@@ -34,7 +34,7 @@ class PucchTransmitter:
         messages = to_messages(pucch.bits, len(layout.codes))
         for slot, prb in enumerate(layout.prbs):
             word = sum(code.item(messages[i], slot) << 1 + i * code_bits for i, code in enumerate(layout.codes))
-            signs = np.where(word >> np.arange(terms) & 1, np.complex64(-1), np.complex64(1))
+            signs = _SIGNS.take(word >> np.arange(terms) & 1)
             elements = (signs @ layout.waveforms[slot].reshape(terms, -1)).reshape(symbols, 12)
             grid[0, slot * symbols : (slot + 1) * symbols, 12 * prb : 12 * prb + 12] = elements
 
@@ -53,8 +53,9 @@ class PucchReceiver:
         self._layout = lru_cache(_CACHED_LAYOUTS)(partial(pucch_layout, cell, config, rnti))
         self._profile = np.empty(_DELAY_BINS, np.float32)
         # A delay looks like a cyclic shift, so the search stops short of the next resource that has the same cover.
-        # In format 3 no other has.
-        self._spacing_bins = {"1": config.delta_shift * BINS_PER_SHIFT, "2": BINS_PER_SHIFT, "3": _DELAY_BINS // 2}
+        # In format 3 no other has. In a mixed resource block, format 2 begins two shifts from format 1.
+        format_1_shifts = min(config.delta_shift, 2) if config.n_cs_1 else config.delta_shift
+        self._spacing_bins = {"1": format_1_shifts * BINS_PER_SHIFT, "2": BINS_PER_SHIFT, "3": _DELAY_BINS // 2}
         earliest, latest = (int(delay * _DELAY_BINS) for delay in detection.delay_range_symbols(cell))
         self._delay_bins = {
             family: range(max(earliest, -spacing // 2), min(latest + 1, spacing))
@@ -89,4 +90,4 @@ class PucchReceiver:
         step = 1 if profile[delay + 1] > profile[delay] else -1
         while profile[delay + step] > profile[delay] and abs(delay) < spacing_bins:
             delay += step
-        return abs(delay) == spacing_bins or profile[delay] < _SIDELOBE * max(profile)
+        return abs(delay) == spacing_bins or profile[delay] < detection.SIDELOBE * max(profile)

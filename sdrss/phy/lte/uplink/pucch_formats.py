@@ -144,7 +144,7 @@ class _Slot:
         """The scrambled weights of this slot's `count` modulation symbols: (count, 2 bits)."""
         c_init = ((self.n_s // 2 + 1) * (2 * self.cell.pci + 1) << 16) + self.rnti
         scrambling = gold_bits(c_init, 4 * count).reshape(2, count, 2)[self.n_s % 2]
-        return np.where(scrambling, -_QPSK_WEIGHTS, _QPSK_WEIGHTS)
+        return np.asarray(np.where(scrambling, -_QPSK_WEIGHTS, _QPSK_WEIGHTS))
 
     def silence(self, coded_bits: int) -> Waveforms:
         return np.zeros((1 + coded_bits, self.cell.slot_symbols, 12), np.complex128)

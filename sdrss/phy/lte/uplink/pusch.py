@@ -151,6 +151,8 @@ class PuschReceiver:
             despreader.input,
             self._sinr,
         )
+        # Far above what the modulation needs every LLR would clip, and a fast channel's few errors would look certain.
+        np.minimum(self._sinr, 2 * (2**grant.qm - 1), out=self._sinr)
         symbols = layout.coding.symbols
         equalised = self._equalised[: 3 * symbols].reshape(3, symbols)
         llrs = self._llrs[: grant.qm * symbols].reshape(grant.qm, symbols)

@@ -15,6 +15,9 @@ from sdrss.phy.lte.uplink import reed_muller
 _BETA_OFFSET_EIGHTHS = (16, 20, 25, 32, 40, 50, 64, 80, 101, 127, 160, 248, 400, 640, 1008, 8)
 _BUNDLING_SCRAMBLING = np.array([[1, 1, 1, 1], [1, 0, 1, 0], [1, 1, 0, 0], [1, 0, 0, 1]])  # Table 5.2.2.6-A
 _COLUMNS = {False: np.array([2, 3, 8, 9]), True: np.array([1, 2, 6, 7])}  # Table 5.2.2.8-2, by extended CP
+# What one bit may count against HARQ-ACK. The field lies at the end of the SC-FDMA symbol, where a late or early
+# arrival spoils a few modulation symbols outright without lowering their LLRs.
+_MOST_AGAINST = 4.0
 
 
 def ack_symbols(payload_bits: int, beta_offset_index: int, initial_symbols: int, code_block_bits: int) -> int:
@@ -35,6 +38,7 @@ class AckField:
         columns = cell.symbols - 2
         i = np.arange(q_prime)
         self._places = len(scrambling) - columns * (1 + i // 4) + _COLUMNS[cell.extended_cp][3 * i % 4]
+        self._llr_places = (self._places[:, None] + len(scrambling) * np.arange(qm)).ravel()
         self._bit_values = 1 << np.arange(qm)[::-1]
         self._shares = reed_muller.share(shape.payload_bits)
         if shape.payload_bits <= 2:
@@ -53,8 +57,8 @@ class AckField:
 
     def take(self, llrs: Llrs, false_alarm: float) -> tuple[int, ...] | None:
         """The bits, or None if the symbols look more like data. Either way their LLRs are erased for the decoder."""
-        own = (llrs[:, self._places].T / np.float32(LLR_SCALE)).ravel()
-        llrs[:, self._places] = 0
+        own = llrs.take(self._llr_places) / LLR_SCALE
+        llrs.put(self._llr_places, 0)
         if self._shape.payload_bits <= 2:
             messages = [int((self._repetitions @ own).argmin())]
         else:
@@ -65,7 +69,8 @@ class AckField:
         # averages 1, so it passes 1 / false_alarm no more often than false_alarm (Markov's inequality). A field too
         # short to give that much evidence must still be heard: it needs half of the most that it can give.
         most = (len(own) - self._shape.payload_bits) * math.log(2)
-        evidence = most - np.logaddexp(0, np.where(self._coded_bits(messages), own, -own)).sum()
+        against = np.minimum(np.where(self._coded_bits(messages), own, -own), _MOST_AGAINST)
+        evidence = most - np.log1p(np.exp(against)).sum()
         if evidence < min(-math.log(false_alarm), most / 2):
             return None
         return reed_muller.to_bits(messages, self._shape.payload_bits)
@@ -80,12 +85,12 @@ class AckField:
         """Tables 5.2.2.6-1 and -2. A placeholder takes the value that scrambling turns into what 36.211 5.3.1 asks."""
         o_0, o_1 = message & 1, message >> 1
         block = [o_0] if self._shape.payload_bits == 1 else [o_0, o_1, o_0 ^ o_1]
-        k = np.arange(len(scrambling) * self._shape.payload_bits)
+        k = np.arange(2 * len(scrambling))
         coded = np.array(block)[k % len(block)]
-        if self._shape.n_bundled:
+        if self._shape.n_bundled:  # this makes y an ordinary bit
             coded ^= _BUNDLING_SCRAMBLING[(self._shape.n_bundled - 1) % 4, k // len(block) % 4]
+        elif self._shape.payload_bits == 1:
+            coded[1::2] ^= scrambling[:, 0] ^ scrambling[:, 1]  # y
         bits = scrambling ^ np.uint8(1)  # x
-        bits[:, : self._shape.payload_bits] = coded.reshape(len(bits), -1)
-        if self._shape.payload_bits == 1:
-            bits[:, 1] = bits[:, 0] ^ scrambling[:, 0] ^ scrambling[:, 1]  # y
+        bits[:, :2] = coded.reshape(-1, 2)
         return bits.ravel()
