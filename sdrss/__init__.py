@@ -1,1 +1,79 @@
-"""sdrss: a system simulator for 3GPP conformance tests on software-defined radios."""
+"""A system simulator for 3GPP conformance tests.
+
+The names here are the whole public API, and later releases keep them working. Every submodule is internal.
+"""
+
+import os
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from sdrss import catalog, config
+from sdrss.errors import BenchError, SdrssError, SettingsError
+from sdrss.procedures import description, waveform
+from sdrss.procedures.running import Run
+from sdrss.procedures.setup import resolve
+from sdrss.procedures.sustained_rate import Progress
+from sdrss.report.result import Result, load_result
+
+__all__ = [
+    "BenchError",
+    "Progress",
+    "Result",
+    "SdrssError",
+    "SettingsError",
+    "describe",
+    "generate",
+    "list_channels",
+    "list_tests",
+    "load_result",
+    "run",
+]
+__version__ = version("sdrss")
+
+
+def run(
+    test: str | os.PathLike[str],
+    *,
+    frames: int | None = None,
+    seed: int | None = None,
+    snr_db: float | None = None,
+    bench: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Runs a test, given by name or as a plan file. Without a `bench` file it is against the virtual UE.
+
+    `settings` maps keys such as "cell.pci" to values, which win over both files. With `out`, that folder gets
+    result.json, even if the run is interrupted or the bench fails. `progress` is called once in each frame.
+    """
+    overrides = config.with_options(settings or {}, frames, seed, snr_db)
+    return Run(resolve(config.load(test, bench, overrides))).execute(None if out is None else Path(out), progress)
+
+
+def generate(
+    channel: str,
+    out: str | os.PathLike[str],
+    *,
+    frames: int | None = None,
+    seed: int | None = None,
+    snr_db: float | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> Path:
+    """Writes a reference channel, by default one frame, as `out`.sigmf-data and .sigmf-meta. Returns the latter."""
+    return waveform.generate(channel, Path(out), config.with_options(settings or {}, frames, seed, snr_db))
+
+
+def describe(name: str | os.PathLike[str], *, settings: Mapping[str, object] | None = None) -> dict[str, Any]:
+    """A test, a plan file or a channel, resolved: the document of `sdrss show --json`."""
+    return description.describe(name, settings or {})
+
+
+def list_tests() -> list[str]:
+    return [test.name for test in catalog.tests()]
+
+
+def list_channels() -> list[str]:
+    return [channel.name for channel in catalog.channels()]

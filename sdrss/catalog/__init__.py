@@ -2,7 +2,7 @@
 
 from sdrss.catalog.categories import DlCategory, UeCategory, dl_categories, ue_categories, ue_category
 from sdrss.catalog.points import HarqFeedback, TestPoint, channel_test, clauses, is_clause, test, tests
-from sdrss.catalog.reference_channels import Allocation, Channel, channel, channels
+from sdrss.catalog.reference_channels import Allocation, Channel, channel, channels, is_channel
 from sdrss.catalog.selection import BandwidthCombination, select
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "channels",
     "clauses",
     "dl_categories",
+    "is_channel",
     "is_clause",
     "select",
     "test",

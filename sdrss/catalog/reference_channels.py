@@ -42,6 +42,10 @@ def channel(name: str) -> Channel:
     return found
 
 
+def is_channel(name: str) -> bool:
+    return names.fold(name) in _by_name() or names.fold(name) in _ALIASES
+
+
 def channels() -> tuple[Channel, ...]:
     return tuple(_by_name().values())
 

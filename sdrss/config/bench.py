@@ -44,6 +44,11 @@ class Radio(Section):
                 raise ConflictError(key, f"{endpoint} is used twice; each channel and direction needs its own.")
         return downlink, uplink
 
+    def by_carrier(self, carriers: int, ports: int) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
+        """The endpoints in use: each carrier's downlink ports, and the one antenna of the PCell's uplink."""
+        downlink, uplink = self.endpoints(carriers * ports)
+        return [downlink[i : i + ports] for i in range(0, len(downlink), ports)], [uplink[:1]]
+
 
 def _first(key: str, given: tuple[str, ...] | None, channels: int, first_port: int) -> tuple[str, ...]:
     if given is None:

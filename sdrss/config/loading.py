@@ -18,7 +18,7 @@ from sdrss.config.resolution import Effective, effective
 from sdrss.config.values import FORMAT, Section, as_number
 from sdrss.errors import SettingsError
 
-Overrides = Iterable[str] | Mapping[str, object]
+Overrides = Iterable[str | tuple[str, object]] | Mapping[str, object]
 FilePath = str | os.PathLike[str]
 S = TypeVar("S", bound=Section)
 
@@ -36,9 +36,9 @@ def load(target: FilePath, bench: FilePath | None = None, overrides: Overrides =
     """Checked settings, or a SettingsError that names the file, line and key.
 
     `target` is a test's name or a plan file. `overrides` win over both files, later ones over earlier ones:
-    either KEY=VALUE strings with YAML values, or a mapping from dotted keys to Python values.
+    KEY=VALUE strings with YAML values, or dotted keys with Python values, as pairs or a mapping.
     """
-    plan_draft = _Draft(*reading.read_file(Path(target))) if _is_file(target) else _Draft({"test": target})
+    plan_draft = _Draft(*reading.read_file(Path(target))) if is_file(target) else _Draft({"test": target})
     settings, places = _settle(plan_draft, bench, overrides)
     with _conflicts_located(places):
         _check_radio(settings.bench, effective(settings.plan))
@@ -52,6 +52,14 @@ def load_channel(name: str, bench: FilePath | None = None, overrides: Overrides 
         in_force = effective(settings.plan, catalog.channel_test(settings.plan.test))
         _check_radio(settings.bench, in_force)
     return settings, in_force
+
+
+def with_options(
+    overrides: Overrides, frames: int | None = None, seed: int | None = None, snr_db: float | None = None
+) -> list[tuple[str, object]]:
+    """Adds the keys that have options of their own, which win."""
+    options = {"frames": frames, "seed": seed, "propagation.snr_db": snr_db}
+    return [*_pairs(overrides), *((key, value) for key, value in options.items() if value is not None)]
 
 
 @dataclass
@@ -89,7 +97,8 @@ class _Draft:
             return None
 
 
-def _is_file(target: FilePath) -> bool:
+def is_file(target: FilePath) -> bool:
+    """Whether it means a plan file rather than a name."""
     return not isinstance(target, str) or os.sep in target or target.lower().endswith((".yaml", ".yml", ".json"))
 
 
@@ -113,6 +122,9 @@ def _pairs(overrides: Overrides) -> Iterator[tuple[str, object]]:
         yield from overrides.items()
         return
     for each in [overrides] if isinstance(overrides, str) else overrides:
+        if isinstance(each, tuple):
+            yield each
+            continue
         key, equals, value = each.partition("=")
         if not equals or not key.strip():
             raise SettingsError(f"{each!r} is not KEY=VALUE, such as cell.pci=1.")

@@ -48,9 +48,9 @@ class Ue(Section):
 
 
 class Uplink(Section):
-    grants: Annotated[Grants, choice(*get_args(Grants))] = "alternate"
+    grants: Annotated[Grants, choice(*get_args(Grants))] | None = None
     prbs: Annotated[int, whole(1, 96)] | None = None
-    mcs: Annotated[int, whole(0, 20)] = 10  # above 20 is 64QAM, which most categories lack
+    mcs: Annotated[int, whole(0, 20)] | None = None  # above 20 is 64QAM, which most categories lack
 
 
 class Procedure(Section):

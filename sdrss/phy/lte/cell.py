@@ -31,6 +31,10 @@ class Cell:
     phich_resource: Fraction = Fraction(1, 6)  # N_g
     p_b: int = 0
 
+    @property
+    def bandwidth_mhz(self) -> float:
+        return next(mhz for mhz, n_rb in N_RB_BY_BANDWIDTH_MHZ.items() if n_rb == self.n_rb)
+
     @cached_property
     def fft_size(self) -> int:
         return _FFT_SIZE_BY_N_RB[self.n_rb]

@@ -3,6 +3,8 @@
 from sdrss.phy.lte import tables
 from sdrss.phy.lte.cell import Cell
 
+LAST_PUSCH_MCS = 28  # the three above it ask for redundancy versions 1 to 3
+
 _TBS = tables.read("tbs")
 
 
@@ -34,7 +36,9 @@ def implicit_mcs(qm: int, qam256: bool) -> int:
     return (_PDSCH_256QAM if qam256 else _PDSCH).index((qm, None))
 
 
-def pusch_format(mcs: int, n_prb: int) -> tuple[int, int] | None:
-    """Q_m and the block size, or None for the MCSs 29 to 31, which ask for redundancy versions 1 to 3."""
+def pusch_format(mcs: int, n_prb: int) -> tuple[int, int]:
+    """Q_m and the block size."""
     qm, i_tbs = _PUSCH[mcs]
-    return None if i_tbs is None else (qm, tb_bits(i_tbs, n_prb))
+    if i_tbs is None:
+        raise ValueError(f"MCS {mcs} asks for redundancy version {mcs - LAST_PUSCH_MCS} and gives no block size")
+    return qm, tb_bits(i_tbs, n_prb)

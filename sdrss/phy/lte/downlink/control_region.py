@@ -53,7 +53,6 @@ def phich_elements(cell: Cell, subframe: int) -> Indices:
     return _groups(cell, 0)[_phich_groups(cell, subframe)]
 
 
-
 def cce_elements(cell: Cell, subframe: int, cfi: int) -> Indices:
     """The elements of CCE 0, then of CCE 1, and so on."""
     taken = [*_pcfich_groups(cell), *_phich_groups(cell, subframe).ravel()]

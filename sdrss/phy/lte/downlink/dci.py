@@ -123,7 +123,9 @@ class DciCodec:
             blocks = tuple(None if fields._replace(ndi=0) == DISABLED else fields for fields in both)
         if not any(blocks):
             return None
-        return DownlinkDci(name, prbs, values["harq_process"], blocks, values["tpc"], values["dai"], values.get("swap", 0))
+        return DownlinkDci(
+            name, prbs, values["harq_process"], blocks, values["tpc"], values["dai"], values.get("swap", 0)
+        )
 
     def _join(self, name: Format, values: dict[str, int]) -> tuple[int, int]:
         payload, padding = 0, self.sizes[name]

@@ -1,0 +1,34 @@
+# `make demo` and `make test` do all their own set-up. They need Python 3.11 or later and a C compiler.
+PYTHON ?= python3
+BIN := .venv/bin
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard cython_ext/*.* cython_ext/include/*)
+
+.PHONY: demo test lint install clean
+
+demo: install
+	$(BIN)/sdrss run lte-8.7.5.2.2-5
+
+test: lint
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/cython-lint cython_ext/*.pyx cython_ext/*.pxd
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+
+install: .venv/installed
+
+.venv/installed: $(BUILD_INPUTS)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/dev-installed: .venv/installed
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"], sep="\n")' > $@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
+	touch $@
+
+clean:
+	rm -rf .venv build *.egg-info sdrss/_kernels/*.so

@@ -1,0 +1,3 @@
+from sdrss.cli import main
+
+main()

@@ -1,0 +1,93 @@
+"""Times the signal path on one core. docs/performance.md gives the method and the figures."""
+
+import time
+from collections.abc import Callable, Iterable
+from statistics import median
+from typing import TypeVar
+
+import numpy as np
+import pyfftw
+
+from sdrss import config
+from sdrss.arrays import Complex
+from sdrss.channel.path import Path, static_matrix
+from sdrss.config.plan import VirtualUe
+from sdrss.errors import SdrssError
+from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
+from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
+from sdrss.phy.lte.transport import Coding, SoftBuffer
+from sdrss.procedures.waveform import plans
+from sdrss.signalling.connection import preconfigured
+from sdrss.ue.downlink import Downlink
+from sdrss.ue.faults import HarqFaults
+
+T = TypeVar("T")
+
+CHANNEL = "R.31-4 FDD"
+_WARM_UP = 20  # subframes, in which every table is built
+
+
+def measure(frames: int) -> dict[str, float]:
+    """Median microseconds."""
+    rounds = _WARM_UP + 10 * frames
+    downlink_us, ue_us = _subframes(rounds)
+    return {
+        "lte_downlink_subframe_us": downlink_us,
+        "lte_ue_subframe_us": ue_us,
+        "turbo_iteration_us": _turbo_iteration(rounds),
+        "fft_floor_us": _fft_floor(rounds),
+    }
+
+
+def _median_us(work: Callable[[T], object], inputs: Iterable[T]) -> float:
+    """Making the inputs is not timed."""
+    times = []
+    for each in inputs:
+        start = time.perf_counter()
+        work(each)
+        times.append(time.perf_counter() - start)
+    return round(1e6 * median(times[_WARM_UP:]), 1)
+
+
+def _subframes(rounds: int) -> tuple[float, float]:
+    settings, in_force = config.load_channel(CHANNEL)
+    connection = preconfigured(settings.plan, in_force)
+    cell, seed = connection.pcell, np.random.SeedSequence(0)
+    transmitter, receiver = DownlinkTransmitter(cell), DownlinkReceiver(cell, cell.ports)
+    ue = Downlink(connection, 0, receiver, HarqFaults(VirtualUe()))
+    path = Path(cell.sample_rate_hz, static_matrix(cell.ports))
+    samples = np.empty((cell.ports, cell.subframe_samples), np.complex64)
+
+    def send(plan: SubframePlan) -> SubframePlan:
+        transmitter.render(plan, samples)
+        return plan
+
+    def receive(sent: tuple[SubframePlan, Complex]) -> None:
+        plan, received = sent
+        receiver.load(received, plan.tti)
+        if ue.receive(plan.tti).blocks != plan.pdsch[0][1]:
+            raise SdrssError("The receiver lost a block, so its time would mean nothing.")
+
+    downlink_us = _median_us(send, plans(connection, in_force.test, seed, rounds))
+    arrivals = ((send(plan), path.apply(samples)) for plan in plans(connection, in_force.test, seed, rounds))
+    return downlink_us, _median_us(receive, arrivals)
+
+
+def _turbo_iteration(rounds: int) -> float:
+    """One code block of 6144 bits. It is noise, so no CRC stops the decoder early."""
+    coding, buffer, iterations = Coding(tb_bits=6120, qm=2, symbols=9222, rv=0), SoftBuffer(), 8
+    llrs = np.random.default_rng(0).integers(-30, 31, (coding.qm, coding.symbols), np.int16)
+
+    def decode(_: int) -> None:
+        buffer.clear()
+        buffer.decode(llrs, coding, iterations)
+
+    return round(_median_us(decode, range(rounds)) / iterations, 2)
+
+
+def _fft_floor(rounds: int) -> float:
+    """The 28 transforms of 2048 points that a subframe cannot do without."""
+    bins, samples = (pyfftw.empty_aligned((28, 2048), np.complex64) for _ in range(2))
+    transform = pyfftw.FFTW(bins, samples, direction="FFTW_BACKWARD")
+    bins[:] = 1
+    return _median_us(lambda _: transform.execute(), range(rounds))

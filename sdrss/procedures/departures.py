@@ -1,0 +1,68 @@
+"""Where a run departs from the test as specified, and what else a reader of its result should know."""
+
+from sdrss.config import Plan
+from sdrss.procedures.setup import Setup
+
+_SPECIFIED = Plan(test="as specified")  # the defaults are the standard's values
+
+
+def deviations(setup: Setup) -> list[str]:
+    plan, in_force, test = setup.settings.plan, setup.in_force, setup.in_force.test
+    own_tdd_config = next((each.tdd_config for each in test.channels if each.tdd_config is not None), None)
+    found = []
+    if plan.frames < _SPECIFIED.frames:
+        found.append(f"frames is {plan.frames}; the test specifies at least {_SPECIFIED.frames}.")
+    wait_ms, least_ms = plan.procedure.activation_wait_ms, _SPECIFIED.procedure.activation_wait_ms
+    if len(test.channels) > 1 and wait_ms < least_ms:
+        found.append(f"procedure.activation_wait_ms is {wait_ms}; the test specifies at least {least_ms}.")
+    given_and_specified = {
+        "procedure.drain_ms": (plan.procedure.drain_ms, _SPECIFIED.procedure.drain_ms),
+        "cell.pci": (plan.cell.pci, _SPECIFIED.cell.pci),
+        "cell.phich_resource": (plan.cell.phich_resource, _SPECIFIED.cell.phich_resource),
+        "cell.p_b": (in_force.p_b, test.p_b),
+        "cell.tdd_config": (in_force.tdd_config, own_tdd_config),
+        "cell.special_subframe": (in_force.special_subframe, test.special_subframe),
+        "ue.transmission_mode": (in_force.transmission_mode, test.transmission_mode),
+        "ue.p_a_db": (in_force.p_a_db, test.p_a_db),
+        "ue.soft_buffer": (plan.ue.soft_buffer, _SPECIFIED.ue.soft_buffer),
+        "ue.harq_feedback": (in_force.harq_feedback, test.harq_feedback or in_force.harq_feedback),
+    }
+    found += [
+        f"{key} is {given}; the test specifies {specified}."
+        for key, (given, specified) in given_and_specified.items()
+        if given != specified
+    ]
+    return found + _propagation(setup) + _virtual_ue(plan)
+
+
+def notes(setup: Setup) -> list[str]:
+    uplink = setup.uplink
+    found = [
+        *setup.in_force.test.notes,
+        f"The uplink stands in for the test's reference channel, which is not available: {uplink.n_prb} PRBs at MCS "
+        f"{uplink.mcs}, in {'every uplink subframe' if uplink.always else 'half of the uplink subframes'}.",
+        "The UE starts out connected, with its test loop closed: there is no attach.",
+    ]
+    if setup.settings.bench.radio.driver == "loopback":
+        found.append("The UE is sdrss's virtual UE: the verdict is not about any device.")
+    return found
+
+
+def _propagation(setup: Setup) -> list[str]:
+    given = setup.settings.bench.propagation
+    found = [
+        f"Noise is added to the {direction} at an SNR of {snr_db:g} dB; the test specifies none."
+        for direction, snr_db in (("downlink", given.snr_db), ("uplink", given.uplink_snr_db))
+        if snr_db is not None
+    ]
+    if given.matrix != "static" and setup.in_force.ports > 1:
+        found.append(f"propagation.matrix is {given.matrix}; the test specifies the static channel of Annex B.1.")
+    if given.frequency_offset_hz:
+        found.append(f"propagation.frequency_offset_hz is {given.frequency_offset_hz:g}; the test specifies none.")
+    return found
+
+
+def _virtual_ue(plan: Plan) -> list[str]:
+    faults = plan.virtual_ue.faults.model_dump(exclude_defaults=True)
+    found = [f"virtual_ue.faults.{key} is {str(value).lower()}." for key, value in faults.items()]
+    return found if plan.virtual_ue.harq_combining else [*found, "virtual_ue.harq_combining is false."]

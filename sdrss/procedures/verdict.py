@@ -1,0 +1,75 @@
+"""From the counters to the verdict (36.521-1 8.7.5.2.2.4.2, steps 11 to 13)."""
+
+from dataclasses import dataclass
+
+from sdrss.catalog import TestPoint
+from sdrss.report.result import Verdict
+
+
+@dataclass(frozen=True)
+class Measurement:
+    complete: bool
+    measured_ms: int
+    dl_newtx: int
+    dl_retx: int
+    dl_pdcp: int
+    ul_pdcp: int
+    unmatched_sdus: int
+    acks: int
+    false_acks: int
+    stalled_blocks: int
+    delivered_bits: int
+
+    @property
+    def new_percent(self) -> float | None:
+        """The TB success rate of 36.521-1."""
+        return self.percent(self.dl_newtx)
+
+    @property
+    def correct_percent(self) -> float | None:
+        """The TB success rate of 36.101."""
+        return self.percent(self.acks)
+
+    @property
+    def sdu_loss(self) -> int | None:
+        """B. Until the drain has ended, SDUs that are on their way would count as lost."""
+        return self.dl_pdcp - self.ul_pdcp if self.complete else None
+
+    @property
+    def throughput_mbps(self) -> float:
+        return self.delivered_bits / self.measured_ms / 1000 if self.measured_ms else 0.0
+
+    def successes(self, test: TestPoint) -> int:
+        return self.dl_newtx if test.success_rate == "new" else self.acks
+
+    def percent(self, blocks: int) -> float | None:
+        return 100 * blocks / (self.dl_newtx + self.dl_retx) if self.dl_newtx else None
+
+
+def judge(test: TestPoint, measured: Measurement) -> tuple[Verdict, list[str]]:
+    """The verdict on a complete run, and the reasons for any but a pass."""
+    successes, limit = measured.successes(test), test.limit_percent
+    a = measured.percent(successes) or 0.0
+    failures = []
+    if a < limit:
+        failures.append(f"The TB success rate A is {_below(a, limit)} %, below the limit of {limit:g} %.")
+    if measured.sdu_loss:
+        altered = f"; {measured.unmatched_sdus} came back altered" if measured.unmatched_sdus else ""
+        failures.append(f"The PDCP SDU loss B is {measured.sdu_loss} of {measured.dl_pdcp}, and must be 0{altered}.")
+
+    # RLC can repair what HARQ wrongly acknowledged, and a full RLC window leaves blocks empty. Neither shows in A or B.
+    doubts = []
+    proven = measured.percent(max(successes - measured.false_acks - measured.stalled_blocks, 0)) or 0.0
+    if proven < limit <= a:
+        causes = {
+            "were acknowledged and then reported missing by RLC": measured.false_acks,
+            "carried no new SDUs, as the UE's RLC status left the window full": measured.stalled_blocks,
+        }
+        listed = " and ".join(f"{count} blocks {cause}" for cause, count in causes.items() if count)
+        doubts.append(f"{listed}. Without them A is {_below(proven, limit)} %, below the limit of {limit:g} %.")
+    return "fail" if failures else "inconclusive" if doubts else "pass", failures + doubts
+
+
+def _below(value: float, limit: float) -> str:
+    """With enough decimals not to look like the limit."""
+    return next((text for digits in range(1, 12) if float(text := f"{value:.{digits}f}") < limit), repr(value))

@@ -1,0 +1,64 @@
+"""A reference channel as a waveform: what the simulator would send to a UE that acknowledges everything."""
+
+import zlib
+from collections.abc import Iterator
+from pathlib import Path as FilePath
+
+import numpy as np
+
+from sdrss import config
+from sdrss.arrays import Complex
+from sdrss.catalog import TestPoint
+from sdrss.channel.path import Path, noise_power
+from sdrss.errors import SettingsError
+from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
+from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.radio.stream import AMPLITUDE
+from sdrss.report import recording
+from sdrss.signalling.connection import Connection, preconfigured
+from sdrss.simulator.downlink import DownlinkScheduler
+from sdrss.simulator.engine import LEAD
+from sdrss.simulator.harq import Block
+
+
+def plans(connection: Connection, test: TestPoint, seed: np.random.SeedSequence, ttis: int) -> Iterator[SubframePlan]:
+    """The subframes of a lone carrier, with random blocks."""
+    random = np.random.default_rng(seed)
+    scheduler = DownlinkScheduler(connection, test, lambda _, __, bits: Block(bits, None, random.bytes(bits // 8)))
+    scheduler.signalling_only = False
+    for tti in range(ttis):
+        scheduler.settle(tti - LEAD, [(Ack.ACK,) * len(each.blocks) for each in scheduler.assignments(tti - LEAD)])
+        yield scheduler.plan(tti)[0]
+
+
+def generate(channel: str, base: FilePath, overrides: list[tuple[str, object]]) -> FilePath:
+    """The signal at the antenna ports, from subframe 0 of frame 0."""
+    settings, in_force = config.load_channel(channel, None, [("frames", 1), *overrides])
+    plan, propagation = settings.plan, settings.bench.propagation
+    if propagation.delay_samples:
+        raise SettingsError("propagation.delay_samples: a waveform starts with subframe 0; leave the key out.")
+    connection = preconfigured(plan, in_force)
+    cell = connection.pcell
+    payload_seed, ocng_seed, noise_seed = np.random.SeedSequence(plan.seed or 0).spawn(3)
+    transmitter = DownlinkTransmitter(cell, ocng_seed, AMPLITUDE)
+    noise = noise_power(AMPLITUDE, propagation.snr_db)
+    path = Path(cell.sample_rate_hz, None, propagation.frequency_offset_hz, noise, noise_seed)
+
+    def subframes() -> Iterator[tuple[Complex, list[recording.Fields]]]:
+        samples = np.empty((cell.ports, cell.subframe_samples), np.complex64)
+        for each in plans(connection, in_force.test, payload_seed, 10 * plan.frames):
+            transmitter.render(each, samples)
+            yield path.apply(samples), _annotations(each)
+
+    fields = {"channel": plan.test, "settings": settings.model_dump(mode="json", exclude_defaults=True)}
+    fields |= {"pci": cell.pci, "rnti": connection.rnti, "transmission_mode": connection.transmission_mode}
+    return recording.write(base, cell.sample_rate_hz, cell.ports, fields, subframes())
+
+
+def _annotations(plan: SubframePlan) -> list[recording.Fields]:
+    frame, subframe = divmod(plan.tti, 10)
+    return [
+        {"frame": frame, "subframe": subframe, "codeword": q, "tb_bits": 8 * len(block), "crc32": zlib.crc32(block)}
+        for _, blocks in plan.pdsch
+        for q, block in enumerate(blocks)
+    ]

@@ -1,0 +1,135 @@
+"""The result of a run, as result.json holds it. docs/results.md describes each field."""
+
+import json
+import os
+from itertools import count
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from sdrss.errors import SettingsError
+
+FORMAT = 1
+FILE_NAME = "result.json"
+
+Verdict = Literal["pass", "fail", "inconclusive"]
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="allow")  # a field that a later release adds is kept
+
+
+class Counters(_Record):
+    dl_newtx: int
+    dl_retx: int
+    dl_pdcp: int
+    ul_pdcp: int
+
+
+class CarrierCounters(_Record):
+    channel: str
+    ack: int
+    nack: int
+    dtx: int
+
+
+class FeedbackCounters(_Record):
+    pucch: int
+    pusch: int
+
+
+class UplinkCounters(_Record):
+    received: int
+    retransmitted: int
+    abandoned: int
+
+
+class RadioCounters(_Record):
+    late: int
+    underflows: int
+    overflows: int
+    clipped: int
+
+
+class Result(_Record):
+    """What a run measured and concluded. Its attributes are the fields of result.json."""
+
+    format: int = FORMAT
+    test: str
+    verdict: Verdict | None
+    reasons: list[str]
+    deviations: list[str]
+    notes: list[str]
+    complete: bool
+    seed: int
+    frames: int
+    air_seconds: float
+    wall_seconds: float
+    throughput_mbps: float
+    counters: Counters
+    tb_success_percent: float | None
+    tb_success_limit_percent: float
+    tb_new_percent: float | None
+    tb_correct_percent: float | None
+    pdcp_sdu_loss: int | None
+    unmatched_sdus: int
+    false_acks: int
+    stalled_blocks: int
+    carriers: list[CarrierCounters]
+    feedback: FeedbackCounters
+    uplink: UplinkCounters
+    radio: RadioCounters
+    started: str
+    sdrss_version: str
+    settings: dict[str, Any]
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=2)
+
+
+def prepare_folder(folder: Path) -> None:
+    """Makes sure before a run that its result can be saved."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = _draft(folder)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise SettingsError(f"Results cannot be saved in {folder}: {cause}.") from None
+
+
+def save(result: Result, folder: Path) -> None:
+    """The file appears whole or not at all. An earlier result there moves to result.1.json, then .2 and so on."""
+    path, draft = folder / FILE_NAME, _draft(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    draft.write_text(result.to_json() + "\n", encoding="utf-8")
+    if path.exists():
+        path.rename(next(old for n in count(1) if not (old := folder / f"result.{n}.json").exists()))
+    draft.replace(path)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Reads a result.json, or the folder that holds one."""
+    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    try:
+        fields = json.loads(file.read_bytes())
+    except OSError as error:
+        raise SettingsError(f"{file}: {error.strerror}.") from None
+    except ValueError as error:
+        raise SettingsError(f"{file} is not JSON: {error}.") from None
+    version = fields.get("format") if isinstance(fields, dict) else None
+    if isinstance(version, int) and version > FORMAT:
+        raise SettingsError(f"{file} has format {version}, and this sdrss reads up to {FORMAT}; upgrade sdrss.")
+    if version != FORMAT:
+        raise SettingsError(f"{file} is not a result of sdrss: it names no format.")
+    try:
+        return Result.model_validate(fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise SettingsError(f"{file}: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+
+
+def _draft(folder: Path) -> Path:
+    return folder / f".{FILE_NAME}.{os.getpid()}"

@@ -1,0 +1,71 @@
+"""A reference channel on a cell: what each subframe carries, derived from its PRBs and MCS."""
+
+from dataclasses import dataclass
+
+from sdrss.catalog import Channel
+from sdrss.phy.lte import mcs as mcs_tables
+from sdrss.phy.lte.cell import Cell
+from sdrss.phy.lte.downlink.dci import DownlinkFormat
+from sdrss.phy.lte.downlink.pdsch import resource_elements
+from sdrss.phy.lte.transport import segmentation
+from sdrss.signalling.connection import Connection, data_subframes
+
+CFI = 1  # 36.521-1 A.3.9, note 1
+
+_ORDINARY_SUBFRAME = 9  # every channel has it, and it holds no broadcast
+_SIGNALLING_PRBS, _SIGNALLING_MCS = 4, 2
+
+
+@dataclass(frozen=True, slots=True)
+class Slot:
+    """The room that one subframe has for the UE. Sizes are per codeword."""
+
+    dci_format: DownlinkFormat
+    prbs: tuple[int, ...]
+    mcs: int
+    qam256: bool  # which table the MCS belongs to
+    codewords: int
+    qm: int
+    tb_bits: int
+    channel_bits: int
+
+    @property
+    def code_blocks(self) -> int:
+        return segmentation(self.tb_bits)[0]
+
+
+class ReferenceChannel:
+    def __init__(self, channel: Channel, connection: Connection, carrier: int) -> None:
+        cell = connection.cells[carrier]
+        self.name = channel.name
+        self.sdus_per_block = channel.sdus_per_block
+        self.codewords = channel.layers if connection.transmission_mode == 3 else 1
+        self.slots: dict[int, Slot] = {}
+        self.signalling_slots: dict[int, Slot] = {}  # small and robust, for the time before the measurement
+        for n in data_subframes(channel, cell):
+            own = channel.subframes.get(n, channel.subframes[_ORDINARY_SUBFRAME])
+            self.slots[n] = _slot(cell, n, connection.dci_format, own.prbs, own.mcs, channel.qam256, self.codewords)
+            edge = tuple(range(cell.n_rb - _SIGNALLING_PRBS, cell.n_rb))
+            self.signalling_slots[n] = _slot(cell, n, "1A", edge, _SIGNALLING_MCS, False, 1)
+
+    @property
+    def codeword_mbps(self) -> float:
+        return sum(slot.tb_bits for slot in self.slots.values()) / 10_000
+
+    @property
+    def peak_tb_bits(self) -> int:
+        return max(slot.tb_bits for slot in self.slots.values())
+
+
+def reference_channels(channels: tuple[Channel, ...], connection: Connection) -> list[ReferenceChannel]:
+    return [ReferenceChannel(channel, connection, carrier) for carrier, channel in enumerate(channels)]
+
+
+def _slot(
+    cell: Cell, subframe: int, dci_format: DownlinkFormat, prbs: tuple[int, ...], mcs: int, qam256: bool, codewords: int
+) -> Slot:
+    qm, tb_bits = mcs_tables.pdsch_format(cell, subframe, mcs, len(prbs), qam256)
+    if tb_bits is None:
+        raise ValueError(f"MCS {mcs} gives no block size")
+    channel_bits = qm * len(resource_elements(cell, subframe, CFI, prbs))
+    return Slot(dci_format, prbs, mcs, qam256, codewords, qm, tb_bits, channel_bits)
