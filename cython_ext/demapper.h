@@ -18,6 +18,7 @@ typedef struct {
 INLINE int16_t quantise(float llr)
 {
     const float rounder = 0x1.8p23f; /* adding it leaves no room for a fraction */
+    llr = llr == llr ? llr : 0; /* a NaN is no evidence */
     llr = llr < LLR_LIMIT ? llr : LLR_LIMIT;
     llr = llr > -LLR_LIMIT ? llr : -LLR_LIMIT;
     return (int16_t)(int32_t)(llr + rounder - rounder);

@@ -29,6 +29,8 @@ cdef class Transform:
     def __init__(self, int size, int subcarriers, cp_samples, bint skip_dc, bint half_shift, int early_samples):
         if not 0 < subcarriers < size or subcarriers % 2 or not 0 <= early_samples <= min(cp_samples):
             raise ValueError("the subcarriers must fit in the FFT, and the window in the cyclic prefix")
+        if max(cp_samples) > size:
+            raise ValueError("a cyclic prefix cannot be longer than its symbol")
         self.size, self.subcarriers, self.first_upper = size, subcarriers, skip_dc
         self.half_shift, self.early_samples = half_shift, early_samples
         self.cp_samples, self.longest_cp = np.array(cp_samples, np.intc), max(cp_samples)

@@ -31,6 +31,7 @@ cdef extern from "turbo_decoder.h" nogil:
     int turbo_decode(const trellis_t *code, const int16_t *channel, int half_iterations, uint8_t *out)
 
 cdef enum:
+    MIN_K = 40
     MIN_ROWS = 64  # shorter windows lose too much at their edges
 
 cdef enum:  # what is known of a code block
@@ -43,8 +44,20 @@ crc_init(&crc24a, CRC24A, 24)
 crc_init(&crc24b, CRC24B, 24)
 
 
+def _all_below(table, limit):
+    return 0 <= np.min(table) and np.max(table) < limit
+
+
 def _as_byte_indices(lanes):
     return (2 * lanes[..., None] + (0, 1)).astype(np.uint8, order="C").ravel()
+
+
+cdef bint needs_clipping(const int16_t *llrs, Py_ssize_t n) noexcept nogil:
+    cdef int16_t lowest = 0, highest = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        lowest, highest = min(lowest, llrs[i]), max(highest, llrs[i])
+    return lowest < -MAX_CHANNEL or highest > MAX_CHANNEL
 
 
 cdef class TurboDecoder:
@@ -62,11 +75,13 @@ cdef class TurboDecoder:
 
     def __init__(self, interleaver, selection, int qm, labels):
         cdef int k = len(interleaver), c = len(labels), windows = LANES
-        if k > LANES * MAX_ROWS or k % 8 or np.max(selection) >= 3 * (k + 4) or np.min(selection) < 0:
-            raise ValueError("the tables do not describe a turbo code block")
         while windows > 1 and (k % windows or k // windows < MIN_ROWS):
             windows //= 2
         cdef int rows = k // windows
+        if k < MIN_K or k % 8 or rows > MAX_ROWS or min(labels) < 0:
+            raise ValueError("the sizes are not those of turbo code blocks")
+        if not (_all_below(interleaver, k) and _all_below(selection, 3 * (k + 4))):
+            raise ValueError("the tables point outside the code block")
         self.labels, self.symbols = np.array(labels, np.intc), sum(labels)
         self.payload_bytes = k // 8 - (3 if c > 1 else 0)
         self.soft_size, self.block_bytes = (3 * rows + 1) * LANES, c * self.payload_bytes
@@ -114,15 +129,16 @@ cdef class TurboDecoder:
         cdef uint8_t decided[MAX_BYTES]
         cdef size_t soft_bytes = self.soft_size * sizeof(int16_t)
         cdef int r, taken, start = 0, spent = 0
-        cdef bint whole = True
+        cdef bint whole = True, add
         with nogil:
+            add = self.repeats or needs_clipping(&llrs[0, 0], llrs.shape[0] * llrs.shape[1])
             for r in range(c):
                 if states[r] != DECODED:
                     if states[r] == HELD:
                         memcpy(soft, &held[r, 0], soft_bytes)
                     else:
                         memset(soft, 0, soft_bytes)
-                    self.gather(&llrs[0, start], self.symbols, self.labels[r], self.repeats or states[r] == HELD, soft)
+                    self.gather(&llrs[0, start], self.symbols, self.labels[r], add or states[r] == HELD, soft)
                     taken = turbo_decode(&self.code, soft, 2 * iterations, decided)
                     if taken:
                         memcpy(&out[r * self.payload_bytes], decided, self.payload_bytes)

@@ -22,6 +22,9 @@ cdef extern from "turbo_encoder.h" nogil:
     void encoder_init()
     void encode_blocks(const encoding_t *job)
 
+cdef enum:
+    MIN_K = 40
+
 encoder_init()
 
 
@@ -38,8 +41,10 @@ cdef class TurboEncoder:
 
     def __init__(self, interleaver, selection, int qm, labels):
         cdef int k = len(interleaver), c = len(labels)
-        if k > MAX_K or k % 8 or not 1 <= qm <= 8 or np.max(selection) >= 3 * (k + 4) or np.min(selection) < 0:
-            raise ValueError("the tables do not describe a turbo code block")
+        if not MIN_K <= k <= MAX_K or k % 8 or not 1 <= qm <= 8 or min(labels) < 0:
+            raise ValueError("the sizes are not those of turbo code blocks")
+        if any([np.min(table) < 0 or np.max(table) >= n for table, n in ((interleaver, k), (selection, 3 * (k + 4)))]):
+            raise ValueError("the tables point outside the code block")
         self.job.k, self.job.c, self.job.qm = k, c, qm
         self.job.block_bytes = c * (k // 8 - (3 if c > 1 else 0)) - 3
         self.job.labels, self.job.extra = min(labels), max(labels) - min(labels)

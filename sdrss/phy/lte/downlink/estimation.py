@@ -1,7 +1,7 @@
 """What the CRS tell a receiver: the channel, the noise, and its own errors in time and frequency."""
 
 from functools import cache, lru_cache
-from math import log10, pi
+from math import isfinite, log10, pi
 
 import numpy as np
 
@@ -65,6 +65,8 @@ class ChannelEstimator:
         """The estimate covers the first `symbols`; `extend` adds the others."""
         index, conjugates, pilot_symbols = self._layouts[tti % 10]
         pilots = grid.reshape(len(grid), -1).take(index, axis=1)
+        if not isfinite(_mean_power(pilots)):  # a broken subframe must not poison the loops that track the cell
+            pilots[:] = 0
         pilots *= conjugates
         noise = self._measure(pilots)
 
