@@ -20,6 +20,8 @@ _PUSCH = _rows((2, range(11)), (4, range(10, 20)), (6, range(19, 27)))  # Table 
 
 
 def tb_bits(i_tbs: int, n_prb: int) -> int:
+    if not 1 <= n_prb <= len(_TBS):
+        raise ValueError(f"block sizes are for 1 to {len(_TBS)} PRBs, not {n_prb}")
     return _TBS[n_prb - 1][i_tbs]
 
 

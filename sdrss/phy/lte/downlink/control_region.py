@@ -20,6 +20,11 @@ def control_symbols(cell: Cell, cfi: int) -> int:
     return cfi + (cell.n_rb <= 10)
 
 
+def allowed_cfis(cell: Cell, subframe: int) -> range:
+    """Table 6.7-1: in TDD the PSS takes the third symbol of subframes 1 and 6."""
+    return range(1, 3 - (cell.n_rb <= 10)) if cell.tdd and subframe % 5 == 1 else range(1, 4)
+
+
 def phich_units(cell: Cell) -> int:
     """The mapping units that hold N_PHICH^group groups: one group to each, or two with the extended prefix."""
     return ceil(cell.phich_resource * cell.n_rb / 8)

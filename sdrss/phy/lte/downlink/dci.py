@@ -81,10 +81,14 @@ class DciCodec:
     def pack(self, dci: DownlinkDci | UplinkDci) -> tuple[int, int]:
         """The payload and its size."""
         if isinstance(dci, UplinkDci):
+            if not self._has_uplink:
+                raise ValueError("format 0 needs a carrier with an uplink")
             return self._join("0", dci._asdict() | {"riv": allocation.to_riv(self._n_rb, dci.rb_start, dci.n_prb)})
         values = {"downlink": 1, "harq_process": dci.harq_process, "tpc": dci.tpc, "dai": dci.dai, "swap": dci.swap}
         values["mcs"], values["ndi"], values["rv"] = dci.blocks[0] or DISABLED
         if dci.format == "2A":
+            if any(fields and (fields.mcs, fields.rv) == (DISABLED.mcs, DISABLED.rv) for fields in dci.blocks):
+                raise ValueError("format 2A cannot signal MCS 0 with RV 1, which disables the block")
             values["mcs2"], values["ndi2"], values["rv2"] = dci.blocks[1] or DISABLED
         if dci.format != "1A":
             values["bitmap"] = allocation.to_bitmap(self._n_rb, dci.prbs)

@@ -45,7 +45,10 @@ class Phich:
     def _lay_out(self, subframe: int, resource: PhichResource) -> tuple[Elements, Bytes]:
         n = self._spreading
         unit, half = divmod(resource.group, 4 // n)
-        index = phich_elements(self._cell, subframe)[unit, :, half * n : (half + 1) * n].ravel()
+        units = phich_elements(self._cell, subframe)
+        if not (0 <= unit < len(units) and 0 <= resource.sequence < 2 * n):
+            raise ValueError(f"subframe {subframe} has no {resource}")
+        index = units[unit, :, half * n : (half + 1) * n].ravel()
         imaginary, row = divmod(resource.sequence, n)  # Table 6.9.1-2 is a Hadamard matrix, then j times it
         negative = np.tile([(row & i).bit_count() % 2 for i in range(n)], 3)
         negative ^= gold_bits(indicator_c_init(self._cell, subframe), 3 * n)

@@ -34,6 +34,8 @@ class FoundCell:
 
 def find_cell(samples: Complex, sample_rate_hz: int) -> FoundCell | None:
     """The strongest cell in (antennas, SEARCH_MS of samples), within half a subcarrier of the centre."""
+    if samples.shape[1] < SEARCH_MS * sample_rate_hz // 1000:
+        raise ValueError(f"cell search needs {SEARCH_MS} ms, not {1000 * samples.shape[1] / sample_rate_hz:g} ms")
     narrow = _decimate(samples, sample_rate_hz)
     n_id_2, pss_start = _find_pss(narrow)
     offset_hz = _pss_frequency(narrow, n_id_2, pss_start)
@@ -108,7 +110,7 @@ def _find_sss(narrow: Complex, n_id_2: int, pss_start: int) -> tuple[Cell, int]:
 
 def _prefix_frequency(narrow: Complex, cell: Cell, frame_start: int) -> float:
     """From the turn between each cyclic prefix and its original, in the subframes that always have a downlink."""
-    turn = 0j
+    turn = np.complex128()
     for start in range(frame_start % _HALF_FRAME, narrow.shape[1] - _SUBFRAME + 1, _HALF_FRAME):
         for symbol, cp in enumerate(cell.cp_samples):
             body = start + _body_start(cell, 0, symbol)

@@ -9,6 +9,7 @@ from sdrss._kernels import precoding
 from sdrss.arrays import Complex, Indices
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import crs, sync
+from sdrss.phy.lte.downlink.control_region import allowed_cfis
 from sdrss.phy.lte.downlink.pbch import Pbch
 from sdrss.phy.lte.downlink.pcfich import Pcfich
 from sdrss.phy.lte.downlink.pdcch import ControlMessage, Pdcch
@@ -46,12 +47,16 @@ class DownlinkTransmitter:
 
     def render(self, plan: SubframePlan, out: Complex) -> None:
         """`out` is (ports, samples of a subframe)."""
+        if plan.pdsch and not self.cell.can_carry_pdsch(plan.tti):
+            raise ValueError(f"subframe {plan.tti % 10} cannot carry a PDSCH")
         if self.cell.has_downlink(plan.tti):
             self._fill(plan)
         self._ofdm.modulate(self._grid, out, self.cell.downlink_symbols(plan.tti), self._gain)
 
     def _fill(self, plan: SubframePlan) -> None:
         grid, tti, cfi = self._grid, plan.tti, plan.cfi
+        if cfi not in (allowed := allowed_cfis(self.cell, tti % 10)):
+            raise ValueError(f"subframe {tti % 10} allows a CFI of 1 to {allowed[-1]}, not {cfi}")
         for form, blocks in plan.pdsch:
             self._pdsch.put(grid, tti, cfi, form, blocks)
         if plan.ocng_db is not None and self.cell.can_carry_pdsch(tti):
