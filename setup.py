@@ -10,7 +10,8 @@ from setuptools import Extension, setup
 KERNELS = Path("cython_ext")
 
 # No fused multiply-add and no fast-math: the AVX2 and the portable paths must give the same bits.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
+# Python's own flags include -fwrapv, which keeps loops with int indices from being vectorised.
+FLAGS = ["-O3", "-g0", "-fno-wrapv", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"]
 
 
 def extension(pyx: Path) -> Extension:

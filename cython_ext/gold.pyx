@@ -22,11 +22,11 @@ def fill(uint32_t c_init, int qm, uint8_t[::1] out):
         raise ValueError("a label has 1 to 8 bits and c_init has 31")
     cdef uint32_t x1 = 1, x2 = c_init
     cdef uint64_t pending = 0
-    cdef int count = 0, bit
+    cdef int count = 0, bit, _
     cdef uint8_t label
     cdef Py_ssize_t i
     with nogil:
-        for i in range(N_C // STEP):
+        for _ in range(N_C // STEP):
             advance(&x1, &x2)
         for i in range(out.shape[0]):
             if count < qm:

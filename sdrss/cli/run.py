@@ -98,7 +98,7 @@ def _figures(now: Progress) -> str:
 
 
 def _print_result(result: Result, path: Path | None) -> None:
-    counters = result.counters
+    counters, limit = result.counters, result.tb_success_limit_percent
     verdict = str(result.verdict)
     common.console.print(f"\n{result.test}: {verdict.upper()}", style=_STYLES[verdict])
     print(*(f"  {reason}\n" for reason in result.reasons), sep="")
@@ -106,7 +106,7 @@ def _print_result(result: Result, path: Path | None) -> None:
         loss = "not measured" if result.pdcp_sdu_loss is None else result.pdcp_sdu_loss
         common.print_fields(
             {
-                "TB success rate A": f"{result.tb_success_percent:.2f} %  (limit {result.tb_success_limit_percent:g} %)",
+                "TB success rate A": f"{result.tb_success_percent:.2f} %  (limit {limit:g} %)",
                 "PDCP SDU loss B": f"{loss}  ({counters.dl_pdcp} sent, {counters.ul_pdcp} returned)",
                 "Transport blocks": f"{counters.dl_newtx} new, {counters.dl_retx} retransmitted",
                 "Throughput": f"{result.throughput_mbps:.1f} Mbit/s",

@@ -20,7 +20,7 @@ def describe(name: str | os.PathLike[str], overrides: config.Overrides) -> dict[
         return _channel(ReferenceChannel(in_force.test.channels[0], connection, 0), connection, 0)
     if isinstance(name, str) and not config.is_file(name) and not name.lower().startswith("lte"):
         known = [each.name for each in catalog.channels()] + [each.name for each in catalog.tests()]
-        raise SettingsError(names.unknown("test or channel", name, known))
+        raise SettingsError(names.unknown("channel", name, known))
     return _test(resolve(config.load(name, None, overrides)))
 
 

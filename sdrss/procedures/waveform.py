@@ -50,8 +50,13 @@ def generate(channel: str, base: FilePath, overrides: list[tuple[str, object]]) 
             transmitter.render(each, samples)
             yield path.apply(samples), _annotations(each)
 
-    fields = {"channel": plan.test, "settings": settings.model_dump(mode="json", exclude_defaults=True)}
-    fields |= {"pci": cell.pci, "rnti": connection.rnti, "transmission_mode": connection.transmission_mode}
+    fields = {
+        "channel": plan.test,
+        "pci": cell.pci,
+        "rnti": connection.rnti,
+        "transmission_mode": connection.transmission_mode,
+        "settings": settings.model_dump(mode="json", exclude_defaults=True),
+    }
     return recording.write(base, cell.sample_rate_hz, cell.ports, fields, subframes())
 
 

@@ -34,7 +34,7 @@ class _Outlet:
 
     def write(self, samples: Complex) -> None:
         if not self.queue and self._requested():
-            self.socket.send(samples)
+            self.socket.send(samples.data)
         else:
             self.queue.append(samples.tobytes())
             self.serve()
@@ -110,7 +110,7 @@ class ZmqRadio:
                     inlets.append(_Inlet(self._socket(zmq.DEALER, endpoint), endpoint))
         except zmq.ZMQError as error:
             self.close()
-            raise BenchError(f"Cannot open {endpoint}: {zmq.strerror(error.errno)}.") from None
+            raise BenchError(f"Cannot open {endpoint}: {zmq.strerror(error.errno or 0)}.") from None
 
     def __enter__(self) -> Self:
         return self

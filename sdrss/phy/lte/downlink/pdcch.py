@@ -90,7 +90,7 @@ class Pdcch:
                 if decoded.mask == rnti:
                     hits.append((decoded.agreement, ControlMessage(rnti, decoded.payload, payload_bits, candidate)))
 
-        # A PDCCH also decodes at other levels, and a part of it now and then meets the CRC by chance: the best fit wins.
+        # A PDCCH also decodes at other levels, and a part of it may meet the CRC by chance: the best fit wins.
         found, taken = [], 0
         for _, message in sorted(hits, reverse=True):
             if not taken & message.candidate.mask:
