@@ -1,0 +1,155 @@
+"""Runs each kernel that has two builds, at lengths on both sides of its vectors and chunks."""
+
+import hashlib
+import pickle
+import sys
+
+import numpy as np
+import pyfftw
+
+from sdrss._kernels import air, demapper, dmrs_filter, equaliser, estimator, ofdm, precoding, pucch, pusch
+from sdrss.phy.lte import convolutional, transport, turbo
+from sdrss.phy.lte.transport import Coding
+
+LENGTHS = (0, 1, 2, 7, 8, 9, 31, 33, 119, 120, 121, 255, 257, 513, 1031)
+
+
+def floats(rng, *shape):
+    return rng.standard_normal(shape, np.float32)
+
+
+def complexes(rng, *shape):
+    return floats(rng, *shape[:-1], 2 * shape[-1]).view(np.complex64)
+
+
+def run_air(rng):
+    for n in LENGTHS:
+        out = complexes(rng, 3, n)
+        air.mix(complexes(rng, 3, 2), complexes(rng, 2, n), out)
+        air.rotate(out, 0.3, -0.0123)
+        yield out
+
+
+def run_convolutional(rng):
+    for payload_bits in (1, 19, 24, 51, 112):
+        for symbols in (0, 1, 36, 71, 960):
+            for limit in (1, 32767):  # the first is full of ties
+                llrs = rng.integers(-limit, limit + 1, (2, symbols + 3), np.int16)
+                yield convolutional.decode(llrs, 3, symbols, payload_bits)
+
+
+def run_demapper(rng):
+    for n in LENGTHS:
+        for qm in (2, 4, 6, 8):
+            equalised, out = floats(rng, 3, n), np.empty((qm, n), np.int16)
+            equalised[2] = 10 * equalised[2] ** 2
+            equalised.flat[5::13] = rng.choice([np.nan, np.inf, -np.inf, 0, 1e38, 1e-42], len(equalised.flat[5::13]))
+            demapper.demap(equalised, qm, rng.integers(256, size=n, dtype=np.uint8), out)
+            yield out
+
+
+def run_dmrs_filter(rng):
+    for n in (2, 12, 36, 300):
+        values, rotated, parts = complexes(rng, 2, 3, 2 * n), complexes(rng, 2, 3, 2 * n), complexes(rng, 2, 3, 2 * n)
+        power = floats(rng, 2 * n)
+        dmrs_filter.rotate(values, n, 0.1, rotated)
+        dmrs_filter.total_power(values, power)
+        yield dmrs_filter.smooth(values, 0.1, parts), rotated, power, parts
+
+
+def run_equaliser(rng):
+    for n in LENGTHS:
+        for scheme, (ports, layers) in enumerate([(1, 1), (2, 1), (2, 2)]):
+            for antennas, index in [(1, rng.permutation(1040)[:n]), (3, np.arange(1040 - n, 1040))]:
+                grid, channel = complexes(rng, antennas, 2, 520), complexes(rng, antennas, ports, 2, 520)
+                out = np.empty((layers, 3, n), np.float32)
+                equaliser.equalise(grid, channel, 0.1, scheme, index.astype(np.int32), 1 + floats(rng, n) ** 2, out)
+                yield out
+
+
+def run_estimator(rng):
+    for count, rows in [(0, 1), (1, 1), (3, 2), (12, 3), (31, 4), (220, 4)]:
+        smoothed, out = complexes(rng, 1, 2, rows, 6 * count), complexes(rng, 1, 2, 14, 6 * count)
+        estimator.smooth(complexes(rng, 1, 2, rows, count), floats(rng, 2, estimator.TAPS, 12 * count), smoothed)
+        estimator.interpolate(smoothed, floats(rng, 14, rows), 1, 14, out)
+        yield smoothed, out
+
+
+def run_ofdm(rng):
+    for size, subcarriers, cp_samples in [(16, 2, (0, 16)), (16, 14, (3, 1)), (128, 74, (10, 9))]:
+        for uplink in (False, True):
+            transform = ofdm.Transform(size, subcarriers, cp_samples, not uplink, uplink, min(cp_samples))
+            grid, samples = complexes(rng, 3, 2, subcarriers), complexes(rng, 3, 2 * size + sum(cp_samples))
+            transform.modulate(grid, samples, 2, 0.3)
+            transform.demodulate(samples, grid, 2)
+            yield samples, grid
+
+
+def run_precoding(rng):
+    """Only its check of the indices has two builds."""
+    for n in LENGTHS[1:]:
+        for last in (-1, 0, 1039, 1040):
+            grid, index = complexes(rng, 1, 2, 520), np.append(rng.permutation(1040)[: n - 1], last).astype(np.int32)
+            try:
+                precoding.add(grid, index, complexes(rng, 1, n))
+            except ValueError:
+                yield "refused"
+            yield grid
+
+
+def run_pucch(rng):
+    for antennas, slot_symbols, bits, codes in [(1, 7, 2, 1), (3, 6, 11, 1), (4, 7, 24, 2)]:
+        grid, waveforms = complexes(rng, antennas, 2 * slot_symbols, 72), complexes(rng, 2, 1 + bits, slot_symbols, 12)
+        words = tuple(rng.integers(2 ** (bits // codes), size=(37, 2), dtype=np.uint32) for _ in range(codes))
+        profile = floats(rng, 12 * pucch.BINS_PER_SHIFT)
+        yield pucch.match(grid, 0, 5, antennas == 3, waveforms, words, range(-4, 7), profile), profile
+
+
+def run_pusch(rng):
+    for antennas, n in [(1, 12), (2, 36), (3, 60), (4, 1200)]:
+        grid, out, sinr = complexes(rng, antennas, 14, n + 12), complexes(rng, 12, n), floats(rng, 12)
+        pusch.equalise(grid, 12, 3, complexes(rng, 2, antennas, n), 0.2, 0.1, out, sinr)
+        yield out, sinr
+
+
+def encoded(rng, coding):
+    labels = np.empty(coding.symbols, np.uint8)
+    transport.encode(rng.bytes(coding.tb_bits // 8), coding, labels)
+    return labels
+
+
+def run_turbo_encoder(rng):
+    for i, tb_bits in enumerate([*range(16, 300, 8), 1000, 6120, 6200, 97896, 149776]):  # every remainder of the CRC
+        yield encoded(rng, Coding(tb_bits, 2 + i % 4 * 2, tb_bits // 3 + 1, i % 4))
+    for n in LENGTHS:
+        yield encoded(rng, Coding(12960, 6, n, 2, n_ir=20000))
+
+
+def run_turbo_decoder(rng):
+    """From hopeless to clean, and from faint to saturated. The count of half-iterations shows any difference."""
+    for tb_bits in (16, 104, 112, 232, 480, 504, 984, 1000, 1032, 2024, 6120, 6200):
+        for level, deviation in [(2, 1), (12, 1.1), (12, 1.5), (500, 0.9), (30000, 0.1), (30000, 1), (1, 1e5)]:
+            c, k = turbo.segmentation(tb_bits)
+            coding, buffer = Coding(tb_bits, 2, c * k + 5, 0), transport.SoftBuffer()
+            signs = 1 - 2 * (encoded(rng, coding) >> np.array([[1], [0]]) & 1)
+            for _ in range(2):
+                llrs = np.clip(np.rint(level * rng.normal(signs, deviation)), -32768, 32767).astype(np.int16)
+                yield buffer.decode(llrs, coding), buffer.half_iterations
+
+
+KERNELS = {name.removeprefix("run_"): run for name, run in globals().items() if name.startswith("run_")}
+
+
+def digest(result):
+    if isinstance(result, tuple):
+        return tuple(map(digest, result))
+    return hashlib.sha1(result.tobytes()).hexdigest() if isinstance(result, np.ndarray) else repr(result)
+
+
+def digests():
+    return {name: [digest(result) for result in run(np.random.default_rng(1))] for name, run in KERNELS.items()}
+
+
+if __name__ == "__main__":
+    pyfftw.import_wisdom(pickle.load(sys.stdin.buffer))  # plans chosen by timing would round differently
+    pickle.dump(digests(), sys.stdout.buffer)

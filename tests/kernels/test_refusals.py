@@ -1,0 +1,184 @@
+"""Kernels run without bounds checks, so each must refuse what does not fit before it starts."""
+
+import numpy as np
+import pytest
+
+from sdrss._kernels import (
+    air,
+    convolutional,
+    demapper,
+    dmrs_filter,
+    equaliser,
+    estimator,
+    gold,
+    precoding,
+    pucch,
+    pusch,
+)
+from sdrss._kernels.ofdm import Transform
+from sdrss._kernels.turbo_decoder import TurboDecoder
+from sdrss._kernels.turbo_encoder import TurboEncoder
+from sdrss.phy.lte import turbo
+
+
+def maker(dtype):
+    return lambda *shape: np.zeros(shape, dtype)
+
+
+complexes, floats, octets, llrs, indices = map(maker, (np.complex64, np.float32, np.uint8, np.int16, np.int32))
+
+
+def with_word(kernel, codewords):
+    def call(grid, index, gains, labels, scrambling):
+        kernel(grid, index, gains, *[(complexes(4), labels, scrambling)] * codewords)
+
+    return call
+
+
+TRANSFORM = Transform(16, 12, (2, 2), True, False, 0)
+CODE = (turbo.interleaver(40), turbo.selection(40, 0, None), 2, (70,))
+DECODER = TurboDecoder(*CODE)
+MAPPING = [indices(6), floats(6), octets(6), octets(6)]
+
+# Good calls. After each come the (argument, axis) that may have any length; any other change of shape must be refused.
+CALLS = {
+    "air.mix": (air.mix, [complexes(3, 2), complexes(2, 5), complexes(3, 5)], []),
+    "convolutional.decode": (convolutional.decode, [llrs(2, 9), 2, 7, indices(24)], [(0, 1)]),
+    "convolutional.encode": (convolutional.encode, [octets(2), indices(48), octets(9)], [(0, 0), (2, 0)]),
+    "demapper.demap": (demapper.demap, [floats(3, 5), 4, octets(5), llrs(4, 5)], []),
+    "dmrs_filter.rotate": (dmrs_filter.rotate, [complexes(2, 2, 6), 6, 0.1, complexes(2, 2, 6)], [(0, 2), (3, 2)]),
+    "dmrs_filter.smooth": (dmrs_filter.smooth, [complexes(2, 2, 24), 0.1, complexes(2, 2, 24)], []),
+    "dmrs_filter.total_power": (dmrs_filter.total_power, [complexes(2, 2, 6), floats(6)], [(0, 0), (0, 1)]),
+    "equaliser.equalise": (
+        equaliser.equalise,
+        [complexes(2, 3, 4), complexes(2, 2, 3, 4), 0.1, 2, indices(6), floats(6), floats(2, 3, 6)],
+        [],
+    ),
+    "estimator.smooth": (estimator.smooth, [complexes(2, 2, 4, 3), floats(2, 7, 36), complexes(2, 2, 4, 18)], []),
+    "estimator.interpolate": (
+        estimator.interpolate,
+        [complexes(2, 2, 4, 6), floats(14, 4), 0, 14, complexes(2, 2, 14, 6)],
+        [(1, 0), (4, 2)],
+    ),
+    "ofdm.modulate": (TRANSFORM.modulate, [complexes(2, 2, 12), complexes(2, 36), 2, 1.0], []),
+    "ofdm.demodulate": (TRANSFORM.demodulate, [complexes(2, 36), complexes(2, 2, 12), 2], []),
+    "precoding.add": (precoding.add, [complexes(2, 3, 4), indices(6), complexes(2, 6)], [(0, 1), (0, 2)]),
+    **{
+        f"precoding.{kernel.__name__}": (with_word(kernel, words), [complexes(ports, 3, 4), *MAPPING], [(0, 1), (0, 2)])
+        for kernel, ports, words in [
+            (precoding.single_port, 1, 1),
+            (precoding.transmit_diversity, 2, 1),
+            (precoding.large_delay_cdd, 2, 2),
+        ]
+    },
+    "pucch.match": (
+        pucch.match,
+        [complexes(2, 14, 72), 0, 5, False, complexes(2, 3, 7, 12), (np.zeros((4, 2), "u4"),), range(3), floats(72)],
+        [(0, 0), (0, 2), (4, 1)],
+    ),
+    "pusch.equalise": (
+        pusch.equalise,
+        [complexes(2, 14, 24), 12, 3, complexes(2, 2, 12), 0.0, 0.1, complexes(12, 12), floats(12)],
+        [(0, 1), (0, 2)],
+    ),
+    "pusch.deinterleave": (pusch.deinterleave, [complexes(3, 4), floats(3), floats(3, 12)], []),
+    "turbo_encoder.encode": (TurboEncoder(*CODE).encode, [octets(2), octets(70)], []),
+    "turbo_decoder.decode": (DECODER.decode, [llrs(2, 70), 1, llrs(1, DECODER.soft_size), octets(1), octets(5)], []),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
+    kernel, arguments, free = CALLS[name]
+    kernel(*arguments)
+    for i, array in enumerate(arguments):
+        if isinstance(array, np.ndarray):
+            steps = [step for axis, step in enumerate(np.eye(array.ndim, dtype=int)) if (i, axis) not in free]
+            wrong = [np.zeros(array.shape + sign * step, array.dtype) for step in steps for sign in (-1, 1)]
+            for other in [*wrong, array[None], array.astype(np.complex128)]:
+                with pytest.raises(ValueError):
+                    kernel(*arguments[:i], other, *arguments[i + 1 :])
+
+
+@pytest.mark.parametrize(
+    ("name", "position", "value"),
+    [
+        ("convolutional.decode", 0, llrs(2, 8)),
+        ("convolutional.decode", 1, -1),
+        ("convolutional.decode", 1, 2**31 - 1),
+        ("convolutional.decode", 2, -1),
+        ("convolutional.decode", 3, indices(24) + 24),
+        ("convolutional.decode", 3, indices(3 * 129)),
+        ("convolutional.decode", 3, indices(0)),
+        ("convolutional.encode", 0, octets(1)),
+        ("convolutional.encode", 1, indices(48) - 1),
+        ("demapper.demap", 1, 3),
+        ("dmrs_filter.rotate", 1, 7),
+        ("equaliser.equalise", 2, 0.0),
+        ("equaliser.equalise", 2, np.nan),
+        ("equaliser.equalise", 3, 3),
+        ("equaliser.equalise", 4, indices(6) + 12),
+        ("equaliser.equalise", 4, indices(6) - 1),
+        ("estimator.interpolate", 1, floats(13, 4)),
+        ("estimator.interpolate", 2, -1),
+        ("estimator.interpolate", 4, complexes(2, 2, 13, 6)),
+        ("ofdm.modulate", 2, 3),
+        ("ofdm.demodulate", 2, -1),
+        ("precoding.add", 1, indices(6) + 12),
+        ("precoding.single_port", 1, indices(6) + -(2**31)),
+        ("precoding.transmit_diversity", 1, indices(6) + 12),
+        ("precoding.large_delay_cdd", 1, indices(6) + 12),
+        ("pucch.match", 0, complexes(5, 14, 72)),
+        ("pucch.match", 2, 6),
+        ("pucch.match", 4, complexes(2, 26, 7, 12)),
+        ("pusch.equalise", 0, complexes(2, 13, 24)),
+        ("pusch.equalise", 1, 13),
+        ("pusch.equalise", 2, 7),
+    ],
+)
+def test_a_value_out_of_range_is_refused(name, position, value):
+    kernel, arguments, _ = CALLS[name]
+    with pytest.raises(ValueError):
+        kernel(*arguments[:position], value, *arguments[position + 1 :])
+
+
+@pytest.mark.parametrize("kernel", [TurboEncoder, TurboDecoder])
+@pytest.mark.parametrize(
+    ("interleaver", "selection", "labels"),
+    [
+        (np.arange(32), np.arange(100), (9,) * 4),
+        (np.arange(44), np.arange(100), (9,)),
+        (np.arange(6208), np.arange(100), (9,)),
+        (np.arange(40) + 1, np.arange(100), (9,)),
+        (np.arange(40) - 1, np.arange(100), (9,)),
+        (np.arange(40), np.arange(133), (9,)),
+        (np.arange(40), np.arange(100), (-1, 9)),
+    ],
+)
+def test_tables_of_no_turbo_code_are_refused(kernel, interleaver, selection, labels):
+    with pytest.raises(ValueError, match="code block"):
+        kernel(interleaver, selection, 2, labels)
+
+
+def test_the_decoder_refuses_a_block_that_does_not_split_into_its_windows():
+    with pytest.raises(ValueError, match="code block"):
+        TurboDecoder(np.arange(5000), np.arange(100), 2, (9,))
+
+
+@pytest.mark.parametrize(
+    ("subcarriers", "cp_samples", "early_samples"), [(16, (2,), 0), (11, (2,), 0), (12, (17,), 0), (12, (2,), 3)]
+)
+def test_a_symbol_that_does_not_fit_is_refused(subcarriers, cp_samples, early_samples):
+    with pytest.raises(ValueError, match="cyclic prefix"):
+        Transform(16, subcarriers, cp_samples, True, False, early_samples)
+
+
+@pytest.mark.parametrize(("c_init", "qm"), [(2**31, 2), (1, 0), (1, 9)])
+def test_gold_refuses_what_its_registers_cannot_hold(c_init, qm):
+    with pytest.raises(ValueError, match="1 to 8 bits"):
+        gold.fill(c_init, qm, octets(4))
+
+
+def test_more_pilots_than_the_widest_carrier_has_are_refused():
+    with pytest.raises(ValueError, match="do not fit"):
+        estimator.smooth(complexes(1, 1, 1, 221), floats(2, 7, 12 * 221), complexes(1, 1, 1, 6 * 221))

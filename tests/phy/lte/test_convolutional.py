@@ -1,0 +1,41 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sdrss.phy.lte import convolutional
+from tests.phy.common.plain import bits_of, unpack
+from tests.phy.lte import plain_coding as plain
+
+words = st.integers(8, 70).flatmap(lambda size: st.tuples(st.integers(0, 2**size - 1), st.just(size)))
+masks = st.integers(0, 0xFFFF)
+
+
+def signs(labels):
+    return 1 - 2 * np.array([labels >> 1, labels & 1], np.int16)
+
+
+@given(words, masks, st.sampled_from([36, 72, 144, 288, 864, 960]))
+def test_the_encoder_follows_the_text(word, mask, symbols):
+    expected = plain.control_channel(bits_of(*word), bits_of(mask, 16), 2 * symbols)
+    assert unpack(convolutional.encode(*word, mask, symbols), 2) == expected
+
+
+@given(words, masks, st.sampled_from([72, 144, 288]), st.integers(0, 50), st.sampled_from([1, 32767]))
+def test_payload_and_mask_come_back(word, mask, symbols, start, level):
+    llrs = np.pad(level * signs(convolutional.encode(*word, mask, symbols)), [(0, 0), (start, 5)], constant_values=99)
+    assert convolutional.decode(llrs, start, symbols, word[1]) == (word[0], mask, 2 * symbols * level)
+
+
+def test_a_corrected_bit_counts_against_the_agreement():
+    llrs = 10 * signs(convolutional.encode(0x123456, 24, 0xBEEF, 72))
+    llrs[0, [0, 30, 71]] *= -1
+    assert convolutional.decode(llrs, 0, 72, 24) == (0x123456, 0xBEEF, 10 * (141 - 3 * 3))
+
+
+def test_the_decoder_corrects_noise():
+    """40 bits at rate 1/3 and an Eb/N0 of 2 dB."""
+    rng, failures = np.random.default_rng(1), 0
+    for payload in rng.integers(2**24, size=2000).tolist():
+        received = rng.normal(signs(convolutional.encode(payload, 24, 0, 60)), np.sqrt(3 / 2 / 10**0.2))
+        failures += convolutional.decode(np.rint(16 * received).astype(np.int16), 0, 60, 24)[:2] != (payload, 0)
+    assert 0 < failures < 60
