@@ -14,6 +14,7 @@ from sdrss.procedures.verdict import Measurement
 from sdrss.radio.stream import Radio
 from sdrss.simulator.engine import Engine
 from sdrss.simulator.network import Network
+from sdrss.simulator.uplink import UplinkTally
 
 _ANSWER_MS = 400  # of air time, for a connected UE to find the cell and answer
 _ACTIVATION_ATTEMPTS = 3
@@ -51,7 +52,8 @@ class SustainedRateTest:
         while self._engine.tti % 10 or not network.downlink.idle:
             self._engine.step()
 
-        # The counters of step 6 start from zero, as only blocks from the source are counted.
+        # Step 6. The downlink's counters are still zero, as only blocks from the source are counted.
+        network.uplink.tally = UplinkTally()
         network.downlink.signalling_only = False
         network.source = self._source
         self._spend("measuring", 10 * plan.frames)  # steps 7 to 9

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from sdrss.catalog import Channel
+from sdrss.catalog import Channel, TestPoint
 from sdrss.config import Effective, Plan
-from sdrss.layer2.lte.config import BearerConfig, downlink_rlc, uplink_rlc
+from sdrss.layer2.lte.config import BearerConfig, RlcConfig, downlink_rlc, uplink_rlc
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.downlink import pdsch
 from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkFormat
@@ -19,6 +19,7 @@ UPLINK_RV_SEQUENCE = (0, 2, 3, 1)  # 36.321 5.4.2.2
 LOOPED_SDU_BITS = 40  # 36.521-1 Table 8.7.5.2.2.4.3-1
 
 _DRB_ID, _LCID = 1, 3
+_RLC_WINDOW = 512  # PDUs, of which each block holds one
 _TEST_KEY = bytes(range(16))  # K_UPenc where no authentication has derived one
 
 
@@ -67,10 +68,6 @@ def preconfigured(plan: Plan, in_force: Effective) -> Connection:
     test = in_force.test
     cells = tuple(_cell(channel, plan, in_force) for channel in test.channels)
     codewords = 2 if in_force.transmission_mode == 3 else 1
-    downlink_rtt_ms = max(
-        _turn_ms(cells[0], cell, data_subframes(channel, cell))
-        for channel, cell in zip(test.channels, cells, strict=True)
-    )
     uplink_rtt_ms = max(timing.retransmission_tti(cells[0], n) - n for n in range(10) if cells[0].has_uplink(n))
     return Connection(
         rnti=plan.ue.rnti,
@@ -83,7 +80,7 @@ def preconfigured(plan: Plan, in_force: Effective) -> Connection:
         bearer=BearerConfig(
             _DRB_ID,
             _LCID,
-            downlink_rlc(downlink_rtt_ms, test.max_transmissions),
+            _downlink_rlc(test, cells, codewords),
             uplink_rlc(uplink_rtt_ms, UPLINK_TRANSMISSIONS),
             _TEST_KEY,
         ),
@@ -103,6 +100,16 @@ def _cell(channel: Channel, plan: Plan, in_force: Effective) -> Cell:
         tdd = Tdd(in_force.tdd_config, in_force.special_subframe)
     phich_resource = Fraction(plan.cell.phich_resource)
     return Cell(channel.n_rb, plan.cell.pci, in_force.ports, tdd, phich_resource=phich_resource, p_b=in_force.p_b)
+
+
+def _downlink_rlc(test: TestPoint, cells: tuple[Cell, ...], codewords: int) -> RlcConfig:
+    """RLC waits for as many HARQ transmissions as it can without letting a lost PDU stall its window."""
+    subframes = [data_subframes(channel, cell) for channel, cell in zip(test.channels, cells, strict=True)]
+    rtt_ms = max(_turn_ms(cells[0], cell, own) for cell, own in zip(cells, subframes, strict=True))
+    window_ms = 10 * _RLC_WINDOW / (codewords * sum(map(len, subframes)))
+    choices = [downlink_rlc(rtt_ms, transmissions) for transmissions in range(test.max_transmissions, 1, -1)]
+    # A gap may have to wait for one run of t-Reordering to end before its own begins; then comes the repair.
+    return next((rlc for rlc in choices if rlc.t_reordering_ms + rlc.t_poll_retransmit_ms < window_ms), choices[-1])
 
 
 def _turn_ms(pcell: Cell, cell: Cell, subframes: list[int]) -> int:

@@ -1,0 +1,181 @@
+"""The commands, as scripts and people use them."""
+
+import json
+import os
+import select
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+
+import sdrss
+
+QUICK = ["lte-8.7.1-3A", "--frames", "3", "--set", "procedure.drain_ms=60"]
+ENDLESS = ["lte-8.7.1-3A", "--frames", "100000"]
+
+
+@contextmanager
+def started(folder, *arguments):
+    command = [sys.executable, "-m", "sdrss", *map(str, arguments)]
+    with subprocess.Popen(command, cwd=folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def finish(process):
+    out, err = process.communicate(timeout=300)
+    assert "Traceback" not in err
+    return process.returncode, out, err
+
+
+def sdrss_command(folder, *arguments):
+    with started(folder, *arguments) as process:
+        return finish(process)
+
+
+def virtual_ue_of(process):
+    """Waits for the measurement to be well under way."""
+    next(line for line in process.stderr if line.startswith("measuring") and "frame 100/" in line)
+    (child,) = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    return int(child)
+
+
+def has_ended(pid):
+    try:
+        handle = os.pidfd_open(pid)
+    except ProcessLookupError:
+        return True
+    with os.fdopen(handle, "rb", buffering=0):
+        return bool(select.select([handle], [], [], 30)[0])
+
+
+def free_endpoints(count):
+    with ExitStack() as stack:
+        sockets = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [f"tcp://127.0.0.1:{each.getsockname()[1]}" for each in sockets]
+
+
+@pytest.fixture
+def bench(tmp_path):
+    endpoints = free_endpoints(4)
+    radio = {"driver": "zmq", "downlink": endpoints[:2], "uplink": endpoints[2:], "timeout_s": 3}
+    (tmp_path / "bench.yaml").write_text(json.dumps({"format": 1, "radio": radio}))
+    return ["--bench", "bench.yaml"]
+
+
+@pytest.mark.parametrize(("test", "mbps"), [("lte-8.7.5.2.2-5", 268.8), ("lte-8.7.5.2_H.2-4", 318.7)])
+def test_the_whole_test_passes(test, mbps, tmp_path):
+    status, out, _ = sdrss_command(tmp_path, "run", test, "--json", "--out", "r")
+    result = json.loads(out)
+    assert result == json.loads((tmp_path / "r/result.json").read_text())
+    assert (status, result["verdict"], result["reasons"], result["deviations"]) == (0, "pass", [], [])
+    assert (result["frames"], result["air_seconds"], round(result["throughput_mbps"], 1)) == (300, 3, mbps)
+    counters = result["counters"]
+    assert (counters["dl_newtx"], counters["dl_retx"], result["pdcp_sdu_loss"]) == (10800, 0, 0)
+    assert counters["dl_pdcp"] == counters["ul_pdcp"] > 70_000
+    assert [carrier["ack"] for carrier in result["carriers"]] == [2400, 2400, 6000]
+    assert result["feedback"] == {"pucch": 600, "pusch": 600}
+
+
+@pytest.mark.parametrize(
+    ("faults", "status", "verdict"),
+    [("{nack_every: 3}", 1, "FAIL"), ("{nack_every: 3, always_ack: true}", 3, "INCONCLUSIVE")],
+)
+def test_the_status_is_the_verdict(faults, status, verdict, tmp_path):
+    given, out, _ = sdrss_command(tmp_path, "run", *QUICK[:3], "--set", f"virtual_ue.faults={faults}")
+    assert given == status
+    assert f"lte-8.7.1-3A: {verdict}" in out
+    assert "frames is 3" in out
+
+
+def test_two_runs_at_once_do_not_collide(tmp_path):
+    with started(tmp_path, "run", *QUICK) as first, started(tmp_path, "run", *QUICK) as second:
+        assert finish(first)[0] == finish(second)[0] == 0
+    assert [sdrss.load_result(folder).verdict for folder in (tmp_path / "results").iterdir()] == ["pass", "pass"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run", *QUICK, "--set", "cell.pci=504"], ["cell.pci", "0 to 503"]),
+        (["run", *QUICK, "--set", "cell.pcj=1"], ["cell.pcj", "cell.pci"]),
+        (["run", "lte-8.7.5.2.2-55"], ["lte-8.7.5.2.2-5"]),
+        (["run", "lte-8.7.1-1", "--frames", "0"], ["frames", "1 to"]),
+        (["run", "absent.yaml"], ["absent.yaml"]),
+        (["run", *QUICK, "--out", "/dev/null/x"], ["/dev/null/x"]),
+        (["show", "R.31-44 FDD"], ["R.31-4 FDD"]),
+        (["list", "things"], ["tests", "channels"]),
+    ],
+)
+def test_wrong_usage_is_explained(arguments, words, tmp_path):
+    status, out, err = sdrss_command(tmp_path, *arguments, "--json")
+    assert (status, out, list(tmp_path.iterdir())) == (2, "", [])
+    assert all(word in err for word in words), err
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_saves_the_partial_result(stop, tmp_path):
+    with started(tmp_path, "run", *ENDLESS, "--out", "r", "--json") as process:
+        ue = virtual_ue_of(process)
+        process.send_signal(stop)
+        status, out, _ = finish(process)
+    result = sdrss.load_result(tmp_path / "r")
+    assert (status, result.verdict, result.complete, result.pdcp_sdu_loss) == (130, "inconclusive", False, None)
+    assert result.frames >= 100
+    assert json.loads(out)["counters"]["dl_newtx"] == result.counters.dl_newtx >= 2000
+    assert has_ended(ue)
+
+
+@pytest.mark.parametrize(("blow", "words"), [(signal.SIGKILL, "killed by signal 9"), (signal.SIGSTOP, "no samples")])
+def test_a_ue_that_dies_or_hangs_is_a_bench_error(blow, words, tmp_path):
+    with started(tmp_path, "run", *ENDLESS, "--out", "r") as process:
+        ue = virtual_ue_of(process)
+        os.kill(ue, blow)
+        status, _, err = finish(process)
+    assert status == 4
+    assert words in err
+    assert words in sdrss.load_result(tmp_path / "r").reasons[0]
+    assert has_ended(ue)
+
+
+def test_the_ue_does_not_outlive_a_simulator_that_is_killed(tmp_path):
+    with started(tmp_path, "run", *ENDLESS) as process:
+        ue = virtual_ue_of(process)
+        process.kill()
+        assert has_ended(ue)
+
+
+def test_no_ue_is_a_bench_error(bench, tmp_path):
+    status, _, err = sdrss_command(tmp_path, "run", *QUICK, *bench, "--set", "radio.timeout_s=0.3")
+    assert status == 4
+    assert "UE sent no samples from tcp://127.0.0.1:" in err
+
+
+def test_the_ue_command_serves_a_run_and_ends(bench, tmp_path):
+    with started(tmp_path, "ue", QUICK[0], *bench) as ue:
+        assert "Waiting" in ue.stderr.readline()
+        assert sdrss_command(tmp_path, "run", *QUICK, *bench, "--set", "cell.pci=301")[0] == 0
+        assert finish(ue)[0] == 0
+
+
+def test_list_and_show(tmp_path):
+    listed = json.loads(sdrss_command(tmp_path, "list", "channels", "--json")[1])
+    assert [each["name"] for each in listed] == sdrss.list_channels()
+    assert "2 x R.31-4 TDD + R.31-4 FDD" in sdrss_command(tmp_path, "list", "tests")[1]
+    assert json.loads(sdrss_command(tmp_path, "show", "r.68_tdd", "--json")[1]) == sdrss.describe("R.68 TDD")
+    shown = sdrss_command(tmp_path, "show", "lte-8.7.5.2.2", "--set", "ue.category=6")[1]
+    assert shown.startswith("lte-8.7.5.2.2-1: ")
+
+
+def test_generate_and_benchmark(tmp_path):
+    files = json.loads(sdrss_command(tmp_path, "generate", "R.31-6_FDD", "--out", "w", "--json")[1])
+    assert (tmp_path / files["data"]).stat().st_size == 76_800 * 2 * 8
+    figures = json.loads(sdrss_command(tmp_path, "benchmark", "--frames", "1", "--json")[1])
+    assert set(figures) == {"lte_downlink_subframe_us", "lte_ue_subframe_us", "turbo_iteration_us", "fft_floor_us"}
+    assert all(figure > 0 for figure in figures.values())

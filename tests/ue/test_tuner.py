@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from sdrss.phy.lte.cell import Cell
+from sdrss.phy.lte.downlink.search import FoundCell
+from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
+from sdrss.ue.tuner import Tuner
+
+
+class Recording:
+    def __init__(self, samples):
+        self.samples = samples
+
+    def receive(self, carrier, out):
+        out[:], self.samples = np.hsplit(self.samples, [out.shape[1]])
+
+
+@pytest.mark.parametrize("drift", [1, -1])
+def test_it_follows_a_drifting_clock_and_oscillator(drift):
+    cell, ttis = Cell(25, pci=11, ports=2), 200
+    transmitter = DownlinkTransmitter(cell)
+    subframes = []
+    for tti in range(ttis + 1):
+        samples = np.empty((2, cell.subframe_samples), np.complex64)
+        transmitter.render(SubframePlan(tti, ocng_db=-3), samples)
+        slip = drift * (tti % 10 == 9)  # 13 ppm
+        subframes.append(np.pad(samples, ((0, 0), (0, 1)))[:, : cell.subframe_samples + slip])
+    stream = np.hstack(subframes)
+    hertz = np.linspace(200, 200 + 2000 * drift, stream.shape[1])
+    stream *= np.exp(2j * np.pi * np.cumsum(hertz) / cell.sample_rate_hz)
+
+    tuner = Tuner(Recording(stream), 0, FoundCell(cell, 0, 0, 0.0), gap=0)
+    slipped = 0
+    for tti in range(ttis):
+        tuner.advance(tti)
+        slipped += tuner.slip_samples
+    assert slipped == pytest.approx(drift * ttis / 10, abs=2)
+    assert tuner.offset_hz == pytest.approx(hertz[-1], abs=100)
