@@ -47,7 +47,7 @@ def encode(const uint8_t[::1] word, const int[::1] selection, uint8_t[::1] label
 def decode(const int16_t[:, ::1] llrs, int start, int symbols, const int[::1] selection):
     """The likeliest word in `symbols` of the LLRs, (2, n), and the sums of the LLRs that agree and disagree with it."""
     cdef int k = word_bits(selection), spare = -k & 7, i, bit, at = 0, agree = 0, disagree = 0
-    if llrs.shape[0] != 2 or not 0 <= start <= start + symbols <= llrs.shape[1]:
+    if llrs.shape[0] != 2 or start < 0 or not 0 <= symbols <= llrs.shape[1] - start:
         raise ValueError("the symbols lie outside the LLRs")
     cdef float soft[3 * MAX_BITS]
     cdef uint8_t c[MAX_BITS]
