@@ -48,6 +48,16 @@ def test_the_phich_takes_its_room_in_every_tdd_subframe(config):
         np.testing.assert_allclose(grid, plain.Subframe(cell, plan).grid(), atol=1e-4)
 
 
+@pytest.mark.parametrize("codewords", [1, 2])
+def test_only_transmit_diversity_shares_symbols_among_code_blocks_in_pairs(codewords):
+    """2728 elements for 3 code blocks: 908, 910 and 910 if N_L is 2, and else 909, 909 and 910."""
+    cell, rng = Cell(25, 3, 2, Tdd(1, 3)), np.random.default_rng(1)
+    form = PdschFormat(air.RNTI, tuple(range(25)), (Codeword(12960, 8, 1),) * codewords, n_ir=31296)
+    plan = SubframePlan(1, 1, pdsch=[(form, [rng.bytes(1620) for _ in range(codewords)])])
+    grid = air.grid_of(cell, air.render(cell, [plan]))
+    np.testing.assert_allclose(grid, plain.Subframe(cell, plan).grid(), atol=1e-4)
+
+
 def powers(cell, plan):
     return abs(air.grid_of(cell, air.render(cell, [plan]))) ** 2
 
