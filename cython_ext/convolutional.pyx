@@ -17,7 +17,11 @@ cdef extern from "convolutional.h" nogil:
         MAX_BITS
 
     void encode_bits(const uint8_t *c, int k, uint8_t *d)
-    void viterbi(const float *d, int k, uint8_t *c)
+    int crc_mask(const uint8_t *c, int k)
+    void viterbi(const int *d, int k, uint8_t *c)
+
+cdef enum:
+    MAX_SYMBOLS = 1 << 14  # so that no sum of LLRs overflows
 
 
 cdef int word_bits(const int[::1] selection) except -1:
@@ -44,31 +48,54 @@ def encode(const uint8_t[::1] word, const int[::1] selection, uint8_t[::1] label
                 at = at + 1 if at + 1 < 3 * k else 0
 
 
-def decode(const int16_t[:, ::1] llrs, int start, int symbols, const int[::1] selection):
-    """The likeliest word in `symbols` of the LLRs, (2, n), and the sums of the LLRs that agree and disagree with it."""
-    cdef int k = word_bits(selection), spare = -k & 7, i, bit, at = 0, agree = 0, disagree = 0
-    if llrs.shape[0] != 2 or start < 0 or not 0 <= symbols <= llrs.shape[1] - start:
+cdef check_span(const int16_t[:, ::1] llrs, int start, int symbols):
+    if llrs.shape[0] != 2 or start < 0 or not 0 <= symbols <= min(llrs.shape[1] - start, MAX_SYMBOLS):
         raise ValueError("the symbols lie outside the LLRs")
-    cdef float soft[3 * MAX_BITS]
+
+
+cdef void likeliest(
+    const int16_t[:, ::1] llrs, int start, int symbols, const int[::1] selection, uint8_t *c
+) noexcept nogil:
+    cdef int soft[3 * MAX_BITS]
+    cdef int n = selection.shape[0], at = 0, i, bit
+    memset(soft, 0, n * sizeof(int))
+    for i in range(start, start + symbols):
+        for bit in range(2):
+            soft[selection[at]] += llrs[bit, i]
+            at = at + 1 if at + 1 < n else 0
+    viterbi(soft, n // 3, c)
+
+
+def scan(const int16_t[:, ::1] llrs, const int[:, ::1] spans, const int[::1] selection, int mask):
+    """Which of the spans, rows of (start, symbols), decode to a word that ends in its CRC-16 XOR `mask`."""
+    cdef int k = word_bits(selection), row
+    if spans.shape[1] != 2:
+        raise ValueError("a span is a start and a number of symbols")
+    cdef uint8_t c[MAX_BITS]
+    hits = []
+    for row in range(spans.shape[0]):
+        check_span(llrs, spans[row, 0], spans[row, 1])
+        likeliest(llrs, spans[row, 0], spans[row, 1], selection, c)
+        if crc_mask(c, k) == mask:
+            hits.append(row)
+    return hits
+
+
+def decode(const int16_t[:, ::1] llrs, int start, int symbols, const int[::1] selection):
+    """The likeliest word in `symbols` of the LLRs, (2, n), and the sum of the LLRs that disagree with it."""
+    cdef int k = word_bits(selection), spare = -k & 7, i, bit, at = 0, disagree = 0
+    check_span(llrs, start, symbols)
     cdef uint8_t c[MAX_BITS]
     cdef uint8_t word[MAX_BITS]
     cdef uint8_t d[3 * MAX_BITS]
     with nogil:
-        memset(soft, 0, sizeof(soft))
+        likeliest(llrs, start, symbols, selection, c)
         memset(word, 0, sizeof(word))
-        for i in range(start, start + symbols):
-            for bit in range(2):
-                soft[selection[at]] += llrs[bit, i]
-                at = at + 1 if at + 1 < 3 * k else 0
-        viterbi(soft, k, c)
         for i in range(k):
             word[(spare + i) // 8] |= c[i] << (7 - (spare + i) % 8)
-
         encode_bits(c, k, d)
-        at = 0
         for i in range(start, start + symbols):
             for bit in range(2):
-                agree += abs(llrs[bit, i])
                 disagree += abs(llrs[bit, i]) * ((llrs[bit, i] < 0) != d[selection[at]])
                 at = at + 1 if at + 1 < 3 * k else 0
-    return word[:(spare + k) // 8], agree - disagree, disagree
+    return word[:(spare + k) // 8], disagree

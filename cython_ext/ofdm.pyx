@@ -2,7 +2,7 @@
 
 from complex_ops cimport multiply, scale
 from libc.string cimport memcpy, memset
-from pyfftw cimport FFTW
+from pyfftw cimport FFTW, fftw_exe
 
 import numpy as np
 import pyfftw
@@ -10,6 +10,7 @@ import pyfftw
 
 cdef enum:
     SAMPLE = 8  # bytes
+    ALIGNMENT = 16  # what FFTW needs of an array other than the one that it planned for
 
 
 cdef class Transform:
@@ -59,6 +60,9 @@ cdef class Transform:
         self.check(grid.shape, out.shape, symbols)
         cdef int half = self.subcarriers // 2, size = self.size, antenna, symbol, cp, at
         cdef float complex *row
+        cdef float complex *body
+        cdef bint direct
+        cdef fftw_exe inverse = self.inverse.get_fftw_exe()
         gain /= size ** 0.5
         with nogil:
             for antenna in range(grid.shape[0]):
@@ -68,13 +72,16 @@ cdef class Transform:
                     scale(row, gain, &self.bins[size - half], half)
                     scale(row + half, gain, &self.bins[self.first_upper], half)
                     memset(row, 0, self.subcarriers * SAMPLE)
-                    self.inverse.execute_nogil()
+                    body = &out[antenna, at + cp]
+                    direct = not self.half_shift and <size_t>body % ALIGNMENT == 0
+                    inverse._fftw_execute(inverse._plan, &self.bins[0], body if direct else &self.wave[0])
                     if self.half_shift:
                         multiply(&self.wave[size - cp], &self.shift[self.longest_cp - cp], &out[antenna, at], cp)
-                        multiply(&self.wave[0], &self.shift[self.longest_cp], &out[antenna, at + cp], size)
+                        multiply(&self.wave[0], &self.shift[self.longest_cp], body, size)
                     else:
-                        memcpy(&out[antenna, at], &self.wave[size - cp], cp * SAMPLE)
-                        memcpy(&out[antenna, at + cp], &self.wave[0], size * SAMPLE)
+                        if not direct:
+                            memcpy(body, &self.wave[0], size * SAMPLE)
+                        memcpy(body - cp, body + size - cp, cp * SAMPLE)
                     at += cp + size
                 memset(&out[antenna, 0] + at, 0, (self.samples - at) * SAMPLE)
 

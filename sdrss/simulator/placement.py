@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, cce_elements
+from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, pdcch_elements
 from sdrss.phy.lte.downlink.pdcch import Candidate, ue_search_space
 from sdrss.phy.lte.harq import timing
 from sdrss.signalling.connection import Connection
@@ -23,11 +23,17 @@ def places(connection: Connection, carrier: int, subframe: int) -> tuple[Candida
     cell = connection.cells[carrier]
     if not cell.has_downlink(subframe):
         return ()
-    cces = len(cce_elements(cell, subframe, CFI)) // CCE_ELEMENTS
+    cces = len(pdcch_elements(cell, subframe, CFI)) // CCE_ELEMENTS
     space = [each for each in ue_search_space(connection.rnti, subframe, cces) if each.level <= _HIGHEST_LEVEL]
     space.sort(key=lambda each: -each.level)
+    size = connection.codecs[carrier].sizes[connection.dci_format]
     wanted = 1 if carrier else 1 + len(granted_puschs(connection, subframe))
-    choices = (choice for count in range(1, wanted + 1) for choice in combinations(space, count) if _apart(choice))
+    choices = (
+        choice
+        for count in range(1, wanted + 1)
+        for choice in combinations(space, count)
+        if _apart(choice) and choice[0].suits(size)
+    )
     return max(choices, key=lambda choice: (len(choice), choice[-1].level, choice[0].level), default=())
 
 

@@ -62,7 +62,12 @@ class Downlink:
         ]
         if self._carrier == 0:  # where the two spaces overlap with one size, the UE-specific reading stands
             spaces.insert(0, (common_search_space(cces), DciCodec(connection.pcell), "1A"))
-        return {(each, codec.sizes[name]): (codec, name) for space, codec, name in spaces for each in space}
+        return {
+            (each, codec.sizes[name]): (codec, name)
+            for space, codec, name in spaces
+            for each in space
+            if each.suits(codec.sizes[name])
+        }
 
     def _is_consistent(self, dci: DownlinkDci, tti: int) -> bool:
         return dci.harq_process < len(self._processes) and self._receiver.cell.can_carry_pdsch(tti)

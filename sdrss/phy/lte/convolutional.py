@@ -5,21 +5,24 @@ A payload is an int whose most significant bit is a_0.
 
 from binascii import crc_hqx
 from functools import cache
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from sdrss._kernels import convolutional
 from sdrss.arrays import Bytes, Indices, Llrs
+from sdrss.phy.common.modulation import LLR_SCALE
 
 _CRC_BITS = 16
+_EVIDENCE_BITS = 10  # beyond what the choice among all payloads explains
 _COLUMNS = np.array([int(f"{column:05b}"[::-1], 2) ^ 1 for column in range(32)])  # Table 5.1.4-2
 
 
 class Decoded(NamedTuple):
     payload: int
     mask: int  # what the CRC was scrambled with, if the payload is right
-    agreement: int  # the LLRs that agree with the codeword, less three times those that do not
+    disagreement: int  # the sum of the LLRs that its codeword contradicts
 
 
 def sub_block_order(n: int) -> Indices:
@@ -44,6 +47,24 @@ def encode(payload: int, payload_bits: int, mask: int, symbols: int) -> Bytes:
 
 
 def decode(llrs: Llrs, start: int, symbols: int, payload_bits: int) -> Decoded:
-    word, agree, disagree = convolutional.decode(llrs, start, symbols, _selection(payload_bits))
+    word, disagreement = convolutional.decode(llrs, start, symbols, _selection(payload_bits))
     data = word[:-2]
-    return Decoded(int.from_bytes(data), crc_hqx(data, 0) ^ int.from_bytes(word[-2:]), agree - 3 * disagree)
+    return Decoded(int.from_bytes(data), crc_hqx(data, 0) ^ int.from_bytes(word[-2:]), disagreement)
+
+
+def scan(llrs: Llrs, spans: Indices, payload_bits: int, mask: int) -> list[int]:
+    """A quick sieve for `detect`: the rows of (start, symbols) whose CRC holds."""
+    return convolutional.scan(llrs, spans, _selection(payload_bits), mask)
+
+
+def detect(llrs: Llrs, start: int, symbols: int, payload_bits: int, mask: int) -> int | None:
+    """The payload, if its CRC holds and its codeword is far likelier than random bits.
+
+    Blind decoding tries so often that silence and padding would pass the CRC alone.
+    """
+    decoded = decode(llrs, start, symbols, payload_bits)
+    if decoded.mask != mask:
+        return None
+    magnitudes = abs(llrs[:, start : start + symbols] / LLR_SCALE)
+    log_ratio = (log(2) - np.log1p(np.exp(-magnitudes))).sum() - decoded.disagreement / LLR_SCALE
+    return decoded.payload if log_ratio > (payload_bits + _EVIDENCE_BITS) * log(2) else None

@@ -23,13 +23,22 @@ def test_the_encoder_follows_the_text(word, mask, symbols):
 @given(words, masks, st.sampled_from([72, 144, 288]), st.integers(0, 50), st.sampled_from([1, 32767]))
 def test_payload_and_mask_come_back(word, mask, symbols, start, level):
     llrs = np.pad(level * signs(convolutional.encode(*word, mask, symbols)), [(0, 0), (start, 5)], constant_values=99)
-    assert convolutional.decode(llrs, start, symbols, word[1]) == (word[0], mask, 2 * symbols * level)
+    assert convolutional.decode(llrs, start, symbols, word[1]) == (word[0], mask, 0)
 
 
-def test_a_corrected_bit_counts_against_the_agreement():
+def test_a_corrected_bit_counts_as_disagreement():
     llrs = 10 * signs(convolutional.encode(0x123456, 24, 0xBEEF, 72))
     llrs[0, [0, 30, 71]] *= -1
-    assert convolutional.decode(llrs, 0, 72, 24) == (0x123456, 0xBEEF, 10 * (141 - 3 * 3))
+    assert convolutional.decode(llrs, 0, 72, 24) == (0x123456, 0xBEEF, 30)
+
+
+def test_a_crc_that_holds_is_not_enough_for_detection():
+    llrs = 127 * signs(convolutional.encode(0x123456, 24, 0xBEEF, 72))
+    assert [convolutional.detect(llrs, 0, 72, 24, mask) for mask in (0xBEEF, 0xBEEE)] == [0x123456, None]
+    llrs[0, ::9] *= -1  # LLRs that are so sure of themselves are never wrong so often
+    assert convolutional.decode(llrs, 0, 72, 24)[:2] == (0x123456, 0xBEEF)
+    assert convolutional.detect(llrs, 0, 72, 24, 0xBEEF) is None
+    assert convolutional.detect(0 * llrs, 0, 72, 24, 0) is None
 
 
 def test_the_decoder_corrects_noise():

@@ -58,8 +58,8 @@ def phich_elements(cell: Cell, subframe: int) -> Indices:
     return _groups(cell, 0)[_phich_groups(cell, subframe)]
 
 
-def cce_elements(cell: Cell, subframe: int, cfi: int) -> Indices:
-    """The elements of CCE 0, then of CCE 1, and so on."""
+def pdcch_elements(cell: Cell, subframe: int, cfi: int) -> Indices:
+    """The elements of CCE 0, then of CCE 1, and so on; and last those of the groups that make no whole CCE."""
     taken = [*_pcfich_groups(cell), *_phich_groups(cell, subframe).ravel()]
     by_symbol = [np.delete(_groups(cell, 0), taken, axis=0)]
     by_symbol += [_groups(cell, symbol) for symbol in range(1, control_symbols(cell, cfi))]
@@ -70,4 +70,4 @@ def cce_elements(cell: Cell, subframe: int, cfi: int) -> Indices:
 
     quadruplets = np.empty_like(in_order)
     quadruplets[np.roll(sub_block_order(len(in_order)), -cell.pci)] = in_order
-    return quadruplets[: len(in_order) // 9 * 9].ravel()
+    return quadruplets.ravel()

@@ -61,7 +61,8 @@ class Pbch:
         for quarter, scrambling in enumerate(self._scrambling):
             llrs = np.zeros((2, *self._scrambling.shape), np.int16)
             llrs[:, quarter] = soft_bits(layer, 2, scrambling)
-            decoded = convolutional.decode(llrs.reshape(2, -1), 0, self._scrambling.size, _MIB_BITS)
-            if decoded.mask == _CRC_MASKS[self._cell.ports] and decoded.agreement > 0:
-                return Mib.unpack(decoded.payload, quarter)
+            mask = _CRC_MASKS[self._cell.ports]
+            payload = convolutional.detect(llrs.reshape(2, -1), 0, self._scrambling.size, _MIB_BITS, mask)
+            if payload is not None:
+                return Mib.unpack(payload, quarter)
         return None

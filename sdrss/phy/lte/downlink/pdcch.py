@@ -4,17 +4,19 @@ from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from sdrss.arrays import Bytes, Complex
+import numpy as np
+
+from sdrss.arrays import Bytes, Complex, Indices
 from sdrss.phy.common.gold import gold_labels
 from sdrss.phy.lte import convolutional
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, cce_elements
+from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, pdcch_elements
 from sdrss.phy.lte.downlink.precoding import Elements, Observation, soft_bits
 
 # Table 9.1.1-1: the number of candidates at each aggregation level
 _UE_SPECIFIC = {1: 6, 2: 6, 4: 2, 8: 2}
 _COMMON = {4: 4, 8: 2}
-_LEAST_POWER = 0.2  # a CCE further below the CRS than this is taken for empty
+_LEAST_REDUNDANCY = 28  # bits; with fewer, padding would now and then be a flawless PDCCH
 
 
 class Candidate(NamedTuple):
@@ -25,6 +27,9 @@ class Candidate(NamedTuple):
     def mask(self) -> int:
         """A bit for each of its CCEs."""
         return (1 << self.level) - 1 << self.n_cce
+
+    def suits(self, payload_bits: int) -> bool:
+        return 2 * CCE_ELEMENTS * self.level - payload_bits >= _LEAST_REDUNDANCY
 
 
 class ControlMessage(NamedTuple):
@@ -54,6 +59,16 @@ def common_search_space(cces: int) -> tuple[Candidate, ...]:
     return _candidates(_COMMON, 0, cces)
 
 
+@lru_cache(maxsize=1024)
+def _by_size(trials: tuple[tuple[Candidate, int], ...], cces: int) -> list[tuple[int, list[Candidate], Indices]]:
+    """For each payload size, the candidates that lie within the control region, and their spans of symbols."""
+    groups: dict[int, list[Candidate]] = {}
+    for candidate, payload_bits in trials:
+        if candidate.n_cce + candidate.level <= cces:
+            groups.setdefault(payload_bits, []).append(candidate)
+    return [(size, group, CCE_ELEMENTS * np.array(group, np.int32)) for size, group in groups.items()]
+
+
 class Pdcch:
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
@@ -73,31 +88,22 @@ class Pdcch:
     ) -> list[ControlMessage]:
         """Blind decoding of each candidate with a payload size."""
         elements, scrambling = self._layout(tti % 10, cfi)
-        layer = elements.equalise(seen)[0]
-        real, imaginary, sinr = layer
-        # The mean power of each CCE, less the noise, with each element weighted by its SINR.
-        excess = ((real * real + imaginary * imaginary - _LEAST_POWER) * sinr).reshape(-1, CCE_ELEMENTS).sum(axis=1)
-        above = (excess - CCE_ELEMENTS).tolist()
-        if max(above, default=0) <= 0:
-            return []
-        llrs = soft_bits(layer, 2, scrambling)
-
-        hits = []
-        for candidate, payload_bits in trials:
-            n_cce, level = candidate
-            if sum(above[n_cce : n_cce + level]) > 0:
-                decoded = convolutional.decode(llrs, CCE_ELEMENTS * n_cce, CCE_ELEMENTS * level, payload_bits)
-                if decoded.mask == rnti:
-                    hits.append((decoded.agreement, ControlMessage(rnti, decoded.payload, payload_bits, candidate)))
-
-        # A PDCCH also decodes at other levels, and a part of it may meet the CRC by chance: the best fit wins.
+        llrs = soft_bits(elements.equalise(seen)[0], 2, scrambling)
+        hits = [
+            (candidates[row], payload_bits)
+            for payload_bits, candidates, spans in _by_size(tuple(trials), len(scrambling) // CCE_ELEMENTS)
+            for row in convolutional.scan(llrs, spans, payload_bits, rnti)
+        ]
+        # The start of a PDCCH decodes as one of a lower level too, so the highest level goes first.
         found, taken = [], 0
-        for _, message in sorted(hits, reverse=True):
-            if not taken & message.candidate.mask:
-                found.append(message)
-                taken |= message.candidate.mask
+        for candidate, payload_bits in sorted(hits, key=lambda hit: -hit[0].level):
+            if not taken & candidate.mask:
+                start, symbols = CCE_ELEMENTS * candidate.n_cce, CCE_ELEMENTS * candidate.level
+                if (payload := convolutional.detect(llrs, start, symbols, payload_bits, rnti)) is not None:
+                    taken |= candidate.mask
+                    found.append(ControlMessage(rnti, payload, payload_bits, candidate))
         return found
 
     def _lay_out(self, subframe: int, cfi: int) -> tuple[Elements, Bytes]:
-        index = cce_elements(self._cell, subframe, cfi)
+        index = pdcch_elements(self._cell, subframe, cfi)
         return Elements.common(self._cell, index), gold_labels(subframe * 2**9 + self._cell.pci, 2, len(index))

@@ -9,10 +9,10 @@ from sdrss._kernels import precoding
 from sdrss.arrays import Complex, Indices
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import crs, sync
-from sdrss.phy.lte.downlink.control_region import allowed_cfis
+from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, allowed_cfis, pdcch_elements, phich_elements
 from sdrss.phy.lte.downlink.pbch import Pbch
 from sdrss.phy.lte.downlink.pcfich import Pcfich
-from sdrss.phy.lte.downlink.pdcch import ControlMessage, Pdcch
+from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, Pdcch
 from sdrss.phy.lte.downlink.pdsch import Pdsch, PdschFormat
 from sdrss.phy.lte.downlink.phich import Phich, PhichResource
 from sdrss.phy.lte.downlink.precoding import Elements, Scheme
@@ -28,7 +28,9 @@ class SubframePlan:
     pdcch: list[ControlMessage] = field(default_factory=list)
     phich: list[tuple[PhichResource, bool]] = field(default_factory=list)
     pdsch: list[tuple[PdschFormat, list[bytes | bytearray]]] = field(default_factory=list)
-    ocng_db: float | None = None  # the level, as rho_A, of the noise in the PRBs that are left; None leaves them empty
+    ocng_db: float | None = (
+        None  # the rho_A of the noise in unused PRBs; with None they and the control region stay empty
+    )
 
 
 class DownlinkTransmitter:
@@ -44,6 +46,7 @@ class DownlinkTransmitter:
         self._signals = {n: self._fixed_signals(n) for n in range(10) if cell.has_downlink(n)}
         self._random = np.random.SFC64(seed)
         self._unused = lru_cache(maxsize=128)(self._unused_elements)
+        self._unused_control = lru_cache(maxsize=256)(self._unused_control_elements)
 
     def render(self, plan: SubframePlan, out: Complex) -> None:
         """`out` is (ports, samples of a subframe)."""
@@ -69,6 +72,9 @@ class DownlinkTransmitter:
             self._phich.put(grid, tti, resource, ack)
         for message in plan.pdcch:
             self._pdcch.put(grid, tti, cfi, message)
+        if plan.ocng_db is not None:
+            candidates, groups = [each.candidate for each in plan.pdcch], [each.group for each, _ in plan.phich]
+            self._put_ocng(self._unused_control(tti % 10, cfi, tuple(candidates), tuple(groups)))
 
     def _put_ocng(self, elements: Elements) -> None:
         """OP.1 of 36.101 A.5: uncorrelated QPSK, by transmit diversity if there are two ports."""
@@ -79,6 +85,15 @@ class DownlinkTransmitter:
     def _unused_elements(self, subframe: int, cfi: int, level_db: float, *used: tuple[int, ...]) -> Elements:
         prbs = tuple(sorted(set(range(self.cell.n_rb)).difference(*used)))
         return self._pdsch.elements(subframe, cfi, prbs, Scheme.common(self.cell), level_db)
+
+    def _unused_control_elements(
+        self, subframe: int, cfi: int, candidates: tuple[Candidate, ...], groups: tuple[int, ...]
+    ) -> Elements:
+        pdcch = pdcch_elements(self.cell, subframe, cfi)
+        cces = [n_cce + i for n_cce, level in candidates for i in range(level)]
+        unused = pdcch[~np.isin(np.arange(len(pdcch)) // CCE_ELEMENTS, cces)]
+        units = [group // (1 + self.cell.extended_cp) for group in groups]
+        return Elements.common(self.cell, np.append(unused, np.delete(phich_elements(self.cell, subframe), units, 0)))
 
     def _fixed_signals(self, subframe: int) -> tuple[Indices, Complex]:
         indices, values = zip(*crs.signals(self.cell, subframe), *sync.signals(self.cell, subframe), strict=True)

@@ -46,6 +46,8 @@ class PuschReception:
     block: bytes | None  # None: the CRC failed
     ack_bits: tuple[int, ...] | None  # None: DTX, or none was expected
     snr_db: float  # in one element on one antenna; -inf if absent
+    power: float = 0.0  # of the signal there
+    delay_samples: float = 0.0  # by how much it came late
 
 
 class _Layout:
@@ -159,4 +161,5 @@ class PuschReceiver:
         deinterleave(despreader(), self._sinr, equalised)
         demap(equalised, grant.qm, layout.scrambling, llrs)
         ack_bits = layout.ack.take(llrs, self._false_alarm) if layout.ack else None
-        return PuschReception(True, soft_buffer.decode(llrs, layout.coding), ack_bits, found.snr_db)
+        block, delay_samples = soft_buffer.decode(llrs, layout.coding), found.delay_symbols * self._cell.fft_size
+        return PuschReception(True, block, ack_bits, found.snr_db, found.power, delay_samples)

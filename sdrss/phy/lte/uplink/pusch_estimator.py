@@ -22,6 +22,8 @@ class ChannelEstimate:
     turn_rad: float
     noise: float  # in one element, with the estimate's own error
     snr_db: float  # in one element on one antenna
+    power: float  # of the signal there
+    delay_symbols: float  # of the strongest path, in useful symbol lengths
 
 
 class PuschEstimator:
@@ -64,7 +66,7 @@ class PuschEstimator:
         rotate(self._from_cosines(), n, -step_rad, self._channel)
         signal = float(np.vdot(self._channel, self._channel).real) / self._channel[0].size
         snr_db = 10 * math.log10(signal / noise) if signal else -math.inf
-        return ChannelEstimate(self._channel, turn_rad, noise + error, snr_db)
+        return ChannelEstimate(self._channel, turn_rad, noise + error, snr_db, signal, delay / (2 * n))
 
     def _strongest_delay(self, noise_floor: float) -> float | None:
         """Within the range, in steps of 1 / (2 n) of a symbol, if it holds more than noise or a sidelobe would."""

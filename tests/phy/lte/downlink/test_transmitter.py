@@ -90,7 +90,15 @@ def test_ocng_takes_the_elements_that_a_pdsch_would(tdd, tti):
         return PdschFormat(air.RNTI, tuple(prbs), (Codeword(16, 2),)), [b"ab"]
 
     filled = powers(cell, SubframePlan(tti, 2, pdsch=[pdsch(range(3, 10))], ocng_db=0))
-    np.testing.assert_allclose(filled, powers(cell, SubframePlan(tti, 2, pdsch=[pdsch(range(25))])), atol=1e-4)
+    whole = powers(cell, SubframePlan(tti, 2, pdsch=[pdsch(range(25))]))
+    np.testing.assert_allclose(filled[:, 2:], whole[:, 2:], atol=1e-4)
+
+
+@pytest.mark.parametrize("tdd", [None, Tdd(0, 4)])
+def test_ocng_levels_the_control_region(tdd):
+    cell, message = Cell(50, 3, 2, tdd), ControlMessage(air.RNTI, 5, 27, Candidate(4, 2))
+    power = powers(cell, SubframePlan(5, 2, [message], [(PhichResource(1, 6), True)], ocng_db=-3))
+    assert power[:, :2].sum(axis=0) == pytest.approx(1, rel=1e-3)
 
 
 def test_ocng_is_seeded_fresh_qpsk_in_transmit_diversity():
@@ -108,7 +116,8 @@ def test_the_uplink_and_the_guard_are_silent_and_the_shortest_dwpts_has_no_ocng(
     cell = Cell(6, 0, 2, Tdd(1, 0))
     noisy = air.render(cell, [SubframePlan(tti, ocng_db=0) for tti in (1, 2, 3)])
     assert not noisy[:, 6592 // 16 :].any()
-    np.testing.assert_allclose(noisy, air.render(cell, [SubframePlan(tti) for tti in (1, 2, 3)]), atol=1e-5)
+    plain_samples = air.render(cell, [SubframePlan(tti) for tti in (1, 2, 3)])
+    np.testing.assert_allclose(noisy[:, 275:], plain_samples[:, 275:], atol=1e-5)  # past the control region
 
 
 ONE_BLOCK = [(PdschFormat(air.RNTI, (0,), (Codeword(16, 2),)), [b"ab"])]
@@ -126,7 +135,7 @@ ONE_BLOCK = [(PdschFormat(air.RNTI, (0,), (Codeword(16, 2),)), [b"ab"])]
         (Cell(25, tdd=Tdd(1, 4)), SubframePlan(0, phich=[(PhichResource(0, 0), True)]), "has no PhichResource"),
         (Cell(25, extended_cp=True), SubframePlan(0, phich=[(PhichResource(0, 4), True)]), "has no PhichResource"),
         (Cell(25), SubframePlan(0, pdsch=[(ONE_BLOCK[0][0], [b"abc"])]), "expected 2 bytes"),
-        (Cell(6), SubframePlan(0, pdcch=[ControlMessage(1, 0, 21, Candidate(0, 4))]), "expected 72 labels"),
+        (Cell(6), SubframePlan(0, pdcch=[ControlMessage(1, 0, 21, Candidate(0, 4))]), "expected 92 labels"),
     ],
 )
 def test_a_plan_that_cannot_be_sent_is_refused(cell, plan, cause):
