@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Literal
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from sdrss._kernels import pdcp
 from sdrss.layer2.sdus import Sdus
+
+Side = Literal["network", "ue"]
 
 
 class Direction(IntEnum):
@@ -14,6 +17,13 @@ class Direction(IntEnum):
 
     UPLINK = 0
     DOWNLINK = 1
+
+
+def directions(side: Side) -> tuple[Direction, Direction]:
+    """The direction in which a side sends, and that in which it receives."""
+    if side not in ("network", "ue"):
+        raise ValueError(f"side is 'network' or 'ue', not {side!r}")
+    return (Direction.DOWNLINK, Direction.UPLINK) if side == "network" else (Direction.UPLINK, Direction.DOWNLINK)
 
 
 class Eea2:

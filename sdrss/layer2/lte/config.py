@@ -1,4 +1,4 @@
-"""The settings of a data radio bearer, limited to what RLC-Config and DRB-ToAddMod can signal (36.331 6.3.2)."""
+"""The settings of a radio bearer, limited to what RLC-Config and DRB-ToAddMod can signal (36.331 6.3.2)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,6 +41,10 @@ class RlcConfig:
         _check("t_reordering_ms", self.t_reordering_ms, _T_REORDERING_MS)
         _check("t_status_prohibit_ms", self.t_status_prohibit_ms, _T_STATUS_PROHIBIT_MS)
         _check("max_retx", self.max_retx, _MAX_RETX)
+
+
+SRB_RLC = RlcConfig(None, None, t_poll_retransmit_ms=45, t_reordering_ms=35, t_status_prohibit_ms=0, max_retx=4)
+"""The default for SRB1 and SRB2 (36.331 9.2.1), which serves both directions."""
 
 
 @dataclass(frozen=True, slots=True)

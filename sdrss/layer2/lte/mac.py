@@ -4,6 +4,7 @@ from sdrss.layer2.ciphering import Direction
 from sdrss.layer2.errors import MalformedPdu
 from sdrss.layer2.lte.control import ControlElement, ControlLcid, DownlinkCe, UplinkCe
 
+CCCH = 0
 LAST_SUBHEADER_BYTES = 1
 
 _PADDING = 0x1F
@@ -24,6 +25,15 @@ def _subheader(lcid: int, length: int) -> bytes:
     if length < 0x8000:
         return bytes((_E | lcid, _F | length >> 8, length & 0xFF))
     return bytes((_F2 | _E | lcid, length >> 8, length & 0xFF))
+
+
+def sdu_cost(length: int) -> int:
+    """The bytes of a block that an SDU takes, with a subheader that has an L field."""
+    return length + (2 if length < 0x80 else 3)
+
+
+def control_cost(element: ControlElement) -> int:
+    return sdu_cost(len(element.body)) if element.lcid.size is None else 1 + element.lcid.size
 
 
 class Multiplexer:

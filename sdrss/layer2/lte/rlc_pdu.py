@@ -16,6 +16,7 @@ WINDOW = 512
 HEADER_BYTES = 2
 SEGMENT_HEADER_BYTES = 4
 LI_BITS = 12  # with its E; every element of a data field has one but the last
+LARGEST_LI = 2047  # a longer element has to be the last of its PDU
 MAX_PDU_BYTES = 0x7FFF  # keeps every offset within the 15 bits of SO
 SO_END_OF_PDU = 0x7FFF
 STATUS_BITS, NACK_BITS, SO_PAIR_BITS = 15, 12, 30

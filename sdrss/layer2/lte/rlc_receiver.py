@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from sdrss.layer2.errors import MalformedPdu
-from sdrss.layer2.lte import pdcp
+from sdrss.layer2.lte import srb
 from sdrss.layer2.lte.config import RlcConfig
 from sdrss.layer2.lte.rlc_pdu import (
     NACK_BITS,
@@ -20,7 +20,7 @@ from sdrss.layer2.lte.rlc_pdu import (
 )
 from sdrss.layer2.sdus import Sdus
 
-_MAX_SDU_BYTES = pdcp.HEADER_BYTES + pdcp.MAX_SDU_BYTES
+_MAX_SDU_BYTES = srb.MAX_PDU_BYTES  # with its MAC-I, it is longer than that of a DRB
 
 
 class _Arrivals:
@@ -93,6 +93,12 @@ class RlcReceiver:
     def status_due(self, now_ms: int) -> bool:
         self._run_reordering(now_ms)
         return self._status_triggered and now_ms >= self._status_allowed_ms
+
+    def status_bytes(self, now_ms: int) -> int:
+        """The size of the whole STATUS PDU that is due, or 0."""
+        if not self.status_due(now_ms):
+            return 0
+        return -(-(STATUS_BITS + sum(NACK_BITS + (SO_PAIR_BITS if nack.so else 0) for nack in self._nacks())) // 8)
 
     def status(self, room: int, now_ms: int) -> bytes | None:
         """A STATUS PDU of at most `room` bytes, if one is due."""

@@ -9,6 +9,7 @@ from sdrss.layer2.errors import MalformedPdu
 from sdrss.layer2.lte.config import RlcConfig
 from sdrss.layer2.lte.rlc_pdu import (
     HEADER_BYTES,
+    LARGEST_LI,
     LI_BITS,
     MAX_PDU_BYTES,
     SEGMENT_HEADER_BYTES,
@@ -49,6 +50,10 @@ def _union(spans: list[_Span]) -> list[_Span]:
     return merged
 
 
+def _pdu_bytes(header_bytes: int, elements: int, data_bytes: int) -> int:
+    return header_bytes - (-LI_BITS * (elements - 1) // 8) + data_bytes
+
+
 class RlcTransmitter(Generic[Tag]):
     """In the methods that make a PDU, `room` bounds its size, `tag` names the transport block that will carry it,
     and `more` says that data awaits in the upper layer, so that an empty buffer is no reason to poll.
@@ -76,6 +81,23 @@ class RlcTransmitter(Generic[Tag]):
 
     def has_data(self, now_ms: int) -> bool:
         return not self._idle(more=False) or now_ms >= self._poll_due_ms
+
+    def waiting_pdus(self, now_ms: int) -> list[int]:
+        """The sizes of the PDUs that would carry all that waits (4.5). They may be a few bytes too large."""
+        due = self._to_resend
+        if now_ms >= self._poll_due_ms and self._idle(more=False):
+            newest = next(reversed(self._unacknowledged))
+            due = {newest: [(0, len(self._unacknowledged[newest].field.data))]}
+        sizes = [
+            _pdu_bytes(SEGMENT_HEADER_BYTES, len(self._unacknowledged[sn].field.cut(start, end).lengths), end - start)
+            for sn, spans in due.items()
+            for start, end in spans
+        ]
+        if self._queue:
+            sizes.append(_pdu_bytes(HEADER_BYTES, len(self._queue_lengths), len(self._queue)))
+            # A PDU ends early only after more than LARGEST_LI bytes. The next needs a header and an L field's byte.
+            sizes += [HEADER_BYTES + 1] * (len(self._queue) // (LARGEST_LI + 1))
+        return sizes
 
     def write(self, sdus: Sdus) -> None:
         self._queue += sdus.data

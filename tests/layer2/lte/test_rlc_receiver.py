@@ -75,7 +75,7 @@ def test_segments_that_contradict_each_other_are_malformed(rlc):
 
 
 def test_broken_framing_loses_only_the_sdus_that_it_touches(rlc):
-    fields = FIELD.cut(1, 6), FIELD.cut(0, 3), DataField(bytes(8190) + b"d", (8190, 1), lacks_head=True)
+    fields = FIELD.cut(1, 6), FIELD.cut(0, 3), DataField(bytes(8193) + b"d", (8193, 1), lacks_head=True)
     batches = [batch for sn, field in enumerate(fields) for batch in rlc.receive(DataPdu(sn, False, field), 0)]
     assert list(Sdus.join(batches)) == [b"bbb", b"aa", b"d"]
     assert rlc.malformed == 3

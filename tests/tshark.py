@@ -1,0 +1,44 @@
+"""Reads a trace with tshark, whose preferences are the defaults whatever the user's own are."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from tests.needs import missing
+
+BROKEN = '_ws.malformed || _ws.expert.group == "Malformed" || _ws.expert.severity == "Error"'
+# With these and the keys, Wireshark follows a DRB up to its deciphered SDUs, and does not take them for IP.
+USER_PLANE = (
+    "mac-lte.lcid_to_drb_mapping_source:From configuration protocol",
+    "pdcp-lte.decipher_userplane:TRUE",
+    "pdcp-lte.show_user_plane_as_ip:FALSE",
+)
+# Without this, Wireshark takes about one ciphered NAS message in twenty for plain text, by its first octet.
+NO_NAS_GUESS = "nas-eps.null_decipher:FALSE"
+
+
+def fields(trace, *names, where="", keys=None, preferences=()):
+    """A tuple of the fields' texts for each packet that passes the filter. Commas join a field's occurrences."""
+    if not shutil.which("tshark"):
+        missing("tshark is not installed")
+    command = ["tshark", "-n", "-r", str(trace), "-Y", where, "-T", "fields"]
+    command += [f"-e{name}" for name in names] + [f"-o{preference}" for preference in preferences]
+    with tempfile.TemporaryDirectory() as profile:
+        if keys:
+            shutil.copy(keys, Path(profile) / "pdcp_lte_ue_keys")
+        environment = os.environ | {"WIRESHARK_CONFIG_DIR": profile}
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return [tuple(line.split("\t")) for line in done.stdout.splitlines()]
+
+
+def values(trace, name, where="", **options):
+    """Every occurrence of one field, in order."""
+    return [value for (text,) in fields(trace, name, where=where, **options) if text for value in text.split(",")]
+
+
+def broken(trace, **options):
+    """The number, summary and complaints of each packet that is malformed or in error."""
+    return fields(trace, "frame.number", "_ws.col.Info", "_ws.expert.message", where=BROKEN, **options)
