@@ -15,7 +15,7 @@ USER_PLANE = (
     "pdcp-lte.decipher_userplane:TRUE",
     "pdcp-lte.show_user_plane_as_ip:FALSE",
 )
-# Without this, Wireshark takes about one ciphered NAS message in twenty for plain text, by its first octet.
+# Without this, Wireshark takes one ciphered NAS message in fourteen for plain text, by its first octet.
 NO_NAS_GUESS = "nas-eps.null_decipher:FALSE"
 
 
@@ -23,7 +23,8 @@ def fields(trace, *names, where="", keys=None, preferences=()):
     """A tuple of the fields' texts for each packet that passes the filter. Commas join a field's occurrences."""
     if not shutil.which("tshark"):
         missing("tshark is not installed")
-    command = ["tshark", "-n", "-r", str(trace), "-Y", where, "-T", "fields"]
+    # Two passes, as in Wireshark: the first checks SecurityModeCommand before it has read the algorithm from it.
+    command = ["tshark", "-n", "-2", "-r", str(trace), "-Y", where, "-T", "fields"]
     command += [f"-e{name}" for name in names] + [f"-o{preference}" for preference in preferences]
     with tempfile.TemporaryDirectory() as profile:
         if keys:

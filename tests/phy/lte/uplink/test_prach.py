@@ -1,0 +1,175 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sdrss.errors import SettingsError
+from sdrss.phy.lte.cell import Cell, Tdd
+from sdrss.phy.lte.ofdm import Ofdm
+from sdrss.phy.lte.uci import Pucch, PucchResource
+from sdrss.phy.lte.uplink.config import UplinkConfig
+from sdrss.phy.lte.uplink.prach import PrachDetector, PrachTransmitter
+from sdrss.phy.lte.uplink.prach_config import PrachConfig, default_prach, occasion, ra_rnti
+from sdrss.phy.lte.uplink.pucch import PucchTransmitter
+from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschTransmitter
+from tests import vectors
+from tests.phy.lte.uplink.air import RNTI, empty, fingerprint, random_bits
+
+CELL = Cell(25)
+CONFIG = default_prach(CELL)
+
+
+def sent(preamble, cell=CELL, config=CONFIG, tti=1, delay_samples=0, frequency_hz=0):
+    samples = np.full((1, cell.subframe_samples), np.nan, np.complex64)
+    PrachTransmitter(cell, config).render(tti, preamble, samples)
+    samples *= np.exp(2j * np.pi * frequency_hz / cell.sample_rate_hz * np.arange(cell.subframe_samples))
+    return np.roll(samples, delay_samples)
+
+
+def noise(rng, cell, snr_db, antennas=1):
+    return rng.standard_normal((antennas, 2 * cell.subframe_samples), np.float32).view(np.complex64) * (
+        10 ** (-snr_db / 20) / 2**0.5
+    )
+
+
+def indices(preambles):
+    return [preamble.index for preamble in preambles]
+
+
+def occasions(cell, config):
+    return [tti for tti in range(20, 40) if occasion(cell, config, tti) is not None]
+
+
+@pytest.mark.parametrize(("tdd", "subframe"), [(None, 1), *enumerate([4, 3, 2, 4, 3, 2, 4])])
+def test_the_default_has_one_occasion_in_each_frame(tdd, subframe):
+    cell = Cell(25, tdd=None if tdd is None else Tdd(tdd, 4))
+    config = default_prach(cell)
+    assert occasions(cell, config) == [20 + subframe, 30 + subframe]
+    assert (occasion(cell, config, subframe), config.n_cs, ra_rnti(30 + subframe)) == (4, 93, subframe + 1)
+    assert indices(PrachDetector(cell, config).detect(sent(5, cell, config, subframe), subframe)) == [5]
+
+
+@pytest.mark.parametrize(
+    ("tdd", "index", "ttis"),
+    [(None, 15, [29]), (None, 8, [23, 28, 33, 38]), (Tdd(1, 4), 1, [33]), (Tdd(6, 4), 6, [24, 28, 34, 38])],
+)
+def test_other_occasions(tdd, index, ttis):
+    assert occasions(Cell(25, tdd=tdd), replace(CONFIG, config_index=index)) == ttis
+
+
+def test_the_roots_wrap_around():
+    assert PrachConfig(3, 836, 5, 0).roots == (229, 610)
+    assert PrachConfig(3, 837, 5, 0).roots == (610, 129)
+
+
+@pytest.mark.parametrize("name", ["prach0_root22_zcz1", "prach0_root129_zcz11"])
+def test_the_recordings(name):
+    vector, samples = vectors.load("uplink", name)
+    p = vector["parameters"]
+    names = "prach_config_index", "root_sequence_index", "zero_correlation_zone_config", "prach_freq_offset"
+    cell, config = Cell(p["n_rb_ul"]), PrachConfig(*(p[name] for name in names))
+    for subframe in vector["subframes"]:
+        theirs = samples.reshape(-1, 1, cell.subframe_samples)[subframe["index"]]
+        tti, index = subframe["subframe"], subframe["preamble_index"]
+        ours = sent(index, cell, config, tti) * (839 * cell.fft_size / 72) ** 0.5
+        assert vectors.error_lsb(vector, ours, theirs) < vector["max_error_lsb"] + 0.02
+        assert [(p.index, p.delay_samples) for p in PrachDetector(cell, config).detect(theirs, tti)] == [(index, 0)]
+
+
+def test_a_known_waveform():
+    assert fingerprint(sent(50, config=PrachConfig(3, 129, 11, 4))) == 1564705558
+
+
+@pytest.mark.parametrize("n_rb", [6, 15, 25, 50, 75, 100])
+def test_power_and_delay_at_each_bandwidth(n_rb):
+    cell = Cell(n_rb)
+    config = default_prach(cell)
+    detector = PrachDetector(cell, config)
+    assert np.mean(abs(sent(0, cell, config)[0, : 12 * cell.fft_size]) ** 2) == pytest.approx(72 / cell.fft_size, 1e-4)
+    for index, delay_us in [(0, -3), (8, 80), (9, 0), (31, 20.3), (62, -3), (63, 80)]:
+        delay = round(delay_us * 1e-6 * cell.sample_rate_hz)
+        found = detector.detect(sent(index, cell, config, delay_samples=delay), 1)
+        assert [(p.index, p.delay_samples) for p in found] == [(index, delay)]
+
+
+@pytest.mark.parametrize("zone", [0, 1, 5, 11, 15])
+def test_every_preamble(zone):
+    cell, config = Cell(6), PrachConfig(3, 22, zone, 0)
+    detector = PrachDetector(cell, config)
+    for index in range(64):
+        assert indices(detector.detect(sent(index, cell, config, delay_samples=index % 16 - 4), 1)) == [index]
+
+
+@pytest.mark.parametrize("root", [0, 22, 129])
+def test_neither_an_echo_nor_a_frequency_error_makes_a_second_preamble(root):
+    rng, config = np.random.default_rng(root), replace(CONFIG, root_sequence_index=root)
+    detector = PrachDetector(CELL, config)
+    for index in range(64):
+        delay, hz = int(rng.choice([-25, 0, 300, 614])), rng.uniform(-500, 500)
+        samples = sent(index, config=config, delay_samples=delay, frequency_hz=hz)
+        echo = 0.5 * np.exp(2j * np.pi * rng.random()) * np.roll(samples, rng.integers(10, 39))
+        assert indices(detector.detect((samples + echo).astype(np.complex64), 1)) == [index]
+
+
+def test_several_preambles_come_strongest_first():
+    samples = 0.5 * sent(3, delay_samples=100) + sent(4) + 0.7 * sent(40, delay_samples=9)
+    found = PrachDetector(CELL, CONFIG).detect(samples, 1)
+    assert [(p.index, p.delay_samples) for p in found] == [(4, 0), (40, 9), (3, 100)]
+
+
+@pytest.mark.parametrize(("antennas", "snr_db"), [(1, -11), (2, -14), (1, 10), (4, 30)])
+def test_detection_in_noise_of_any_level(antennas, snr_db):
+    rng, detector = np.random.default_rng(1), PrachDetector(CELL, CONFIG)
+    estimates = []
+    for index in range(64):
+        samples = sent(index, delay_samples=9 * index) + noise(rng, CELL, snr_db, antennas)
+        (found,) = detector.detect(samples * 10.0 ** (index % 13 - 6), 1)
+        assert found.index == index
+        assert abs(found.delay_samples - 9 * index) <= 4
+        estimates.append(found.snr_db)
+    assert np.mean(estimates) == pytest.approx(snr_db, abs=1)
+
+
+def test_noise_and_silence_hold_no_preamble():
+    rng, cell = np.random.default_rng(2), Cell(6)
+    detector = PrachDetector(cell, default_prach(cell))
+    assert not any(detector.detect(noise(rng, cell, 0, 1 + i % 2), 1) for i in range(3000))
+    for value in 0, 1, np.nan:
+        assert detector.detect(np.full((1, cell.subframe_samples), value, np.complex64), 1) == []
+    assert PrachDetector(CELL, CONFIG).detect(sent(0), 2) == [], "not an occasion"
+
+
+@pytest.mark.parametrize("offset", [0, 4])
+def test_other_channels_are_no_preamble_and_hide_none(offset):
+    rng, config = np.random.default_rng(3), replace(CONFIG, frequency_offset=offset)
+    detector, ofdm, preamble = PrachDetector(CELL, config), Ofdm(CELL, uplink=True), sent(7, config=config)
+    pusch, pucch = (kind(CELL, UplinkConfig(), RNTI) for kind in (PuschTransmitter, PucchTransmitter))
+    samples = np.empty_like(preamble)
+    for i in range(200):
+        grid = empty(CELL)
+        if i % 2:
+            n_prb = int(rng.choice([1, 3, 6, 24]))
+            pusch.put(grid, 1, PuschGrant(int(rng.integers(26 - n_prb)), n_prb, 2, 56, 0, 0), rng.bytes(7), None)
+        else:
+            name, bits = [("1", 0), ("1b", 2), ("2", 4), ("3", 10)][i // 2 % 4]
+            pucch.put(grid, 1, Pucch(PucchResource(name, int(rng.integers(12)), bits), random_bits(rng, bits)))
+        ofdm.modulate(grid, samples)
+        assert detector.detect(samples, 1) == []
+        assert indices(detector.detect(samples + preamble, 1)) == [7]
+
+
+def test_impossible_settings_are_refused():
+    with pytest.raises(SettingsError, match="root_sequence_index is 838"):
+        PrachConfig(3, 838, 0, 0)
+    with pytest.raises(SettingsError, match="must give preamble format 0"):
+        PrachDetector(CELL, replace(CONFIG, config_index=16))
+    with pytest.raises(SettingsError, match="not supported in TDD configuration 5"):
+        PrachDetector(Cell(25, tdd=Tdd(5, 4)), replace(CONFIG, config_index=6))
+    with pytest.raises(SettingsError, match="does not fit in 6 PRBs"):
+        PrachTransmitter(Cell(6), CONFIG)
+    with pytest.raises(ValueError, match="has no PRACH"):
+        sent(0, tti=2)
+    with pytest.raises(ValueError, match="from 0 to 63"):
+        sent(64)
+    with pytest.raises(ValueError, match="samples is"):
+        PrachDetector(CELL, CONFIG).detect(sent(0)[0], 1)
