@@ -1,0 +1,124 @@
+"""What sdrss needs of UE-EUTRA-Capability (36.331 6.3.6, 36.306), and what the virtual UE reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from sdrss import catalog
+from sdrss.catalog import Band, BandwidthCombination, DlCategory, UeCategory
+from sdrss.errors import SettingsError
+
+SignalledDlCategory = DlCategory | Literal["m1", "m2"]
+
+# The bands of the virtual UE's SCells. Those for at most 15 or 10 MHz let it report that it takes no more.
+_SCELL_BANDS = (3, 1, 28, 20, 7, 25, 21, 19, 8, 12, 5, 11, 13, 42, 40, 39, 43, 41, 34)
+# The release that brought in each category, or else 8, and each DL category, or else 15.
+_RELEASE_OF_CATEGORY = {6: 10, 7: 10, 8: 10, 9: 11, 10: 11, 11: 11, 12: 11}
+_RELEASE_OF_DL_CATEGORY: dict[DlCategory, int] = {
+    **dict.fromkeys(range(17), 12),
+    **dict.fromkeys(("1bis", 17, 18, 19), 13),
+    **dict.fromkeys((20, 21), 14),
+}
+
+
+@dataclass(frozen=True)
+class BandParameters:
+    """One block of contiguous carriers in a band combination, with its bandwidth classes (36.101 Table 5.6A-1)."""
+
+    band: int
+    dl_class: str | None  # "A" to "F"
+    ul_class: str | None = None  # None: the PCell cannot be in this block
+
+    def __str__(self) -> str:
+        return f"{self.band}{self.dl_class or ''}"
+
+
+BandCombination = tuple[BandParameters, ...]
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    release: int
+    category: int  # the highest that the UE signals
+    dl_category: SignalledDlCategory | None  # likewise
+    bands: tuple[int, ...]
+    qam256_bands: tuple[int, ...] = ()
+    half_duplex_bands: tuple[int, ...] = ()
+    combinations: tuple[BandCombination, ...] = ()
+    # tdd-FDD-CA-PCellDuplex: which may be the PCell, in a combination that has an uplink in both duplex modes.
+    tdd_pcell: bool = False
+    fdd_pcell: bool = False
+
+    def ue_category(self) -> UeCategory:
+        """The figures in force, even if 36.306 does not allow the two categories together.
+
+        Raises SettingsError for a DL category that the catalogue lacks: 0, M1, M2 and the unassigned numbers.
+        """
+        plain = catalog.ue_category(self.category)
+        if self.dl_category is None:
+            return plain
+        known = next((each for each in catalog.dl_categories() if each == self.dl_category), None)
+        if known is None:
+            raise SettingsError(f"sdrss has no test for DL category {str(self.dl_category).upper()}")
+        downlink = catalog.ue_category(dl_category=known)
+        return replace(downlink, category=self.category, max_uplink_block_bits=plain.max_uplink_block_bits)
+
+
+def capabilities_for(
+    category: int, dl_category: DlCategory | None, combinations: Sequence[BandwidthCombination], pcell_band: int
+) -> Capabilities:
+    """What a UE with these figures reports. It has one uplink, and each carrier has a band to itself.
+
+    The bands are real, but not every combination of them is one that 36.101 lists. RRC cannot say that a UE takes
+    less than a band's widest channel, so the report may cover more than `combinations`. One that has no carrier
+    for the PCell's band is left out.
+    """
+    qam256 = catalog.ue_category(category, dl_category).qam256
+    pcell = catalog.band(pcell_band)
+    chosen = [each for each in dict.fromkeys(_bands_for(each, pcell) for each in combinations) if len(each) > 1]
+    bands = tuple(dict.fromkeys([pcell_band, *(band.number for each in chosen for band in each)]))
+    release = max(
+        _RELEASE_OF_CATEGORY.get(category, 8),
+        8 if dl_category is None else _RELEASE_OF_DL_CATEGORY.get(dl_category, 15),
+        9 if max(bands) > 64 else 8,
+        10 if chosen else 8,
+        12 if qam256 or any(band.tdd != pcell.tdd for each in chosen for band in each) else 8,
+    )
+    listed = [(BandParameters(band, "A", "A"),) for band in bands] if release >= 10 else []
+    listed += [
+        (BandParameters(pcell_band, "A", "A"), *(BandParameters(band.number, "A") for band in each[1:]))
+        for each in chosen
+    ]
+    return Capabilities(release, category, dl_category, bands, bands if qam256 else (), combinations=tuple(listed))
+
+
+def _bands_for(combination: BandwidthCombination, pcell: Band) -> tuple[Band, ...]:
+    """The PCell's band, which takes the widest carrier that it can, and then one for each other carrier."""
+    carriers = [(False, mhz) for mhz in combination.fdd_mhz] + [(True, mhz) for mhz in combination.tdd_mhz]
+    primary = next((each for each in carriers if _takes(pcell, *each)), None)
+    if primary is None:
+        return ()
+    carriers.remove(primary)
+    bands = [pcell]
+    for tdd, mhz in carriers:
+        free = [
+            band
+            for band in map(catalog.band, _SCELL_BANDS)
+            if _takes(band, tdd, mhz) and not any(_overlap(band, other) for other in bands)
+        ]
+        if not free:
+            raise SettingsError(f"The virtual UE has no bands for {combination} with its PCell in band {pcell.number}.")
+        bands.append(min(free, key=lambda band: max(band.bandwidths_mhz)))
+    return tuple(bands)
+
+
+def _takes(band: Band, tdd: bool, bandwidth_mhz: float) -> bool:
+    return band.tdd == tdd and bandwidth_mhz <= max(band.bandwidths_mhz)
+
+
+def _overlap(first: Band, second: Band) -> bool:
+    """Whether the downlink of the first meets either link of the second."""
+    low_hz, high_hz = first.downlink_low_hz, first.downlink_hz(first.earfcns[-1])
+    width_hz = second.downlink_hz(second.earfcns[-1]) - second.downlink_low_hz
+    edges_hz = (second.downlink_low_hz, second.uplink_low_hz)
+    return any(edge_hz is not None and low_hz <= edge_hz + width_hz and edge_hz <= high_hz for edge_hz in edges_hz)
