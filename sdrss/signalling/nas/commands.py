@@ -1,0 +1,42 @@
+"""What the MME asks of RRC, much as over S1.
+
+Carry them out in order: a NAS PDU that overtakes an earlier one makes the UE discard that one as a replay.
+"""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Send DLInformationTransfer."""
+
+    pdu: bytes
+
+
+@dataclass(frozen=True)
+class SetUpContext:
+    """Start AS security and add a DRB for each EPS bearer. It comes at most once in a connection."""
+
+    k_enb: bytes = field(repr=False)
+    bearers: tuple[int, ...]
+    nas_pdu: bytes | None
+
+
+@dataclass(frozen=True)
+class SetUpBearer:
+    ebi: int
+    nas_pdu: bytes
+
+
+@dataclass(frozen=True)
+class ReleaseBearer:
+    ebi: int
+    nas_pdu: bytes | None
+
+
+@dataclass(frozen=True)
+class Release:
+    """End the connection once what went before has been delivered. Nothing follows it."""
+
+
+Command = Transfer | SetUpContext | SetUpBearer | ReleaseBearer | Release
