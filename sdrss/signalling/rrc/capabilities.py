@@ -11,7 +11,7 @@ from sdrss.errors import SettingsError
 SignalledDlCategory = DlCategory | Literal["m1", "m2"]
 
 # The bands of the virtual UE's SCells. Those for at most 15 or 10 MHz let it report that it takes no more.
-_SCELL_BANDS = (3, 1, 28, 20, 7, 25, 21, 19, 8, 12, 5, 11, 13, 42, 40, 39, 43, 41, 34)
+_SCELL_BANDS = (3, 1, 20, 7, 32, 71, 22, 21, 19, 8, 12, 5, 11, 13, 42, 40, 39, 43, 41, 52, 34)
 # The release that brought in each category, or else 8, and each DL category, or else 15.
 _RELEASE_OF_CATEGORY = {6: 10, 7: 10, 8: 10, 9: 11, 10: 11, 11: 11, 12: 11}
 _RELEASE_OF_DL_CATEGORY: dict[DlCategory, int] = {
@@ -84,7 +84,8 @@ def capabilities_for(
         10 if chosen else 8,
         12 if qam256 or any(band.tdd != pcell.tdd for each in chosen for band in each) else 8,
     )
-    listed = [(BandParameters(band, "A", "A"),) for band in bands] if release >= 10 else []
+    alone = [band for band in bands if catalog.band(band).uplink_earfcns and release >= 10]
+    listed: list[BandCombination] = [(BandParameters(band, "A", "A"),) for band in alone]
     listed += [
         (BandParameters(pcell_band, "A", "A"), *(BandParameters(band.number, "A") for band in each[1:]))
         for each in chosen

@@ -13,6 +13,7 @@ from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.harq.config import FeedbackConfig, Mode
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.prach_config import PrachConfig
+from sdrss.signalling.identity import STmsi as STmsi
 from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES
 
@@ -49,12 +50,6 @@ class Unhandled:
     """A valid message of another kind, or with contents that its class here cannot hold."""
 
     name: str  # as in the ASN.1, such as measurementReport
-
-
-@dataclass(frozen=True)
-class STmsi:
-    mme_code: int
-    m_tmsi: int
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,99 @@
+"""UPER through pycrate, and helpers for its values.
+
+A SEQUENCE is a dict, a CHOICE a pair of name and value, a BIT STRING a pair of value and length, and NULL is 0.
+"""
+
+import importlib
+import logging
+import re
+import threading
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from sdrss.signalling.rrc.messages import MalformedMessage
+
+Fields = dict[str, Any]
+
+RELEASE = ("release", 0)
+DEFAULT = ("defaultValue", 0)
+MAX_FBI = 64  # in a field of release 8 or 10, this band stands for one that an extension gives
+
+_lock = threading.Lock()  # a pycrate type holds the value that it is working on
+
+
+def load() -> None:
+    """Imports the definitions now, which takes half a second, so that the first message does not wait for them."""
+    with _lock:
+        _definitions()
+
+
+def encode(type_name: str, value: Fields) -> bytes:
+    with _lock:
+        asn1_type = _type(type_name)
+        try:
+            return bytes(asn1_type.to_uper(value))
+        except importlib.import_module("pycrate_core.utils").PycrateErr as error:
+            raise ValueError(f"RRC cannot signal this: {error}") from None
+
+
+def decode(type_name: str, pdu: bytes) -> Fields:
+    with _lock:
+        asn1_type = _type(type_name)
+        try:
+            asn1_type.from_uper(pdu)
+        except Exception as error:  # bad input brings out assertions and built-in errors as well as pycrate's own
+            raise MalformedMessage(f"{len(pdu)} bytes are not a valid {type_name}") from error
+        value: Fields = asn1_type.get_val()
+        return value
+
+
+def bits(name: str, value: int, length: int) -> tuple[int, int]:
+    if not 0 <= value < 1 << length:
+        raise ValueError(f"{name} is {value}, which does not fit in {length} bits")
+    return value, length
+
+
+def number(enumerated: str) -> int:
+    """The number in a name such as ms45 or tm8-v920. Raises ValueError for a spare value."""
+    found = re.fullmatch(r"(?!spare)[A-Za-z]+(\d+)(-v\w+)?", enumerated)
+    if not found:
+        raise ValueError(f"{enumerated} is not a number")
+    return int(found[1])
+
+
+def present(fields: Fields) -> Fields:
+    """Without the optional fields that are empty."""
+    return {name: value for name, value in fields.items() if value}
+
+
+def extended(*levels: Fields) -> Fields:
+    """The first level, with each of the others as the non-critical extension of the one before."""
+    first, *rest = levels
+    return {**first, "nonCriticalExtension": extended(*rest)} if rest else first
+
+
+def flattened(fields: Fields) -> Fields:
+    """The fields of all the non-critical extensions side by side, the late ones included."""
+    return {name: value for level in _levels(fields) for name, value in level.items()}
+
+
+def _levels(fields: Fields) -> Iterator[Fields]:
+    yield fields
+    late = fields.get("lateNonCriticalExtension")
+    if isinstance(late, tuple):  # it stays bytes where the standard has not yet said what it contains
+        yield from _levels(late[1])
+    if "nonCriticalExtension" in fields:
+        yield from _levels(fields["nonCriticalExtension"])
+
+
+def _type(name: str) -> Any:
+    return getattr(_definitions(), name.replace("-", "_"))
+
+
+@cache
+def _definitions() -> Any:
+    module = importlib.import_module("pycrate_asn1dir.RRCLTE")
+    # It would log every unknown extension.
+    logging.getLogger("pycrate.asn1rt").setLevel(logging.CRITICAL)
+    return module.EUTRA_RRC_Definitions

@@ -1,0 +1,199 @@
+"""RRC messages to and from bytes (36.331 6.2 and clause 8). Any thread may call these functions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sdrss.errors import SettingsError
+from sdrss.signalling.rrc import asn1, common_codec, dedicated_codec
+from sdrss.signalling.rrc import messages as m
+from sdrss.signalling.rrc.asn1 import Fields, bits, extended, flattened, present
+from sdrss.signalling.rrc.capability_codec import decode_capabilities, encode_capabilities
+from sdrss.signalling.rrc.messages import LogicalChannel, MalformedMessage, Message, Unhandled
+
+_MAX_PDU_BYTES = 8188  # a PDCP SDU (36.323 4.3.1)
+_ALGORITHMS = {"securityAlgorithmConfig": {"cipheringAlgorithm": "eea2", "integrityProtAlgorithm": "eia2"}}
+
+
+@dataclass(frozen=True)
+class _Envelope:
+    """What lies between a channel's message class and the fields of one message."""
+
+    channel: LogicalChannel
+    name: str
+    transaction: bool = False
+    choices: int = 0  # how many deep criticalExtensions holds the fields: 2 with c1, 1 without, 0 if it has none
+
+    def wrap(self, transaction: int, fields: Fields) -> Fields:
+        if self.choices:
+            release8 = (f"{self.name}-r8", fields)
+            fields = {"criticalExtensions": ("c1", release8) if self.choices == 2 else release8}
+        if self.transaction:
+            fields["rrc-TransactionIdentifier"] = transaction
+        return {"message": ("c1", (self.name, fields))}
+
+    def unwrap(self, body: Fields) -> Fields | None:
+        """None if the message is of a later, critically extended form."""
+        if not self.choices:
+            return body
+        name, fields = _innermost(body["criticalExtensions"])
+        return fields if name == f"{self.name}-r8" else None
+
+
+_ENVELOPES: dict[type[Message], _Envelope] = {
+    m.Sib1: _Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformationBlockType1"),
+    m.Sib2: _Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformation", False, 1),
+    m.Paging: _Envelope(LogicalChannel.PCCH, "paging"),
+    m.ConnectionSetup: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionSetup", True, 2),
+    m.ConnectionReject: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReject", False, 2),
+    m.ReestablishmentReject: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReestablishmentReject", False, 1),
+    m.ConnectionRequest: _Envelope(LogicalChannel.UL_CCCH, "rrcConnectionRequest", False, 1),
+    m.ReestablishmentRequest: _Envelope(LogicalChannel.UL_CCCH, "rrcConnectionReestablishmentRequest", False, 1),
+    m.DlInformationTransfer: _Envelope(LogicalChannel.DL_DCCH, "dlInformationTransfer", True, 2),
+    m.SecurityModeCommand: _Envelope(LogicalChannel.DL_DCCH, "securityModeCommand", True, 2),
+    m.CapabilityEnquiry: _Envelope(LogicalChannel.DL_DCCH, "ueCapabilityEnquiry", True, 2),
+    m.Reconfiguration: _Envelope(LogicalChannel.DL_DCCH, "rrcConnectionReconfiguration", True, 2),
+    m.ConnectionRelease: _Envelope(LogicalChannel.DL_DCCH, "rrcConnectionRelease", True, 2),
+    m.ConnectionSetupComplete: _Envelope(LogicalChannel.UL_DCCH, "rrcConnectionSetupComplete", True, 2),
+    m.UlInformationTransfer: _Envelope(LogicalChannel.UL_DCCH, "ulInformationTransfer", False, 2),
+    m.SecurityModeComplete: _Envelope(LogicalChannel.UL_DCCH, "securityModeComplete", True, 1),
+    m.SecurityModeFailure: _Envelope(LogicalChannel.UL_DCCH, "securityModeFailure", True, 1),
+    m.CapabilityInformation: _Envelope(LogicalChannel.UL_DCCH, "ueCapabilityInformation", True, 2),
+    m.ReconfigurationComplete: _Envelope(LogicalChannel.UL_DCCH, "rrcConnectionReconfigurationComplete", True, 1),
+}
+_KINDS = {envelope.name: kind for kind, envelope in _ENVELOPES.items()}
+# A UE must apply all of these or none, so one that says more than its class holds is not handled.
+_COMMANDS = (m.ConnectionSetup, m.SecurityModeCommand, m.Reconfiguration)
+
+
+def channel_of(message: Message) -> LogicalChannel:
+    return _ENVELOPES[type(message)].channel
+
+
+def encode(message: Message) -> bytes:
+    """Raises ValueError for a value that RRC cannot signal."""
+    envelope = _ENVELOPES[type(message)]
+    value = envelope.wrap(getattr(message, "transaction", 0), _write(message))
+    return asn1.encode(f"{envelope.channel.value}-Message", value)
+
+
+def decode(channel: LogicalChannel, pdu: bytes) -> Message | Unhandled:
+    """Raises MalformedMessage, and nothing else. Padding after the message is ignored."""
+    if len(pdu) > _MAX_PDU_BYTES:
+        raise MalformedMessage(f"{len(pdu)} bytes are more than an RRC message can have")
+    name, body = _innermost(asn1.decode(f"{channel.value}-Message", bytes(pdu))["message"])
+    kind = _KINDS.get(name)
+    if kind is None or (fields := _ENVELOPES[kind].unwrap(body)) is None:
+        return Unhandled(name)
+    try:
+        message = _read(kind, body.get("rrc-TransactionIdentifier", 0), fields)
+        return Unhandled(name) if kind in _COMMANDS and _write(message) != fields else message
+    except (KeyError, TypeError, ValueError, SettingsError):
+        # It is valid ASN.1, but a field that we need is absent, of another alternative, or has a value that we lack.
+        return Unhandled(name)
+
+
+def _innermost(choice: tuple[str, Any]) -> tuple[str, Fields]:
+    name, value = choice
+    return _innermost(value) if isinstance(value, tuple) else (name, value)
+
+
+def _write(message: Message) -> Fields:
+    match message:
+        case m.Sib1():
+            return common_codec.write_sib1(message)
+        case m.Sib2():
+            return {"sib-TypeAndInfo": [("sib2", common_codec.write_sib2(message))]}
+        case m.Paging(identities):
+            records = [{"ue-Identity": _write_identity(each), "cn-Domain": "ps"} for each in identities]
+            return present({"pagingRecordList": records})
+        case m.ConnectionRequest(identity, cause):
+            return {"ue-Identity": _write_identity(identity), "establishmentCause": cause, "spare": (0, 1)}
+        case m.ConnectionSetup():
+            return dedicated_codec.write_setup(message)
+        case m.ConnectionReject(wait_time_s):
+            return {"waitTime": wait_time_s}
+        case m.ConnectionSetupComplete(_, nas):
+            return {"selectedPLMN-Identity": 1, "dedicatedInfoNAS": nas}
+        case m.ReestablishmentRequest(c_rnti, pci, reason):
+            former = {"c-RNTI": bits("c_rnti", c_rnti, 16), "physCellId": pci, "shortMAC-I": (0, 16)}
+            return {"ue-Identity": former, "reestablishmentCause": reason, "spare": (0, 2)}
+        case m.DlInformationTransfer(nas) | m.UlInformationTransfer(nas):
+            return {"dedicatedInfoType": ("dedicatedInfoNAS", nas)}
+        case m.SecurityModeCommand():
+            return {"securityConfigSMC": _ALGORITHMS}
+        case m.CapabilityEnquiry(_, bands):
+            request = {"ue-CapabilityRequest": ["eutra"]}
+            return extended(request, {}, {"requestedFrequencyBands-r11": list(bands)}) if bands else request
+        case m.CapabilityInformation(_, capabilities):
+            container = {"rat-Type": "eutra", "ueCapabilityRAT-Container": encode_capabilities(capabilities)}
+            return {"ue-CapabilityRAT-ContainerList": [container]}
+        case m.Reconfiguration():
+            return dedicated_codec.write_reconfiguration(message)
+        case m.ConnectionRelease():
+            return {"releaseCause": "other"}
+        case _:
+            return {}
+
+
+def _read(kind: type[Message], transaction: int, fields: Fields) -> Message:
+    match kind:
+        case m.Sib1:
+            return common_codec.read_sib1(fields)
+        case m.Sib2:
+            return common_codec.read_sib2(dict(fields["sib-TypeAndInfo"])["sib2"])
+        case m.Paging:
+            return m.Paging(tuple(_read_paged(*each["ue-Identity"]) for each in fields.get("pagingRecordList", ())))
+        case m.ConnectionRequest:
+            name, value = fields["ue-Identity"]
+            identity = _read_s_tmsi(value) if name == "s-TMSI" else value[0]
+            return m.ConnectionRequest(identity, fields["establishmentCause"])
+        case m.ConnectionSetup:
+            return dedicated_codec.read_setup(transaction, fields)
+        case m.ConnectionReject:
+            return m.ConnectionReject(fields["waitTime"])
+        case m.ConnectionSetupComplete:
+            return m.ConnectionSetupComplete(transaction, fields["dedicatedInfoNAS"])
+        case m.ReestablishmentRequest:
+            former = fields["ue-Identity"]
+            return m.ReestablishmentRequest(former["c-RNTI"][0], former["physCellId"], fields["reestablishmentCause"])
+        case m.ReestablishmentReject:
+            return m.ReestablishmentReject()
+        case m.DlInformationTransfer:
+            return m.DlInformationTransfer(_read_nas(fields))
+        case m.UlInformationTransfer:
+            return m.UlInformationTransfer(_read_nas(fields))
+        case m.CapabilityEnquiry:
+            if "eutra" not in fields["ue-CapabilityRequest"]:
+                raise ValueError("the enquiry is about other radio access technologies")
+            return m.CapabilityEnquiry(transaction, tuple(flattened(fields).get("requestedFrequencyBands-r11", ())))
+        case m.CapabilityInformation:
+            by_rat = {each["rat-Type"]: each for each in fields["ue-CapabilityRAT-ContainerList"]}
+            container = by_rat["eutra"]["ueCapabilityRAT-Container"]
+            return m.CapabilityInformation(transaction, decode_capabilities(container))
+        case m.Reconfiguration:
+            return dedicated_codec.read_reconfiguration(transaction, fields)
+    bare: Any = kind  # the other messages hold a transaction and nothing else
+    message: Message = bare(transaction)
+    return message
+
+
+def _write_identity(identity: m.STmsi | str | int) -> tuple[str, object]:
+    match identity:
+        case m.STmsi(mme_code, m_tmsi):
+            return "s-TMSI", {"mmec": bits("mme_code", mme_code, 8), "m-TMSI": bits("m_tmsi", m_tmsi, 32)}
+        case str():
+            return "imsi", [int(digit) for digit in identity]
+        case int():
+            return "randomValue", bits("the random value", identity, 40)
+
+
+def _read_paged(name: str, value: Any) -> m.STmsi | str:
+    return "".join(map(str, value)) if name == "imsi" else _read_s_tmsi(value)
+
+
+def _read_s_tmsi(fields: Fields) -> m.STmsi:
+    return m.STmsi(fields["mmec"][0], fields["m-TMSI"][0])
+
+
+def _read_nas(fields: Fields) -> bytes:
+    return bytes(dict([fields["dedicatedInfoType"]])["dedicatedInfoNAS"])
