@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import IntEnum
+
+from sdrss.signalling.identity import STmsi as STmsi
 
 NO_KEY = 7  # as a NAS key set identifier
 IMSI = 1  # as a type of identity
@@ -17,6 +18,7 @@ RE_ATTACH_REQUIRED = 1  # from the network
 INITIAL_REQUEST = 1  # as the request type of a PDN connection
 PDN_TYPES = {"ipv4": 1, "ipv6": 2, "ipv4v6": 3}
 
+_ACRONYMS = {"CS", "EPS", "ESM", "MAC", "PDN", "PTI", "UE"}
 _GUTI, _TMSI = b"\xf6", b"\xf4"
 
 
@@ -27,8 +29,9 @@ class Cause(IntEnum):
 
     @classmethod
     def words(cls, number: int) -> str:
-        names = [each.name.replace("_", " ").lower() for each in cls if each == number]
-        return f"cause #{number}" + "".join(f", {name}" for name in names)
+        name = next((each.name for each in cls if each == number), "")
+        words = " ".join(word if word in _ACRONYMS else word.lower() for word in name.split("_"))
+        return f"cause #{number}, {words}" if words else f"cause #{number}"
 
 
 class EmmCause(Cause):
@@ -69,14 +72,6 @@ class EsmCause(Cause):
     MESSAGE_TYPE_NOT_COMPATIBLE_WITH_STATE = 98
 
 
-@dataclass(frozen=True, repr=False)
-class STmsi:
-    """The part of a GUTI that RRC carries."""
-
-    mmec: int
-    m_tmsi: int
-
-
 def plmn_identity(plmn: str) -> bytes:
     """From the digits of MCC and MNC, such as 00101."""
     if not re.fullmatch(r"[0-9]{5,6}", plmn):
@@ -91,7 +86,7 @@ def imsi_identity(imsi: str) -> bytes:
 
 
 def guti_identity(plmn: bytes, mme_group: int, s_tmsi: STmsi) -> bytes:
-    return _GUTI + plmn + mme_group.to_bytes(2) + bytes([s_tmsi.mmec]) + s_tmsi.m_tmsi.to_bytes(4)
+    return _GUTI + plmn + mme_group.to_bytes(2) + bytes([s_tmsi.mme_code]) + s_tmsi.m_tmsi.to_bytes(4)
 
 
 def tmsi_identity(tmsi: int) -> bytes:

@@ -39,6 +39,7 @@ class Mme:
             raise ValueError(f"a tracking area code is from 1 to 65535 and not 65534, so it cannot be {tac}")
         messages.layouts()  # now, and not when the first message is waiting
         random = random or SystemRandom()
+        self.imsi = usim.imsi
         self._status = Status(log)
         centre = AuthenticationCentre(usim, random)
         self._network = Network(usim, elements.plmn_identity(plmn), tac, centre, random, self._status)

@@ -1,0 +1,116 @@
+"""An Mme and a UeNas back to back, with the least RRC that joins them."""
+
+from collections import deque
+from random import Random
+
+from sdrss.config.usim import Usim, VirtualNas
+from sdrss.layer2.ciphering import Direction
+from sdrss.signalling.nas import Mme, Release, SetUpContext, Transfer, messages
+from sdrss.ue.nas import UeNas
+
+MILENAGE = Usim(algorithm="milenage", k="465b5ce8b199b49faa5f0a2ee238a6bc", opc="cd63cb71954a9f4e48a5994e37a02baf")
+STRANGER = Usim(imsi="262019876543210")
+
+
+def name(plain, direction):
+    message = messages.decode(plain, direction)
+    return "SERVICE_REQUEST" if message is None else message.kind and message.kind.name
+
+
+class Wire:
+    """`uplink` and `downlink` may replace a PDU on its way, or lose it by giving None. `card` is the UE's USIM."""
+
+    def __init__(self, usim=None, plmn="00101", card=None, **behaviour):
+        self.usim, self.plmn = usim or Usim(), plmn
+        self.ue = UeNas(self.usim, VirtualNas(usim=card, **behaviour), Random(1), plmn)
+        self.uplink = self.downlink = lambda pdu: pdu
+        self.connected = False
+        self.runs = 0
+        self.new_run()
+
+    def new_run(self):
+        self.runs += 1
+        self.now_ms = 0
+        self.log, self.trace, self.commands, self.air = [], [], [], []
+        random = Random(self.runs)
+        self.mme = Mme(self.usim, self.plmn, 1, self.log.append, random, lambda *each: self.trace.append(each))
+
+    def connect(self):
+        self.connected = True
+        assert self.mme.connected(self.ue.wants_connection.s_tmsi) == []
+        self.send(self.ue.initial_message())
+        return self
+
+    def attach(self):
+        for _ in range(2):
+            if self.ue.wants_connection:
+                self.connect()
+        assert self.mme.registered, self.log
+        return self
+
+    def release(self, failure=False):
+        self.connected = False
+        self.mme.disconnected()
+        self.ue.released(failure)
+
+    def page(self):
+        self.ue.paged(self.mme.paging_identity)
+
+    def wait(self, ms):
+        for _ in range(ms // 50):
+            self.now_ms += 50
+            self.carry(self.mme.tick(self.now_ms))
+            assert self.ue.tick(self.now_ms) == []
+
+    def close_loop(self):
+        self.carry(self.mme.close_loop(1, 40, self.now_ms))
+        return self
+
+    def send(self, pdu):
+        self.carry(self._up(pdu))
+
+    def say(self, kind, **elements):
+        """What a real UE may send and the virtual one does not. Returns the network's answers."""
+        return self.say_plain(messages.encode(kind, Direction.UPLINK, **elements))
+
+    def say_plain(self, plain):
+        start = len(self.trace)
+        self.send(self.ue._security.protect(plain))
+        return [messages.decode(pdu, way) for way, pdu in self.trace[start:] if way is Direction.DOWNLINK]
+
+    def carry(self, commands):
+        queue = deque(commands)
+        for _ in range(100):
+            if not queue:
+                return
+            command = queue.popleft()
+            self.commands.append(command)
+            if isinstance(command, Release):
+                assert not queue
+                self.release()
+                continue
+            if isinstance(command, SetUpContext):
+                self.keys_agree = command.k_enb == self.ue.k_enb
+            pdu = command.pdu if isinstance(command, Transfer) else command.nas_pdu
+            if pdu is not None and (pdu := self.downlink(pdu)) is not None:
+                self.air.append(pdu)
+                for answer in self.ue.receive(pdu):
+                    queue.extend(self._up(answer))
+        raise AssertionError("the two ends never fall silent")
+
+    def _up(self, pdu):
+        if (pdu := self.uplink(pdu)) is None:
+            return []
+        self.air.append(pdu)
+        return self.mme.receive(pdu, self.now_ms)
+
+    @property
+    def names(self):
+        return [name(plain, direction) for direction, plain in self.trace]
+
+    def last(self, kind):
+        decoded = (messages.decode(plain, direction) for direction, plain in reversed(self.trace))
+        return next(each for each in decoded if each and each.kind is kind)
+
+    def of_type(self, command_type):
+        return [each for each in self.commands if isinstance(each, command_type)]
