@@ -43,14 +43,18 @@ def run(
     settings: Mapping[str, object] | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
+    pcap: bool = False,
+    keys: bool = False,
 ) -> Result:
     """Runs a test, given by name or as a plan file. Without a `bench` file it is against the virtual UE.
 
     `settings` maps keys such as "cell.pci" to values, which win over both files. With `out`, that folder gets
     result.json, even if the run is interrupted or the bench fails. `progress` is called once in each frame.
+    `pcap` adds a trace for Wireshark to the folder, and `keys` both the trace and the keys that decipher it.
     """
     overrides = config.with_options(settings or {}, frames, seed, snr_db)
-    return Run(resolve(config.load(test, bench, overrides))).execute(None if out is None else Path(out), progress)
+    setup = resolve(config.load(test, bench, overrides))
+    return Run(setup, pcap, keys).execute(None if out is None else Path(out), progress)
 
 
 def generate(

@@ -3,13 +3,16 @@
 import queue
 import threading
 from contextlib import contextmanager
+from functools import partial
 from unittest import mock
 
 import numpy as np
 
 import sdrss
+from sdrss.procedures.loopback import settings_for_ue
 from sdrss.radio.stream import RadioFaults
-from sdrss.ue.virtual import serve
+from sdrss.ue.profile import profile_of
+from sdrss.ue.virtual import new_nas, serve
 
 
 class Closed(Exception):
@@ -37,12 +40,13 @@ class End:
 
 
 @contextmanager
-def threaded_ue(settings, connection):
-    downlink, uplink = [queue.SimpleQueue() for _ in connection.cells], [queue.SimpleQueue()]
+def threaded_ue(setup, nas=None):
+    profile = profile_of(settings_for_ue(setup))
+    downlink, uplink = [queue.SimpleQueue() for _ in profile.front], [queue.SimpleQueue()]
 
     def live():
         try:
-            serve(connection, settings.plan.virtual_ue, End(uplink, downlink))
+            serve(profile, nas or new_nas(profile), End(uplink, downlink))
         except Exception as error:
             uplink[0].put(error)
 
@@ -56,8 +60,13 @@ def threaded_ue(settings, connection):
         thread.join()
 
 
-def run(test, frames, settings=None, **options):
-    """`sdrss.run` with a fixed seed and no wait for the SCells."""
+def attach(test, frames, settings=None, nas=None, **options):
+    """`sdrss.run` with a fixed seed and no wait for the SCells. A `nas` carries a UE's memory from run to run."""
     settings = {"seed": 1, "procedure.activation_wait_ms": 0, **(settings or {})}
-    with mock.patch("sdrss.procedures.running.open_radio", threaded_ue):
+    with mock.patch("sdrss.procedures.running.open_radio", partial(threaded_ue, nas=nas)):
         return sdrss.run(test, frames=frames, settings=settings, **options)
+
+
+def run(test, frames, settings=None, **options):
+    """The same with a UE that starts out connected."""
+    return attach(test, frames, {"procedure.attach": False, **(settings or {})}, **options)

@@ -5,7 +5,7 @@ import inspect
 import sdrss
 
 PROMISED = {
-    "run": ["test", "frames", "seed", "snr_db", "bench", "settings", "out", "progress"],
+    "run": ["test", "frames", "seed", "snr_db", "bench", "settings", "out", "progress", "pcap", "keys"],
     "generate": ["channel", "out", "frames", "seed", "snr_db", "settings"],
     "describe": ["name", "settings"],
     "list_tests": [],

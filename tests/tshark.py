@@ -19,25 +19,35 @@ USER_PLANE = (
 NO_NAS_GUESS = "nas-eps.null_decipher:FALSE"
 
 
-def fields(trace, *names, where="", keys=None, preferences=()):
-    """A tuple of the fields' texts for each packet that passes the filter. Commas join a field's occurrences."""
+def _read(trace, output, where="", keys=None, preferences=()):
     if not shutil.which("tshark"):
         missing("tshark is not installed")
     # Two passes, as in Wireshark: the first checks SecurityModeCommand before it has read the algorithm from it.
-    command = ["tshark", "-n", "-2", "-r", str(trace), "-Y", where, "-T", "fields"]
-    command += [f"-e{name}" for name in names] + [f"-o{preference}" for preference in preferences]
+    command = ["tshark", "-n", "-2", "-r", str(trace), "-Y", where, *output]
+    command += [f"-o{preference}" for preference in preferences]
     with tempfile.TemporaryDirectory() as profile:
         if keys:
             shutil.copy(keys, Path(profile) / "pdcp_lte_ue_keys")
         environment = os.environ | {"WIRESHARK_CONFIG_DIR": profile}
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
-    return [tuple(line.split("\t")) for line in done.stdout.splitlines()]
+    return done.stdout
 
 
-def values(trace, name, where="", **options):
+def details(trace, **options):
+    """The whole tree of each packet, as text."""
+    return _read(trace, ["-V"], **options)
+
+
+def fields(trace, *names, **options):
+    """A tuple of the fields' texts for each packet that passes the filter. Commas join a field's occurrences."""
+    text = _read(trace, ["-T", "fields", *(f"-e{name}" for name in names)], **options)
+    return [tuple(line.split("\t")) for line in text.splitlines()]
+
+
+def values(trace, name, **options):
     """Every occurrence of one field, in order."""
-    return [value for (text,) in fields(trace, name, where=where, **options) if text for value in text.split(",")]
+    return [value for (text,) in fields(trace, name, **options) if text for value in text.split(",")]
 
 
 def broken(trace, **options):

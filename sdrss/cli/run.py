@@ -1,5 +1,6 @@
 """sdrss run"""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,9 +17,10 @@ from sdrss import config
 from sdrss.cli import common
 from sdrss.cli.common import BenchFile, Exit, Frames, Json, Seed, Set, Snr
 from sdrss.errors import SettingsError
-from sdrss.procedures.running import Run
+from sdrss.procedures.running import KEYS_NAME, TRACE_NAME, Run
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.sustained_rate import Progress
+from sdrss.report.journal import log
 from sdrss.report.result import FILE_NAME, Result
 
 _RESULTS = Path("results")
@@ -36,14 +38,16 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="Where result.json goes; by default a new folder in results/.")
     ] = None,
     overrides: Set = None,
+    pcap: Annotated[bool, typer.Option("--pcap", help=f"Write DIR/{TRACE_NAME}, for Wireshark.")] = False,
+    keys: Annotated[bool, typer.Option("--keys", help=f"Write the trace, and its keys as DIR/{KEYS_NAME}.")] = False,
     as_json: Json = False,
 ) -> None:
     """Run a test against a UE. With no bench, that is the virtual UE on a loopback."""
     setup = resolve(config.load(test, bench, config.with_options(overrides or (), frames, seed, snr)))
     folder = out or _new_folder(setup.in_force.test.name)
-    run = Run(setup)
+    run = Run(setup, pcap, keys)
     try:
-        with _live_progress() as progress:
+        with _live_progress() as progress, _live_steps():
             verdict = run.execute(folder, progress).verdict
     finally:
         if run.result and as_json:
@@ -85,8 +89,20 @@ def _live_progress() -> Iterator[Callable[[Progress], None]]:
         )
 
 
+@contextmanager
+def _live_steps() -> Iterator[None]:
+    """On whatever stderr is now, which may be the bar's stand-in that prints above it."""
+    handler = logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+
+
 def _log(now: Progress) -> None:
-    if now.frame % _LOG_EVERY_FRAMES == 0:
+    if now.frames and now.frame % _LOG_EVERY_FRAMES == 0:
         print(f"{now.stage:11} {_figures(now)}", file=sys.stderr)
 
 

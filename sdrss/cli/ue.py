@@ -13,12 +13,11 @@ from sdrss.ue import process
 def command(
     test: Annotated[
         str,
-        typer.Argument(metavar="[TEST|PLAN.yaml]", help="What the simulator will run: the UE starts out set for it."),
+        typer.Argument(metavar="[TEST|PLAN.yaml]", help="A test with the carriers that the UE is to have."),
     ] = "lte-8.7.5.2.2-5",
     bench: BenchFile = None,
     overrides: Set = None,
 ) -> None:
-    """Be the virtual UE for one run, on the bench's ZeroMQ endpoints."""
+    """Be the virtual UE, for one run after another, on the bench's ZeroMQ endpoints."""
     settings = config.load(test, bench, [("radio.driver", "zmq"), *(overrides or ())])
-    process.run(settings, ready=lambda: print(f"Waiting for a simulator to run {settings.plan.test}.", file=sys.stderr))
-    print("The simulator has stopped sending.", file=sys.stderr)
+    process.run(settings, ready=lambda: print("Waiting for a simulator. Ctrl-C ends the UE.", file=sys.stderr))

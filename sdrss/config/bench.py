@@ -5,10 +5,12 @@ from typing import Annotated, Literal, get_args
 from pydantic import AfterValidator
 
 from sdrss.config.problems import ConflictError
+from sdrss.config.usim import Usim
 from sdrss.config.values import FORMAT, Section, choice, listing, real, text, whole
 
 Driver = Literal["loopback", "zmq"]
 Matrix = Literal["static", "identity"]
+Quirk = Literal["no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch"]
 
 _ENDPOINT = "a ZeroMQ endpoint: tcp://HOST:PORT with a port from 1 to 65535, or ipc://PATH"
 _ENDPOINT_PATTERN = r"tcp://([\w.-]+|\*|\[[0-9A-Fa-f:.]+\]):[0-9]{1,5}|ipc://[^\x00-\x1f]+"
@@ -45,9 +47,10 @@ class Radio(Section):
         return downlink, uplink
 
     def by_carrier(self, carriers: int, ports: int) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
-        """The endpoints in use: each carrier's downlink ports, and the one antenna of the PCell's uplink."""
+        """Each carrier's downlink and uplink endpoints. The UE's one antenna is the PCell's first."""
         downlink, uplink = self.endpoints(carriers * ports)
-        return [downlink[i : i + ports] for i in range(0, len(downlink), ports)], [uplink[:1]]
+        starts = range(0, len(downlink), ports)
+        return [downlink[i : i + ports] for i in starts], [uplink[i : i + ports] for i in starts]
 
 
 def _first(key: str, given: tuple[str, ...] | None, channels: int, first_port: int) -> tuple[str, ...]:
@@ -66,9 +69,15 @@ class Propagation(Section):
     uplink_snr_db: Snr | None = None
     frequency_offset_hz: Annotated[float, real(-5000, 5000)] = 0.0
     delay_samples: Annotated[int, whole(0, 30_720)] = 0
+    round_trip_us: Annotated[float, real(0, 80)] = 0.0  # the PRACH's cyclic shifts are 88 us apart
+    uplink_gain_db: Annotated[float, real(-20, 20)] = 0.0
 
 
 class Bench(Section):
     format: Annotated[int, choice(FORMAT)] = FORMAT
     radio: Radio = Radio()
     propagation: Propagation = Propagation()
+    usim: Usim = Usim()
+    quirks: Annotated[
+        tuple[Annotated[Quirk, choice(*get_args(Quirk))], ...], listing("a list of quirks", may_be_empty=True)
+    ] = ()

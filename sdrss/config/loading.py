@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -30,6 +30,16 @@ class Settings(Section):
 
     plan: Plan
     bench: Bench = Bench()
+
+    @property
+    def limits_soft_buffer(self) -> bool:
+        return self.plan.ue.soft_buffer == "category" and "no_soft_buffer_limit" not in self.bench.quirks
+
+    def public(self, exclude_defaults: bool = False) -> dict[str, Any]:
+        """As JSON's types, without the USIMs' keys: what may be saved."""
+        secrets = {"usim": {"k", "opc", "op"}}
+        hidden: dict[str, Any] = {"bench": secrets, "plan": {"virtual_ue": {"nas": secrets}}}
+        return self.model_dump(mode="json", exclude=hidden, exclude_defaults=exclude_defaults)
 
 
 def load(target: FilePath, bench: FilePath | None = None, overrides: Overrides = ()) -> Settings:

@@ -3,7 +3,8 @@
 from typing import Annotated, Literal, get_args
 
 from sdrss import catalog
-from sdrss.config.values import FORMAT, Section, choice, listing, switch, text, whole
+from sdrss.config.usim import VirtualNas
+from sdrss.config.values import FORMAT, Section, choice, listing, real, switch, text, whole
 
 PhichResource = Literal["1/6", "1/2", "1", "2"]
 Grants = Literal["alternate", "always"]
@@ -33,18 +34,21 @@ class Combination(Section):
     tdd_mhz: Bandwidths = ()
 
 
+Category = Annotated[int, choice(*catalog.ue_categories())]
+DlCategory = Annotated[catalog.DlCategory, choice(*catalog.dl_categories())]
+Combinations = Annotated[tuple[Combination, ...], listing("a list such as [{fdd_mhz: [20], tdd_mhz: [20, 20]}]")]
+
+
 class Ue(Section):
     rnti: Annotated[int, whole(1, 0xFFF3)] = 0x1234  # 36.321 Table 7.1-1
-    category: Annotated[int, choice(*catalog.ue_categories())] | None = None
-    dl_category: Annotated[catalog.DlCategory, choice(*catalog.dl_categories())] | None = None
+    category: Category | None = None
+    dl_category: DlCategory | None = None
     transmission_mode: Annotated[int, choice(1, 2, 3)] | None = None
     qam256: Annotated[bool, switch()] | None = None
     p_a_db: Annotated[float, choice(-6, -4.77, -3, -1.77, 0, 1, 2, 3)] | None = None  # 36.331 PDSCH-ConfigDedicated
     soft_buffer: Annotated[SoftBuffer, choice(*get_args(SoftBuffer))] = "category"
     harq_feedback: Annotated[catalog.HarqFeedback, choice(*get_args(catalog.HarqFeedback))] | None = None
-    bandwidth_combinations: (
-        Annotated[tuple[Combination, ...], listing("a list such as [{fdd_mhz: [20], tdd_mhz: [20, 20]}]")] | None
-    ) = None
+    bandwidth_combinations: Combinations | None = None
 
 
 class Uplink(Section):
@@ -54,6 +58,8 @@ class Uplink(Section):
 
 
 class Procedure(Section):
+    attach: Annotated[bool, switch()] = True
+    ue_timeout_s: Annotated[float, real(0.1, 3600)] | None = None
     activation_wait_ms: Milliseconds = 2000
     drain_ms: Milliseconds = 300
 
@@ -63,10 +69,15 @@ class Faults(Section):
     miss_pdcch_every: Every | None = None
     drop_sdu_every: Every | None = None
     corrupt_sdu_every: Every | None = None
+    lose_link_after_sdus: Every | None = None
     always_ack: Annotated[bool, switch()] = False
 
 
 class VirtualUe(Section):
+    category: Category | None = None
+    dl_category: DlCategory | None = None
+    bandwidth_combinations: Combinations | None = None
+    nas: VirtualNas = VirtualNas()
     harq_combining: Annotated[bool, switch()] = True
     faults: Faults = Faults()
 

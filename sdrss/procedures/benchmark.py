@@ -17,7 +17,7 @@ from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.transport import Coding, SoftBuffer
 from sdrss.procedures.waveform import plans
-from sdrss.signalling.connection import preconfigured
+from sdrss.signalling.configuration import configure
 from sdrss.ue.downlink import Downlink
 from sdrss.ue.faults import HarqFaults
 
@@ -51,7 +51,7 @@ def _median_us(work: Callable[[T], object], inputs: Iterable[T]) -> float:
 
 def _subframes(rounds: int) -> tuple[float, float]:
     settings, in_force = config.load_channel(CHANNEL)
-    connection = preconfigured(settings.plan, in_force)
+    connection = configure(settings.plan, in_force).connection
     cell, seed = connection.pcell, np.random.SeedSequence(0)
     transmitter, receiver = DownlinkTransmitter(cell), DownlinkReceiver(cell, cell.ports)
     ue = Downlink(connection, 0, receiver, HarqFaults(VirtualUe()))

@@ -4,6 +4,11 @@ from sdrss.config import Plan
 from sdrss.procedures.setup import Setup
 
 _SPECIFIED = Plan(test="as specified")  # the defaults are the standard's values
+_QUIRKS = {
+    "no_soft_buffer_limit": "rate matching ignores the UE category's N_IR",
+    "no_test_loop": "the UE returns no SDUs, so their loss is not measured",
+    "feedback_on_pusch": "every uplink subframe has a grant, so that no HARQ feedback goes on the PUCCH",
+}
 
 
 def deviations(setup: Setup) -> list[str]:
@@ -32,6 +37,9 @@ def deviations(setup: Setup) -> list[str]:
         for key, (given, specified) in given_and_specified.items()
         if given != specified
     ]
+    if not plan.procedure.attach:
+        found.append("procedure.attach is false: the UE starts out connected, with its test loop closed.")
+    found += [f"Quirk {quirk}: {_QUIRKS[quirk]}." for quirk in dict.fromkeys(setup.settings.bench.quirks)]
     return found + _propagation(setup) + _virtual_ue(plan)
 
 
@@ -41,7 +49,6 @@ def notes(setup: Setup) -> list[str]:
         *setup.in_force.test.notes,
         f"The uplink stands in for the test's reference channel, which is not available: {uplink.n_prb} PRBs at MCS "
         f"{uplink.mcs}, in {'every uplink subframe' if uplink.always else 'half of the uplink subframes'}.",
-        "The UE starts out connected, with its test loop closed: there is no attach.",
     ]
     if setup.settings.bench.radio.driver == "loopback":
         found.append("The UE is sdrss's virtual UE: the verdict is not about any device.")

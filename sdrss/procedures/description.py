@@ -9,14 +9,15 @@ from sdrss.catalog import names
 from sdrss.errors import SettingsError
 from sdrss.procedures import departures
 from sdrss.procedures.setup import Setup, resolve
-from sdrss.signalling.connection import Connection, preconfigured
+from sdrss.signalling.configuration import configure
+from sdrss.signalling.connection import Connection
 from sdrss.simulator.reference import ReferenceChannel
 
 
 def describe(name: str | os.PathLike[str], overrides: config.Overrides) -> dict[str, Any]:
     if isinstance(name, str) and catalog.is_channel(name):
         settings, in_force = config.load_channel(name, None, overrides)
-        connection = preconfigured(settings.plan, in_force)
+        connection = configure(settings.plan, in_force).connection
         return _channel(ReferenceChannel(in_force.test.channels[0], connection, 0), connection, 0)
     if isinstance(name, str) and not config.is_file(name) and not name.lower().startswith("lte"):
         known = [each.name for each in catalog.channels()] + [each.name for each in catalog.tests()]
@@ -25,7 +26,7 @@ def describe(name: str | os.PathLike[str], overrides: config.Overrides) -> dict[
 
 
 def _test(setup: Setup) -> dict[str, Any]:
-    in_force, test, connection = setup.in_force, setup.in_force.test, setup.connection
+    in_force, test, connection = setup.in_force, setup.in_force.test, setup.configuration.connection
     return {
         "name": test.name,
         "standard": test.standard,
@@ -59,7 +60,7 @@ def _channel(channel: ReferenceChannel, connection: Connection, carrier: int) ->
         "ports": cell.ports,
         "codewords": channel.codewords,
         "harq_processes": connection.harq_processes(carrier),
-        "n_ir": connection.n_ir(carrier),
+        "n_ir": connection.n_ir[carrier],
         "max_throughput_mbps": channel.codeword_mbps,
         "subframes": [
             {
@@ -69,7 +70,7 @@ def _channel(channel: ReferenceChannel, connection: Connection, carrier: int) ->
                 "modulation_order": slot.qm,
                 "tb_bits": slot.tb_bits,
                 "code_blocks": slot.code_blocks,
-                "channel_bits": slot.channel_bits,
+                "channel_bits": channel.channel_bits(subframe),
             }
             for subframe, slot in channel.slots.items()
         ],

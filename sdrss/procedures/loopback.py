@@ -4,33 +4,54 @@ import select
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
-from sdrss.config import Bench, Settings
+from sdrss.config import Settings
+from sdrss.config.bench import Propagation
 from sdrss.config.bench import Radio as RadioSettings
 from sdrss.errors import BenchError
+from sdrss.procedures.setup import Setup
 from sdrss.radio.stream import Radio
-from sdrss.radio.zmq import ZmqRadio
-from sdrss.signalling.connection import Connection
+from sdrss.radio.zmq import SilenceError, ZmqRadio
 
 _START_S = 60  # for an interpreter to load on a busy machine
+_PARTING_S = 0.5  # for a UE to end, or to see that this run has and be ready for the next
 _LONGEST_FOLDER = 70  # a socket's whole path must fit in 107 bytes
 
 
 @contextmanager
-def open_radio(settings: Settings, connection: Connection) -> Iterator[Radio]:
+def open_radio(setup: Setup) -> Iterator[Radio]:
+    settings, connection = setup.settings, setup.configuration.connection
     carriers, ports = len(connection.cells), connection.pcell.ports
-    radio, watch = settings.bench.radio, None
+    radio = settings.bench.radio
     with ExitStack() as stack:
         if radio.driver == "loopback":
             radio = stack.enter_context(_private_sockets(carriers * ports, radio.timeout_s))
-            # The UE learns neither the seed nor the propagation.
-            own = Settings(plan=settings.plan.model_copy(update={"seed": None}), bench=Bench(radio=radio))
-            watch = stack.enter_context(_virtual_ue(own)).check
+            own = settings_for_ue(setup)
+            own = own.model_copy(update={"bench": own.bench.model_copy(update={"radio": radio})})
+            stack.enter_context(_virtual_ue(own))
+        else:
+            stack.callback(time.sleep, _PARTING_S)
         downlink, uplink = radio.by_carrier(carriers, ports)
-        yield stack.enter_context(ZmqRadio(downlink, uplink, "UE", radio.timeout_s, watch=watch))
+        first, *others = chain(*uplink)
+        ignored = others if settings.bench.radio.driver == "zmq" else ()
+        yield stack.enter_context(ZmqRadio(downlink, [[first]], "UE", radio.timeout_s, ignored=ignored))
+
+
+def settings_for_ue(setup: Setup) -> Settings:
+    """They name the test whose carriers are on the air. The UE learns neither the seed nor the propagation."""
+    plan, category = setup.settings.plan, setup.in_force.category
+    ue = plan.ue.model_copy(update={"category": category.category, "dl_category": category.dl_category})
+    own = plan.virtual_ue
+    if plan.test != setup.in_force.test.name:  # a clause's test may be for fewer carriers than the UE has
+        own = own.model_copy(update={"bandwidth_combinations": own.bandwidth_combinations or ue.bandwidth_combinations})
+        ue = ue.model_copy(update={"bandwidth_combinations": None})
+    plan = plan.model_copy(update={"seed": None, "test": setup.in_force.test.name, "ue": ue, "virtual_ue": own})
+    return Settings(plan=plan, bench=setup.settings.bench.model_copy(update={"propagation": Propagation()}))
 
 
 @contextmanager
@@ -43,31 +64,8 @@ def _private_sockets(channels: int, timeout_s: float) -> Iterator[RadioSettings]
         yield RadioSettings(driver="zmq", downlink=downlink, uplink=uplink, timeout_s=timeout_s)
 
 
-class _Child:
-    def __init__(self, process: subprocess.Popen[bytes]) -> None:
-        self._process = process
-
-    def start(self, settings: Settings) -> None:
-        stdin, stdout = self._process.stdin, self._process.stdout
-        assert stdin and stdout
-        try:
-            stdin.write(settings.model_dump_json().encode() + b"\n")
-        except BrokenPipeError:
-            self._process.wait()
-        if not select.select([stdout], [], [], _START_S)[0]:
-            raise BenchError(f"The virtual UE did not start within {_START_S} s.")
-        if not stdout.readline():
-            self._process.wait()
-        self.check()
-
-    def check(self) -> None:
-        if (status := self._process.poll()) is not None:
-            how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-            raise BenchError(f"The virtual UE {how}.")
-
-
 @contextmanager
-def _virtual_ue(settings: Settings) -> Iterator[_Child]:
+def _virtual_ue(settings: Settings) -> Iterator[None]:
     # Started from the package's own folder, it runs this very code. In its own session, Ctrl-C does not reach it.
     with subprocess.Popen(
         [sys.executable, "-m", "sdrss.ue.process"],
@@ -78,9 +76,21 @@ def _virtual_ue(settings: Settings) -> Iterator[_Child]:
         start_new_session=True,
     ) as process:
         try:
-            child = _Child(process)
-            child.start(settings)
-            yield child
+            _start(process, settings)
+            yield
+        except (SilenceError, BrokenPipeError):
+            with suppress(subprocess.TimeoutExpired):
+                status = process.wait(_PARTING_S)
+                how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+                raise BenchError(f"The virtual UE {how}.") from None
+            raise
         finally:
             process.kill()
             process.wait()
+
+
+def _start(process: subprocess.Popen[bytes], settings: Settings) -> None:
+    assert process.stdin and process.stdout
+    process.stdin.write(settings.model_dump_json().encode() + b"\n")
+    if not select.select([process.stdout], [], [], _START_S)[0] or not process.stdout.readline():
+        raise SilenceError("The virtual UE did not start.")

@@ -3,48 +3,93 @@
 import secrets
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
+from itertools import chain, cycle
 from pathlib import Path
 
-from sdrss.errors import BenchError
+from sdrss.errors import BenchError, SettingsError
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures import departures
 from sdrss.procedures.loopback import open_radio
-from sdrss.procedures.setup import Setup
-from sdrss.procedures.sustained_rate import Progress, SustainedRateTest
+from sdrss.procedures.setup import NotApplicable, Setup
+from sdrss.procedures.sustained_rate import LinkFailure, OtherCarriers, Progress, SustainedRateTest
 from sdrss.procedures.verdict import judge
 from sdrss.radio.stream import RadioFaults
 from sdrss.report import result as results
+from sdrss.report.journal import Journal
 from sdrss.report.result import Result, Verdict
+from sdrss.report.trace import Trace
+from sdrss.signalling.rrc.capabilities import Capabilities
+from sdrss.simulator.harq import Tally
+
+TRACE_NAME, KEYS_NAME = "trace.pcap", "pdcp_lte_ue_keys"
+
+_C_RNTIS = range(0x003D, 0xFFF4)  # those that no other RNTI shares (36.321 Table 7.1-1)
 
 
 class Run:
     """After `execute`, `result` holds what was measured, even if that raised."""
 
-    def __init__(self, setup: Setup) -> None:
-        given = setup.settings.plan.seed
+    def __init__(self, setup: Setup, pcap: bool = False, keys: bool = False) -> None:
+        plan = setup.settings.plan
         self.result: Result | None = None
         self.saved = False
-        self._setup = setup
-        self._seed = secrets.randbits(32) if given is None else given
-        self._test = SustainedRateTest(setup, self._seed)
+        self._pcap, self._keys = pcap or keys, keys
+        self._seed = secrets.randbits(32) if plan.seed is None else plan.seed
+        self._journal = Journal()
+        rntis = chain(range(plan.ue.rnti, _C_RNTIS.stop), cycle(_C_RNTIS))
+        self._test = SustainedRateTest(setup, self._seed, self._journal, rntis)
         self._faults = RadioFaults()
+        self._applicable = True
 
     def execute(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> Result:
-        if folder:
-            results.prepare_folder(folder)
-        self._started, self._clock = datetime.now(UTC), time.monotonic()
+        with ExitStack() as stack:
+            self._prepare(folder, stack)
+            self._started, self._clock = datetime.now(UTC), time.monotonic()
+            try:
+                verdict, reasons = self._judge(progress)
+            except BaseException as error:
+                stack.close()
+                reason = (
+                    "The run was interrupted." if isinstance(error, KeyboardInterrupt) else str(error) or repr(error)
+                )
+                self._conclude("inconclusive", [reason], folder)
+                raise
+        return self._conclude(verdict, reasons, folder)
+
+    def _prepare(self, folder: Path | None, stack: ExitStack) -> None:
+        if folder is None:
+            if self._pcap:
+                raise SettingsError("A trace needs a folder to go in: give out.")
+            return
+        results.prepare_folder(folder)
+        if self._pcap:
+            self._journal.trace = stack.enter_context(Trace(results.set_aside(folder / TRACE_NAME)))
+        if self._keys:
+            self._journal.keys = results.set_aside(folder / KEYS_NAME)
+
+    def _judge(self, progress: Callable[[Progress], None] | None) -> tuple[Verdict, list[str]]:
         try:
-            with open_radio(self._setup.settings, self._setup.connection) as radio:
-                self._faults = radio.faults
-                self._test.run(radio, progress)
-        except BaseException as error:
-            reason = "The run was interrupted." if isinstance(error, KeyboardInterrupt) else str(error) or repr(error)
-            self._conclude("inconclusive", [reason], folder)
-            raise
-        return self._conclude(*judge(self._setup.in_force.test, self._test.measurement()), folder)
+            try:
+                self._on_the_air(progress)
+            except OtherCarriers:
+                self._on_the_air(progress)
+        except OtherCarriers:
+            raise BenchError("The UE reported other capabilities on the selected test's carriers.") from None
+        except NotApplicable as obstacle:
+            self._applicable = False
+            return "inconclusive", [f"The test does not apply to this UE: {str(obstacle).rstrip('.')}."]
+        except LinkFailure as failure:
+            return "inconclusive", [str(failure)]
+        return judge(self._test.setup.in_force.test, self._test.measurement())
+
+    def _on_the_air(self, progress: Callable[[Progress], None] | None) -> None:
+        with open_radio(self._test.setup) as radio:
+            self._faults = radio.faults
+            self._test.run(radio, progress)
 
     def _conclude(self, verdict: Verdict, reasons: list[str], folder: Path | None) -> Result:
         self.result = self._describe(verdict, reasons)
@@ -57,15 +102,18 @@ class Run:
         return self.result
 
     def _describe(self, verdict: Verdict, reasons: list[str]) -> Result:
-        setup, network, measured = self._setup, self._test.network, self._test.measurement()
-        test = setup.in_force.test
+        setup, measured, reported = self._test.setup, self._test.measurement(), self._test.capabilities
+        test, configuration, trace = setup.in_force.test, setup.configuration, self._journal.trace
+        tallies = measured.tallies or [Tally() for _ in setup.channels]
+        scells = configuration.dedicated.scells if reported and self._applicable else ()
         return Result(
             test=test.name,
             verdict=verdict,
             reasons=reasons,
             deviations=departures.deviations(setup),
-            notes=departures.notes(setup),
+            notes=departures.notes(setup) + ([str(trace.error)] if trace and trace.error else []),
             complete=measured.complete,
+            applicable=self._applicable,
             seed=self._seed,
             frames=measured.measured_ms // 10,
             air_seconds=measured.measured_ms / 1000,
@@ -84,12 +132,25 @@ class Run:
             stalled_blocks=measured.stalled_blocks,
             carriers=[
                 results.CarrierCounters(channel=channel.name, **{ack.name.lower(): tally.responses[ack] for ack in Ack})
-                for channel, tally in zip(setup.channels, network.tallies, strict=True)
+                for channel, tally in zip(setup.channels, tallies, strict=True)
             ],
-            feedback=results.FeedbackCounters(pucch=network.reports["pucch"], pusch=network.reports["pusch"]),
-            uplink=results.UplinkCounters(**asdict(network.uplink.tally)),
+            feedback=results.FeedbackCounters(pucch=measured.reports["pucch"], pusch=measured.reports["pusch"]),
+            uplink=results.UplinkCounters(**asdict(measured.uplink)),
             radio=results.RadioCounters(**asdict(self._faults)),
+            ue=_reported(reported, measured.headroom_db) if reported else None,
+            earfcns=[configuration.earfcn, *(scell.earfcn for scell in scells)],
+            steps=self._journal.steps,
             started=self._started.isoformat(timespec="seconds"),
             sdrss_version=version("sdrss"),
-            settings=setup.settings.model_dump(mode="json"),
+            settings=setup.settings.public(),
         )
+
+
+def _reported(capabilities: Capabilities, headroom_db: int | None) -> results.ReportedUe:
+    return results.ReportedUe(
+        release=capabilities.release,
+        category=capabilities.category,
+        dl_category=capabilities.dl_category,
+        bands=list(capabilities.bands),
+        power_headroom_db=headroom_db,
+    )

@@ -1,20 +1,28 @@
-"""A test with its settings applied: all that follows from them before anything is sent."""
+"""A test with its settings applied: all that follows from them, and then from the UE's capabilities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from sdrss import catalog
 from sdrss.config import Effective, Settings, effective
+from sdrss.errors import SettingsError
 from sdrss.procedures import uplink_channel
 from sdrss.procedures.traffic import sdu_bytes, sdu_count
-from sdrss.signalling.connection import Connection, preconfigured
+from sdrss.signalling.configuration import Configuration, configure
+from sdrss.signalling.rrc import applicability
+from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.simulator.reference import ReferenceChannel, reference_channels
 from sdrss.simulator.uplink import UplinkChannel
+
+
+class NotApplicable(Exception):
+    """The test is not for this UE. The message says why."""
 
 
 @dataclass(frozen=True)
 class Setup:
     settings: Settings
     in_force: Effective
-    connection: Connection
+    configuration: Configuration
     channels: list[ReferenceChannel]
     sdus_per_block: dict[int, int]  # N, by each carrier's largest block size
     uplink: UplinkChannel
@@ -29,13 +37,53 @@ class Setup:
 
 
 def resolve(settings: Settings) -> Setup:
-    """Raises SettingsError if the settings cannot make a fair test."""
-    in_force = effective(settings.plan)
-    connection = preconfigured(settings.plan, in_force)
-    channels = reference_channels(in_force.test.channels, connection)
+    """For the UE that the plan expects. Raises SettingsError if the settings cannot make a fair test."""
+    return _derive(settings, effective(settings.plan), None)
+
+
+def for_ue(expected: Setup, capabilities: Capabilities) -> Setup:
+    """What the UE reports wins over the plan: it selects a clause's test, and gives N_IR and the SCells' bands."""
+    settings, earfcn = expected.settings, expected.configuration.earfcn
+    plan, test = settings.plan, expected.in_force.test
+    try:
+        category = capabilities.ue_category()
+        if catalog.is_clause(plan.test):
+            combinations = applicability.bandwidth_combinations(
+                capabilities, expected.configuration.sib1.band, test.qam256
+            )
+            test = catalog.select(plan.test, *_selecting(category), combinations)
+        if obstacle := applicability.obstacle(
+            test, capabilities, earfcn, plan.ue.transmission_mode or test.transmission_mode
+        ):
+            raise NotApplicable(obstacle)
+    except SettingsError as error:
+        raise NotApplicable(str(error)) from None
+
+    unstated = dict.fromkeys(("category", "dl_category", "bandwidth_combinations"))
+    plan = plan.model_copy(update={"ue": plan.ue.model_copy(update=unstated)})
+    in_force = replace(effective(plan, test), category=category, n_soft=category.n_soft(test.qam256))
+    return _derive(settings, in_force, applicability.scell_earfcns(test, capabilities, earfcn))
+
+
+def _selecting(category: catalog.UeCategory) -> tuple[int | None, catalog.DlCategory | None]:
+    """Some UEs signal a pair that 36.306 does not list. Their DL category then stands alone."""
+    try:
+        catalog.ue_category(category.category, category.dl_category)
+    except SettingsError:
+        return None, category.dl_category
+    return category.category, category.dl_category
+
+
+def _derive(settings: Settings, in_force: Effective, scell_earfcns: tuple[int, ...] | None) -> Setup:
+    if not settings.limits_soft_buffer:
+        in_force = replace(in_force, n_soft=None)
+    configuration = configure(settings.plan, in_force, scell_earfcns)
+    channels = reference_channels(in_force.test.channels, configuration.connection)
     sdus_per_block = {each.peak_tb_bits: sdu_count(each.peak_tb_bits) for each in channels}
     sdus_per_block |= {each.peak_tb_bits: each.sdus_per_block for each in channels if each.sdus_per_block}
     sdus_per_frame = sum(len(each.slots) * each.codewords * sdus_per_block[each.peak_tb_bits] for each in channels)
-    most_bits = in_force.category.max_uplink_block_bits
-    uplink = uplink_channel.choose(settings.plan.uplink, connection.pcell, most_bits, sdus_per_frame)
-    return Setup(settings, in_force, connection, channels, sdus_per_block, uplink)
+    wanted = settings.plan.uplink
+    if "feedback_on_pusch" in settings.bench.quirks:
+        wanted = wanted.model_copy(update={"grants": "always"})
+    uplink = uplink_channel.choose(wanted, configuration.pcell, in_force.category.max_uplink_block_bits, sdus_per_frame)
+    return Setup(settings, in_force, configuration, channels, sdus_per_block, uplink)

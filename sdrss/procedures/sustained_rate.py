@@ -1,28 +1,34 @@
 """The sustained data rate test, step by step (36.521-1 8.7.5.2.2.4.2)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from sdrss.errors import BenchError
-from sdrss.layer2.lte.control import scell_activation
-from sdrss.phy.lte.harq.assignment import Ack
-from sdrss.procedures.setup import Setup
+from sdrss.procedures.preamble import ConnectionLost, Preamble
+from sdrss.procedures.setup import NotApplicable, Setup, for_ue
 from sdrss.procedures.traffic import Source
 from sdrss.procedures.verdict import Measurement
 from sdrss.radio.stream import Radio
+from sdrss.report.journal import Journal
+from sdrss.signalling.configuration import TAC, TEST_PLMN
+from sdrss.signalling.nas.mme import Mme
+from sdrss.signalling.rrc.capabilities import Capabilities
+from sdrss.simulator.context import UeContext
+from sdrss.simulator.downlink import Schedule
 from sdrss.simulator.engine import Engine
 from sdrss.simulator.network import Network
+from sdrss.simulator.reference import reference_channels
 from sdrss.simulator.uplink import UplinkTally
 
-_ANSWER_MS = 400  # of air time, for a connected UE to find the cell and answer
-_ACTIVATION_ATTEMPTS = 3
+_UE_TIMEOUT_S = {"loopback": 1.0, "zmq": 5.0}  # of air time: each outlasts a paging cycle and a cell search
 
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `stage` is connecting, activating, measuring or draining; `frames` is its length if known."""
+    """Where a run stands: connecting, activating, measuring, draining or closing, with the stage's length if known."""
 
     stage: str
     frame: int
@@ -31,81 +37,123 @@ class Progress:
     throughput_mbps: float
 
 
+class OtherCarriers(Exception):
+    """The UE's capabilities have selected a test on other carriers than those on the air. `setup` is now that."""
+
+
+class LinkFailure(Exception):
+    """The connection ended in mid-test."""
+
+
 class SustainedRateTest:
-    def __init__(self, setup: Setup, seed: int) -> None:
-        self._setup, self._seed = setup, seed
-        self._source = Source(setup.sdus_per_block, setup.connection.bearer.lcid, seed)
-        self.network = Network(setup.connection, setup.in_force.test, setup.uplink, self._source.check)  # step 10
+    def __init__(self, setup: Setup, seed: int, journal: Journal, rntis: Iterator[int]) -> None:
+        self.setup = setup
+        self.capabilities: Capabilities | None = None
+        self._seed, self._journal, self._rntis = seed, journal, rntis
+        self._counting: tuple[UeContext, Source] | None = None
         self._measured_ms = 0
-        self._complete = False
+        self._final: Measurement | None = None
 
     def run(self, radio: Radio, progress: Callable[[Progress], None] | None) -> None:
+        settings, journal = self.setup.settings, self._journal
+        plan, bench, mme = settings.plan, settings.bench, None
+        if plan.procedure.attach:
+            mme = Mme(bench.usim, TEST_PLMN, TAC, journal.note, trace=journal.nas if journal.trace else None)
+        eager = "feedback_on_pusch" in bench.quirks
+        self._network = network = Network(self.setup.configuration, mme, self._rntis, journal, eager)
+        self._engine = Engine(network, radio, bench.propagation, np.random.SeedSequence(self._seed))
         self._progress = progress
-        plan, network = self._setup.settings.plan, self.network
-        self._engine = Engine(
-            network, radio, self._setup.settings.bench.propagation, np.random.SeedSequence(self._seed)
-        )
-        self._connect()  # the initial conditions, and steps 1 and 2
-        if len(network.connection.cells) > 1:
-            self._activate_scells()  # step 3
-            self._spend("activating", plan.procedure.activation_wait_ms)
-        while self._engine.tti % 10 or not network.downlink.idle:
-            self._engine.step()
-
-        # Step 6. The downlink's counters are still zero, as only blocks from the source are counted.
-        network.uplink.tally = UplinkTally()
-        network.downlink.signalling_only = False
-        network.source = self._source
-        self._spend("measuring", 10 * plan.frames)  # steps 7 to 9
-        network.source = None
-        self._spend("draining", plan.procedure.drain_ms)
-        self._complete = True
+        self._enter("connecting")
+        journal.note(f"The cell is on the air: EARFCN {self.setup.configuration.earfcn}, PCI {plan.cell.pci}.")
+        timeout_ms = round(1000 * (plan.procedure.ue_timeout_s or _UE_TIMEOUT_S[bench.radio.driver]))
+        preamble = Preamble(network, mme, journal, self._step, timeout_ms)
+        try:
+            self._measure(self._prepare(preamble), preamble.test_lcid)
+        except (NotApplicable, OtherCarriers):
+            self._leave(preamble)
+            raise
+        self._leave(preamble)
 
     def measurement(self) -> Measurement:
-        """The counters so far."""
-        tallies = self.network.tallies
+        """The counters so far, or as they stood at the end of the drain."""
+        if self._final or not self._counting:
+            return self._final or Measurement()
+        ue, source = self._counting
         return Measurement(
-            complete=self._complete,
             measured_ms=self._measured_ms,
-            dl_newtx=sum(tally.new for tally in tallies),
-            dl_retx=sum(tally.retransmitted for tally in tallies),
-            dl_pdcp=self._source.sent,
-            ul_pdcp=self._source.matched,
-            unmatched_sdus=self._source.unmatched,
-            acks=sum(tally.responses[Ack.ACK] for tally in tallies),
-            false_acks=sum(tally.false_acks for tally in tallies),
-            stalled_blocks=self.network.link.stalled_blocks,
-            delivered_bits=sum(tally.delivered_bits for tally in tallies),
+            tallies=ue.tallies,
+            dl_pdcp=source.sent,
+            ul_pdcp=source.matched,
+            unmatched_sdus=source.unmatched,
+            stalled_blocks=ue.link.stalled_blocks,
+            rlc_acknowledged=ue.link.acknowledged(source.lcid),
+            reports=ue.reports,
+            uplink=ue.uplink.tally,
+            headroom_db=ue.power.headroom_db,
         )
 
-    def _connect(self) -> None:
-        """The UE starts out connected, so all that is left is to see that it answers a grant."""
-        while not self.network.uplink.tally.received:
-            if self._engine.tti >= _ANSWER_MS:
-                raise BenchError(
-                    f"The UE answered no uplink grant in {_ANSWER_MS} ms of air time. It has not found the cell, it "
-                    "was started with other settings, or the noise drowns it."
-                )
-            self._step("connecting", self._engine.tti, None)
+    def _prepare(self, preamble: Preamble) -> UeContext:
+        """The initial conditions and steps 1 to 3. If the UE leaves on the way, they begin again."""
+        procedure = self.setup.settings.plan.procedure
+        while True:
+            with suppress(ConnectionLost):
+                self._enter("connecting")
+                ue = self._attach(preamble) if procedure.attach else preamble.meet()
+                if len(ue.connection.cells) > 1:
+                    preamble.activate_scells(ue)
+                    self._spend(ue, "activating", procedure.activation_wait_ms)
+                connection, test = ue.connection, self.setup.in_force.test
+                channels = reference_channels(test.channels, connection)
+                ue.follow(Schedule.for_channels(channels, connection, test.rv_sequence), self.setup.uplink)
+                preamble.wait(lambda: ue.settled and self._engine.tti % 10 == 0)  # noqa: B023 (used at once)
+                return ue
 
-    def _activate_scells(self) -> None:
-        network = self.network
-        for _ in range(_ACTIVATION_ATTEMPTS):
-            network.link.send_control(scell_activation(range(1, len(network.connection.cells))))
-            network.last_block = None
-            while network.last_block is None or not network.downlink.idle:
-                self._engine.step()
-            if network.last_block.acknowledged_tti is not None:
-                return
-        raise BenchError(f"The UE acknowledged none of {_ACTIVATION_ATTEMPTS} commands to activate its SCells.")
+    def _attach(self, preamble: Preamble) -> UeContext:
+        ue, self.capabilities = preamble.attach()
+        expected, self.setup = self.setup, for_ue(self.setup, self.capabilities)
+        if self.setup.in_force.test != expected.in_force.test:
+            self._journal.note(f"The UE's capabilities select {self.setup.in_force.test.name}.")
+        if self.setup.configuration.connection.cells != self._network.cells:
+            raise OtherCarriers
+        preamble.close_loop_and_configure(self.setup.configuration)
+        return ue
 
-    def _spend(self, stage: str, duration_ms: int) -> None:
-        for ms in range(duration_ms):
-            self._step(stage, ms, -(-duration_ms // 10))
+    def _measure(self, ue: UeContext, lcid: int) -> None:
+        plan, source = self.setup.settings.plan, Source(self.setup.sdus_per_block, lcid, self._seed)
+        self._journal.note("The measurement begins.")
+        ue.uplink.tally = UplinkTally()  # step 6
+        ue.feed(source, source.check)  # steps 7, 8 and 10
+        self._counting = ue, source
+        try:
+            self._spend(ue, "measuring", 10 * plan.frames)  # step 9
+            ue.source = None
+            self._spend(ue, "draining", plan.procedure.drain_ms)
+        except ConnectionLost:
+            cause = self._network.trouble or "The UE ended its connection."
+            raise LinkFailure(f"{cause} That was {self._measured_ms / 1000:g} s into the measurement.") from None
+        self._final = self.measurement().completed(loops="no_test_loop" not in self.setup.settings.bench.quirks)
+        self._journal.note("The measurement is complete.")
 
-    def _step(self, stage: str, ms: int, frames: int | None) -> None:
-        if self._progress and ms % 10 == 0:
-            so_far = self.measurement()
-            self._progress(Progress(stage, ms // 10, frames, so_far.new_percent, so_far.throughput_mbps))
+    def _leave(self, preamble: Preamble) -> None:
+        self._enter("closing")
+        with suppress(BenchError):
+            preamble.leave()
+
+    def _spend(self, ue: UeContext, stage: str, duration_ms: int) -> None:
+        self._enter(stage, -(-duration_ms // 10))
+        for _ in range(duration_ms):
+            self._step()
+            self._measured_ms += ue.source is not None
+            if self._network.ue is not ue:
+                raise ConnectionLost
+        self._enter("connecting" if stage == "activating" else stage)
+
+    def _enter(self, stage: str, frames: int | None = None) -> None:
+        self._stage, self._stage_frames, self._stage_tti = stage, frames, self._engine.tti
+
+    def _step(self) -> None:
+        frame, within = divmod(self._engine.tti - self._stage_tti, 10)
+        if self._progress and not within:
+            now = self.measurement()
+            self._progress(Progress(self._stage, frame, self._stage_frames, now.new_percent, now.throughput_mbps))
         self._engine.step()
-        self._measured_ms += self.network.source is not None

@@ -1,24 +1,51 @@
 """From the counters to the verdict (36.521-1 8.7.5.2.2.4.2, steps 11 to 13)."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 
 from sdrss.catalog import TestPoint
+from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.report.result import Verdict
+from sdrss.simulator.harq import Tally
+from sdrss.simulator.uplink import UplinkTally
 
 
 @dataclass(frozen=True)
 class Measurement:
-    complete: bool
-    measured_ms: int
-    dl_newtx: int
-    dl_retx: int
-    dl_pdcp: int
-    ul_pdcp: int
-    unmatched_sdus: int
-    acks: int
-    false_acks: int
-    stalled_blocks: int
-    delivered_bits: int
+    complete: bool = False
+    loops: bool = True  # whether the UE is one that returns its SDUs
+    measured_ms: int = 0
+    tallies: Sequence[Tally] = ()
+    dl_pdcp: int = 0
+    ul_pdcp: int = 0
+    unmatched_sdus: int = 0
+    stalled_blocks: int = 0
+    rlc_acknowledged: bool = False
+    reports: Counter[str] = field(default_factory=Counter)
+    uplink: UplinkTally = field(default_factory=UplinkTally)
+    headroom_db: int | None = None
+
+    def completed(self, loops: bool) -> "Measurement":
+        """A copy that what the UE sends later cannot change."""
+        return deepcopy(replace(self, complete=True, loops=loops))
+
+    @property
+    def dl_newtx(self) -> int:
+        return sum(tally.new for tally in self.tallies)
+
+    @property
+    def dl_retx(self) -> int:
+        return sum(tally.retransmitted for tally in self.tallies)
+
+    @property
+    def acks(self) -> int:
+        return sum(tally.responses[Ack.ACK] for tally in self.tallies)
+
+    @property
+    def false_acks(self) -> int:
+        return sum(tally.false_acks for tally in self.tallies)
 
     @property
     def new_percent(self) -> float | None:
@@ -33,11 +60,12 @@ class Measurement:
     @property
     def sdu_loss(self) -> int | None:
         """B. Until the drain has ended, SDUs that are on their way would count as lost."""
-        return self.dl_pdcp - self.ul_pdcp if self.complete else None
+        return self.dl_pdcp - self.ul_pdcp if self.complete and self.loops else None
 
     @property
     def throughput_mbps(self) -> float:
-        return self.delivered_bits / self.measured_ms / 1000 if self.measured_ms else 0.0
+        delivered_bits = sum(tally.delivered_bits for tally in self.tallies)
+        return delivered_bits / self.measured_ms / 1000 if self.measured_ms else 0.0
 
     def successes(self, test: TestPoint) -> int:
         return self.dl_newtx if test.success_rate == "new" else self.acks
@@ -56,6 +84,8 @@ def judge(test: TestPoint, measured: Measurement) -> tuple[Verdict, list[str]]:
     if measured.sdu_loss:
         altered = f"; {measured.unmatched_sdus} came back altered" if measured.unmatched_sdus else ""
         failures.append(f"The PDCP SDU loss B is {measured.sdu_loss} of {measured.dl_pdcp}, and must be 0{altered}.")
+        if measured.rlc_acknowledged and not measured.ul_pdcp + measured.unmatched_sdus:
+            failures.append("RLC delivered every SDU and none came back, so the UE's test loop does not work.")
 
     # RLC can repair what HARQ wrongly acknowledged, and a full RLC window leaves blocks empty. Neither shows in A or B.
     doubts = []
@@ -67,6 +97,9 @@ def judge(test: TestPoint, measured: Measurement) -> tuple[Verdict, list[str]]:
         }
         listed = " and ".join(f"{count} blocks {cause}" for cause, count in causes.items() if count)
         doubts.append(f"{listed}. Without them A is {_below(proven, limit)} %, below the limit of {limit:g} %.")
+    if not measured.loops:
+        delivery = "every one" if measured.rlc_acknowledged else "not all"
+        doubts.append(f"B was not measured, as the UE loops no SDUs back (no_test_loop). Its RLC confirmed {delivery}.")
     return "fail" if failures else "inconclusive" if doubts else "pass", failures + doubts
 
 

@@ -15,20 +15,25 @@ from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.radio.stream import AMPLITUDE
 from sdrss.report import recording
-from sdrss.signalling.connection import Connection, preconfigured
-from sdrss.simulator.downlink import DownlinkScheduler
+from sdrss.signalling.configuration import configure
+from sdrss.signalling.connection import Connection
+from sdrss.simulator.downlink import DownlinkScheduler, Schedule
 from sdrss.simulator.engine import LEAD
 from sdrss.simulator.harq import Block
+from sdrss.simulator.placement import REFERENCE_CFI
+from sdrss.simulator.reference import reference_channels
 
 
 def plans(connection: Connection, test: TestPoint, seed: np.random.SeedSequence, ttis: int) -> Iterator[SubframePlan]:
     """The subframes of a lone carrier, with random blocks."""
     random = np.random.default_rng(seed)
-    scheduler = DownlinkScheduler(connection, test, lambda _, __, bits: Block(bits, None, random.bytes(bits // 8)))
-    scheduler.signalling_only = False
+    schedule = Schedule.for_channels(reference_channels(test.channels, connection), connection, test.rv_sequence)
+    scheduler = DownlinkScheduler(schedule, lambda _, __, bits: Block(bits, None, random.bytes(bits // 8)))
     for tti in range(ttis):
         scheduler.settle(tti - LEAD, [(Ack.ACK,) * len(each.blocks) for each in scheduler.assignments(tti - LEAD)])
-        yield scheduler.plan(tti)[0]
+        plan = SubframePlan(tti, REFERENCE_CFI, ocng_db=connection.p_a_db)
+        scheduler.plan(connection, [plan])
+        yield plan
 
 
 def generate(channel: str, base: FilePath, overrides: list[tuple[str, object]]) -> FilePath:
@@ -37,7 +42,7 @@ def generate(channel: str, base: FilePath, overrides: list[tuple[str, object]]) 
     plan, propagation = settings.plan, settings.bench.propagation
     if propagation.delay_samples:
         raise SettingsError("propagation.delay_samples: a waveform starts with subframe 0; leave the key out.")
-    connection = preconfigured(plan, in_force)
+    connection = configure(plan, in_force).connection
     cell = connection.pcell
     payload_seed, ocng_seed, noise_seed = np.random.SeedSequence(plan.seed or 0).spawn(3)
     transmitter = DownlinkTransmitter(cell, ocng_seed, AMPLITUDE)
@@ -55,7 +60,7 @@ def generate(channel: str, base: FilePath, overrides: list[tuple[str, object]]) 
         "pci": cell.pci,
         "rnti": connection.rnti,
         "transmission_mode": connection.transmission_mode,
-        "settings": settings.model_dump(mode="json", exclude_defaults=True),
+        "settings": settings.public(exclude_defaults=True),
     }
     return recording.write(base, cell.sample_rate_hz, cell.ports, fields, subframes())
 

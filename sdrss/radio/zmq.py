@@ -8,7 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from types import TracebackType
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 import zmq
@@ -16,6 +16,8 @@ import zmq
 from sdrss.arrays import Complex
 from sdrss.errors import BenchError
 from sdrss.radio.stream import RadioFaults
+
+End = TypeVar("End")
 
 _REQUESTS_AHEAD = 8  # as many subframes as HARQ's timing lets one end run ahead of the other
 _MOST_QUEUED = 64
@@ -81,8 +83,9 @@ class _Inlet:
 class ZmqRadio:
     """`outputs` and `inputs` list the endpoints of each carrier's antennas.
 
+    What comes from the `ignored` endpoints is thrown away; a peer that sends there would stall if nobody asked.
     `peer` names the other end in errors. `timeout_s` bounds each wait, unless it is None; with `wait_for_peer`, only
-    from the first samples on. `watch` is called now and then during a wait, and may raise.
+    from the first samples on. A peer that goes away ends a wait at once.
     """
 
     def __init__(
@@ -92,25 +95,19 @@ class ZmqRadio:
         peer: str,
         timeout_s: float | None,
         wait_for_peer: bool = False,
-        watch: Callable[[], None] | None = None,
+        ignored: Sequence[str] = (),
     ) -> None:
         self.faults = RadioFaults()
-        self._timeout_s, self._awaits_peer = timeout_s, wait_for_peer
-        self._peer, self._watch = peer, watch
+        self._peer, self._timeout_s, self._awaits_peer = peer, timeout_s, wait_for_peer
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
-        self._outlets: list[list[_Outlet]] = [[] for _ in outputs]
-        self._inlets: list[list[_Inlet]] = [[] for _ in inputs]
-        endpoint = ""
         try:
-            for outlets, endpoints in zip(self._outlets, outputs, strict=True):
-                for endpoint in endpoints:
-                    outlets.append(_Outlet(self._socket(zmq.REP, endpoint), endpoint))
-            for inlets, endpoints in zip(self._inlets, inputs, strict=True):
-                for endpoint in endpoints:
-                    inlets.append(_Inlet(self._socket(zmq.DEALER, endpoint), endpoint))
-        except zmq.ZMQError as error:
+            self._outlets = [[self._open(_Outlet, zmq.REP, each) for each in carrier] for carrier in outputs]
+            self._inlets = [[self._open(_Inlet, zmq.DEALER, each) for each in carrier] for carrier in inputs]
+            self._ignored = [self._open(_Inlet, zmq.DEALER, each) for each in ignored]
+        except BenchError:
             self.close()
-            raise BenchError(f"Cannot open {endpoint}: {zmq.strerror(error.errno or 0)}.") from None
+            raise
+        self._departure = self._inlets[0][0].socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
 
     def __enter__(self) -> Self:
         return self
@@ -152,19 +149,31 @@ class ZmqRadio:
             self._poll()
 
     def _poll(self, *sockets: zmq.Socket[bytes]) -> None:
-        """Waits a little for `sockets`, and meanwhile hands out what is queued: the peer may need that to go on."""
+        """Waits a little for `sockets`, and meanwhile serves the others: the peer may need that to go on."""
         behind = [outlet for outlets in self._outlets for outlet in outlets if outlet.queue]
-        watched = [(socket, zmq.POLLIN) for socket in (*sockets, *(outlet.socket for outlet in behind))]
-        if not zmq.zmq_poll(watched, _POLL_MS) and self._watch:
-            self._watch()
+        watched = (
+            *sockets,
+            self._departure,
+            *(each.socket for each in behind),
+            *(each.socket for each in self._ignored),
+        )
+        ready = [socket for socket, _ in zmq.zmq_poll([(socket, zmq.POLLIN) for socket in watched], _POLL_MS)]
+        if self._departure in ready:
+            raise SilenceError(f"The {self._peer} closed its connection at {self._inlets[0][0].endpoint}.")
         for outlet in behind:
             outlet.serve()
+        for inlet in self._ignored:
+            while inlet.socket in ready and inlet.fetch():
+                pass
 
     def _check(self, since: float, complaint: str) -> None:
         if self._timeout_s is not None and not self._awaits_peer and time.monotonic() - since > self._timeout_s:
             raise SilenceError(f"The {self._peer} {complaint} for {self._timeout_s:g} s (radio.timeout_s).")
 
-    def _socket(self, kind: int, endpoint: str) -> zmq.Socket[bytes]:
+    def _open(self, end: Callable[[zmq.Socket[bytes], str], End], kind: int, endpoint: str) -> End:
         socket = self._context.socket(kind)
         socket.ipv6 = "[" in endpoint
-        return socket
+        try:
+            return end(socket, endpoint)
+        except zmq.ZMQError as error:
+            raise BenchError(f"Cannot open {endpoint}: {zmq.strerror(error.errno or 0)}.") from None

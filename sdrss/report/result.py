@@ -52,6 +52,19 @@ class RadioCounters(_Record):
     clipped: int
 
 
+class Step(_Record):
+    air_seconds: float
+    text: str
+
+
+class ReportedUe(_Record):
+    release: int
+    category: int
+    dl_category: int | str | None
+    bands: list[int]
+    power_headroom_db: int | None
+
+
 class Result(_Record):
     """What a run measured and concluded. Its attributes are the fields of result.json."""
 
@@ -80,6 +93,10 @@ class Result(_Record):
     feedback: FeedbackCounters
     uplink: UplinkCounters
     radio: RadioCounters
+    applicable: bool = True
+    ue: ReportedUe | None = None
+    earfcns: list[int] = []
+    steps: list[Step] = []
     started: str
     sdrss_version: str
     settings: dict[str, Any]
@@ -101,13 +118,18 @@ def prepare_folder(folder: Path) -> None:
 
 
 def save(result: Result, folder: Path) -> None:
-    """The file appears whole or not at all. An earlier result there moves to result.1.json, then .2 and so on."""
+    """The file appears whole or not at all, and an earlier one is kept."""
     path, draft = folder / FILE_NAME, _draft(folder)
     folder.mkdir(parents=True, exist_ok=True)
     draft.write_text(result.to_json() + "\n", encoding="utf-8")
+    draft.replace(set_aside(path))
+
+
+def set_aside(path: Path) -> Path:
+    """Frees the path: a file there moves to NAME.1.SUFFIX, or .2 and so on."""
     if path.exists():
-        path.rename(next(old for n in count(1) if not (old := folder / f"result.{n}.json").exists()))
-    draft.replace(path)
+        path.rename(next(old for n in count(1) if not (old := path.with_suffix(f".{n}{path.suffix}")).exists()))
+    return path
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

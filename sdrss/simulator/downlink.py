@@ -1,9 +1,10 @@
 """The downlink scheduler: it fills each carrier's plan, and remembers what awaits feedback."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
-from sdrss.catalog import TestPoint
+from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.dci import BlockFields, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
@@ -13,21 +14,38 @@ from sdrss.phy.lte.harq.assignment import Acks, Assignment
 from sdrss.phy.lte.mcs import implicit_mcs
 from sdrss.signalling.connection import Connection
 from sdrss.simulator.harq import Block, HarqEntity, Process
-from sdrss.simulator.placement import places
-from sdrss.simulator.reference import CFI, Slot, reference_channels
+from sdrss.simulator.placement import Places, reference_places, signalling_places
+from sdrss.simulator.reference import ReferenceChannel, Slot, signalling_slots
 
 Fetch = Callable[[int, int, int], Block | None]  # a new block, if there is data, for a carrier, tti and size in bits
 
 
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """What each subframe of a frame offers the UE, on each carrier that is in use."""
+
+    slots: Sequence[Mapping[int, Slot]]
+    places: Sequence[Sequence[Places]]
+    rv_sequence: tuple[int, ...]  # with an entry for each transmission
+
+    @staticmethod
+    def for_signalling(pcell: Cell) -> "Schedule":
+        return Schedule([signalling_slots(pcell)], [signalling_places(pcell)], (0, 2, 3, 1))
+
+    @staticmethod
+    def for_channels(channels: Sequence[ReferenceChannel], connection: Connection, rvs: tuple[int, ...]) -> "Schedule":
+        places = [reference_places(connection, carrier) for carrier in range(len(channels))]
+        return Schedule([channel.slots for channel in channels], places, rvs)
+
+
 class DownlinkScheduler:
-    def __init__(self, connection: Connection, test: TestPoint, fetch: Fetch) -> None:
-        self.channels = reference_channels(test.channels, connection)
-        self.signalling_only = True  # then only the PCell is scheduled, with its robust slots
-        self._connection, self._test, self._fetch = connection, test, fetch
-        carriers = range(len(connection.cells))
-        self._entities = [HarqEntity(connection.harq_processes(carrier)) for carrier in carriers]
-        self._n_ir = [connection.n_ir(carrier) for carrier in carriers]
-        self._places = [[places(connection, carrier, n) for n in range(10)] for carrier in carriers]
+    """`schedule` may change only while it is idle."""
+
+    def __init__(self, schedule: Schedule, fetch: Fetch) -> None:
+        self.schedule = schedule
+        self.pucch_tpc: Callable[[], int] = lambda: network.TPC_0_DB
+        self._fetch = fetch
+        self._entities: list[HarqEntity] = []
         # By the tti of their feedback
         self._assignments: dict[int, list[Assignment]] = defaultdict(list)
         self._processes: dict[int, list[Process]] = defaultdict(list)
@@ -36,12 +54,13 @@ class DownlinkScheduler:
     def idle(self) -> bool:
         return all(entity.idle for entity in self._entities)
 
-    def plan(self, tti: int) -> list[SubframePlan]:
-        plans = [SubframePlan(tti, CFI, ocng_db=self._connection.p_a_db) for _ in self.channels]
-        for carrier, channel in enumerate(self.channels[:1] if self.signalling_only else self.channels):
-            if slot := (channel.signalling_slots if self.signalling_only else channel.slots).get(tti % 10):
-                self._schedule(carrier, slot, plans[carrier])
-        return plans
+    def plan(self, connection: Connection, plans: Sequence[SubframePlan]) -> None:
+        for carrier, slots in enumerate(self.schedule.slots):
+            if carrier == len(self._entities):
+                self._entities.append(HarqEntity(connection.harq_processes(carrier)))
+            plan = plans[carrier]
+            if slot := slots.get(plan.tti % 10):
+                self._assign(connection, carrier, slot, plan)
 
     def assignments(self, tti: int) -> Sequence[Assignment]:
         """Those so far that uplink `tti` is to report."""
@@ -53,29 +72,32 @@ class DownlinkScheduler:
     def settle(self, tti: int, acks: Acks) -> None:
         self._assignments.pop(tti, None)
         for process, responses in zip(self._processes.pop(tti, ()), acks, strict=True):
-            process.settle(tti, responses, self._test.max_transmissions)
+            process.settle(tti, responses, len(self.schedule.rv_sequence))
 
-    def _schedule(self, carrier: int, slot: Slot, plan: SubframePlan) -> None:
-        connection, tti = self._connection, plan.tti
+    def _assign(self, connection: Connection, carrier: int, slot: Slot, plan: SubframePlan) -> None:
+        tti, places = plan.tti, self.schedule.places[carrier][plan.tti % 10]
         process = self._entities[carrier].next_process()
-        sent = process.load(slot.codewords, lambda: self._fetch(carrier, tti, slot.tb_bits)) if process else None
-        if not process or not sent:
+        if process is None or places.assignment is None:
+            return
+        if not (sent := process.load(slot.codewords, lambda: self._fetch(carrier, tti, slot.tb_bits))):
             return
 
         fields: list[BlockFields | None] = [None] * (2 if slot.dci_format == "2A" else 1)
         codewords = []
         for number, block in sent:
-            rv = self._test.rv_sequence[block.transmissions - 1]
+            rv = self.schedule.rv_sequence[block.transmissions - 1]
             mcs = slot.mcs if block.tb_bits == slot.tb_bits else implicit_mcs(slot.qm, slot.qam256)
             fields[number] = BlockFields(mcs, process.ndi[number], rv)
             codewords.append(Codeword(block.tb_bits, slot.qm, rv))
-        form = PdschFormat(connection.rnti, slot.prbs, tuple(codewords), connection.p_a_db, self._n_ir[carrier])
+        form = PdschFormat(connection.rnti, slot.prbs, tuple(codewords), connection.p_a_db, connection.n_ir[carrier])
         plan.pdsch.append((form, [block.payload for _, block in sent]))
 
         report_tti = timing.feedback_tti(connection.pcell, connection.cells[carrier], tti)
-        dai, tpc = network.next_fields(connection.feedback, carrier, tti, self.assignments(report_tti))
+        earlier = self.assignments(report_tti)
+        # In a window's first assignment on the PCell, the field is a power command in every feedback mode.
+        tpc = network.TPC_0_DB if carrier or any(each.carrier == 0 for each in earlier) else self.pucch_tpc()
+        dai, tpc = network.next_fields(connection.feedback, carrier, tti, earlier, tpc=tpc)
         dci = DownlinkDci(slot.dci_format, slot.prbs, process.number, tuple(fields), tpc, dai)
-        place = self._places[carrier][tti % 10][0]
-        plan.pdcch.append(ControlMessage(connection.rnti, *connection.codecs[carrier].pack(dci), place))
-        self._assignments[report_tti].append(Assignment(carrier, tti, place.n_cce, dai, tpc, dci.enabled))
+        plan.pdcch.append(ControlMessage(connection.rnti, *places.codec.pack(dci), places.assignment))
+        self._assignments[report_tti].append(Assignment(carrier, tti, places.assignment.n_cce, dai, tpc, dci.enabled))
         self._processes[report_tti].append(process)

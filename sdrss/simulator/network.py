@@ -1,87 +1,170 @@
-"""The network above the physical layer: it plans each subframe and takes in what the UE answers."""
+"""The network above the physical layer: its cells, and the one UE that they serve at a time."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
-from sdrss.catalog import TestPoint
+from sdrss.layer2.ciphering import Direction
+from sdrss.layer2.errors import MalformedPdu
+from sdrss.layer2.lte import mac
+from sdrss.layer2.lte.control import reported_c_rnti
 from sdrss.layer2.lte.link import Link
-from sdrss.layer2.sdus import Sdus, SduSource
+from sdrss.layer2.sdus import Sdus
+from sdrss.phy.lte.downlink.broadcast import P_RNTI, SI_RNTI
+from sdrss.phy.lte.downlink.pbch import Mib
+from sdrss.phy.lte.downlink.pdcch import Candidate
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
-from sdrss.phy.lte.harq import network as feedback
-from sdrss.phy.lte.uci import Pucch
-from sdrss.phy.lte.uplink.pusch import PuschReception
-from sdrss.phy.lte.uplink.receiver import UplinkPlan
+from sdrss.phy.lte.uplink.prach import Preamble
+from sdrss.phy.lte.uplink.prach_config import occasion
+from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
+from sdrss.report.journal import Journal
+from sdrss.report.trace import Kind
+from sdrss.signalling.configuration import FIRST_EPS_BEARER, Configuration, bearer
 from sdrss.signalling.connection import Connection
-from sdrss.simulator.downlink import DownlinkScheduler
-from sdrss.simulator.harq import Block, Tally
-from sdrss.simulator.uplink import UplinkChannel, UplinkScheduler
+from sdrss.signalling.enb import RrcConnection
+from sdrss.signalling.nas.mme import Mme
+from sdrss.signalling.rrc import messages as rrc
+from sdrss.signalling.rrc.codec import decode
+from sdrss.simulator.broadcast import Broadcast
+from sdrss.simulator.context import UeContext
+from sdrss.simulator.downlink import Schedule
+from sdrss.simulator.harq import Block
+from sdrss.simulator.placement import REFERENCE_CFI
+from sdrss.simulator.random_access import RandomAccess
+
+SILENCE_MS = 250  # in which a UE that is there answers six grants at the least
+
+_KINDS: dict[int, Kind] = {SI_RNTI: "si", P_RNTI: "paging"}
+
+
+@dataclass
+class _Preconfigured:
+    link: Link[Block]
+    connection: Connection
+
+    def deliver(self, lcid: int, sdus: Sdus) -> None:
+        """It has no bearer but the test's."""
 
 
 class Network:
-    """While `source` is set, every slot gets a new block from it or a retransmission, and those blocks are counted.
+    """Without an `mme` the UE starts out connected, and there is no system information and no random access.
 
-    At other times a block is sent only if layer 2 has something to say. `deliver` gets the UE's SDUs.
+    Each connection takes the next of `rntis`. `trouble` says why the last one ended, if it ended badly.
     """
 
     def __init__(
-        self, connection: Connection, test: TestPoint, uplink: UplinkChannel, deliver: Callable[[Sdus], None]
+        self, configuration: Configuration, mme: Mme | None, rntis: Iterator[int], journal: Journal, eager_grants: bool
     ) -> None:
-        self.connection = connection
-        self.source: SduSource | None = None
-        self.link = Link[Block]("network")
-        self.link.add_bearer(connection.bearer)
-        self.downlink = DownlinkScheduler(connection, test, self._new_block)
-        self.uplink = UplinkScheduler(connection, uplink)
-        self.tallies = [Tally() for _ in connection.cells]
-        self.reports: Counter[str] = Counter()  # of HARQ feedback on counted blocks, by the channel that brought them
-        self.last_block: Block | None = None
-        self._deliver = deliver
-        self._now = 0  # layer 2's clock is the subframe being planned
+        self.configuration = configuration
+        self.cells = configuration.connection.cells
+        self.signalling = Schedule.for_signalling(configuration.pcell)
+        self.ue: UeContext | None = None
+        self.rrc: RrcConnection[Block] | None = None
+        self.trouble: str | None = None
+        self.preambles = 0
+        self._mme, self._rntis, self._journal, self._eager_grants = mme, rntis, journal, eager_grants
+        self._temporary_rnti = next(rntis)
+        self._access = RandomAccess(configuration.pcell)
+        self._broadcast = mme and Broadcast(configuration, mme.imsi)
+        if mme is None:
+            link = Link[Block]("network")
+            link.add_bearer(bearer(configuration.drb(FIRST_EPS_BEARER)))
+            self.ue = UeContext(_Preconfigured(link, configuration.connection), self.signalling, journal, eager_grants)
 
     def plan_downlink(self, tti: int) -> list[SubframePlan]:
-        self._now = tti
-        plans = self.downlink.plan(tti)
-        self.uplink.plan(plans[0], self.downlink.assignments)
+        self._journal.tti = tti
+        self._supervise(tti)
+        places = (self.ue.schedule() if self.ue else self.signalling).places[0][tti % 10]
+        plans = [SubframePlan(tti, REFERENCE_CFI, ocng_db=self.configuration.dedicated.p_a_db) for _ in self.cells]
+        plans[0].cfi = places.cfi
+        if self.ue:
+            self.ue.plan_downlink(plans)
+        self._access.plan_downlink(plans[0])
+        if places.broadcast:
+            self._plan_broadcast(plans[0], places.broadcast)
         return plans
 
-    def plan_uplink(self, tti: int) -> UplinkPlan | None:
-        """None if nothing is due."""
-        if not self.connection.pcell.has_uplink(tti):
-            return None
-        config, assignments = self.connection.feedback, self.downlink.assignments(tti)
-        pusch = None
-        if process := self.uplink.expected(tti):
-            shape = feedback.pusch_shape(config, tti, assignments, process.dai)
-            pusch = (self.uplink.grant(process), process.buffer, shape)
-        pucch = feedback.pucch_candidates(config, tti, assignments) if assignments else []
-        return UplinkPlan(tti, pucch, pusch) if pucch or pusch else None
+    def plan_uplink(self, tti: int) -> list[tuple[UplinkPlan, Callable[[int, Heard], None]]]:
+        """What may come, each with the function that takes it."""
+        expected: list[tuple[UplinkPlan, Callable[[int, Heard], None]]] = []
+        if self.ue and self.cells[0].has_uplink(tti) and (plan := self.ue.plan_uplink(tti)):
+            expected.append((plan, self.ue.hear))
+        if plan := self._access.plan_uplink(tti):
+            expected.append((plan, self._hear_msg3))
+        return expected
 
-    def hear(self, tti: int, heard: PuschReception | Pucch | None) -> None:
-        config, assignments = self.connection.feedback, self.downlink.assignments(tti)
-        process = self.uplink.expected(tti)
-        pusch, pucch = (heard, None) if isinstance(heard, PuschReception) else (None, heard)
-        if self.downlink.awaits_measured(tti):
-            self.reports["pusch"] += pusch is not None and pusch.ack_bits is not None
-            self.reports["pucch"] += pucch is not None
-        if process and pusch:
-            self.downlink.settle(tti, feedback.read_pusch(config, tti, assignments, process.dai, pusch.ack_bits))
-        else:
-            self.downlink.settle(tti, feedback.read_pucch(config, tti, assignments, pucch))
-        if process:
-            self.uplink.settle(process, pusch)
-            if pusch and pusch.block is not None:
-                self._receive(pusch.block, process.first_tti)
+    def listens_for_preambles(self, tti: int) -> bool:
+        """Not in the measurement, which leaves no room for a response."""
+        measuring = self.ue is not None and self.ue.uplink.channel is not None
+        free = self._mme is not None and not measuring and not self._access.busy
+        return free and occasion(self.cells[0], self.configuration.sib2.prach, tti) is not None
 
-    def _receive(self, mac_pdu: bytes, first_tti: int) -> None:
-        delivery = self.link.receive(mac_pdu, self._now)
-        for block in delivery.missing:
-            block.reported_missing(first_tti)
-        for sdus in delivery.sdus.values():
-            self._deliver(sdus)
+    def hear_preambles(self, tti: int, preambles: list[Preamble]) -> None:
+        for preamble in preambles[:1]:
+            self.preambles += 1
+            advance = self._access.begin(tti, preamble, self._temporary_rnti).timing_advance
+            self._journal.note(f"Random access: preamble {preamble.index}, timing advance {advance}.")
+            if self._journal.trace:
+                self._journal.trace.preamble(tti, preamble.index, bool(self.cells[0].tdd))
 
-    def _new_block(self, carrier: int, tti: int, tb_bits: int) -> Block | None:
-        if self.source is None and not self.link.has_data(tti):
-            return None
-        self.last_block = block = Block(tb_bits, self.tallies[carrier] if self.source else None)
-        block.payload = self.link.build(tb_bits // 8, tti, block, self.source)
-        return block
+    def _supervise(self, tti: int) -> None:
+        if self.rrc and self._mme:
+            self.rrc.tick()
+            if self._mme.admitted and self._journal.trace:
+                self._journal.trace.release()
+        if self.rrc and self.rrc.closed:
+            self._drop(self.rrc.trouble)
+        elif self.ue and tti - self.ue.heard_tti > SILENCE_MS:
+            self._fail(f"the UE has answered no uplink grant for {SILENCE_MS} ms")
+
+    def _fail(self, cause: str) -> None:
+        self._journal.note(trouble := f"Radio link failure: {cause}.")
+        self._drop(trouble)
+
+    def _drop(self, trouble: str | None) -> None:
+        self.ue, self.rrc, self.trouble = None, None, trouble
+        if self._mme:
+            self._mme.disconnected()
+        if self._journal.trace:
+            self._journal.trace.discard()  # what is still held is from a UE that was never admitted
+
+    def _plan_broadcast(self, plan: SubframePlan, place: Candidate) -> None:
+        tti, broadcast, trace = plan.tti, self._broadcast, self._journal.trace
+        if not (broadcast and self._mme and broadcast.has_room(plan)):
+            return
+        due = broadcast.system_information(tti) or self._access.response(tti)
+        if not (due or self.ue):
+            due = broadcast.paging(tti, self._mme.paging_identity)
+        if due:
+            block, cell = broadcast.put(plan, place, *due), self.cells[0]
+            if trace:
+                trace.mac(tti, Direction.DOWNLINK, due[0], _KINDS.get(due[0], "ra"), block, bool(cell.tdd))
+        if trace and tti % 40 == 0:
+            cell = self.cells[0]
+            trace.mib(tti, Mib(cell.n_rb, cell.phich_resource, tti // 10 % 1024).pack().to_bytes(3), bool(cell.tdd))
+
+    def _hear_msg3(self, tti: int, heard: Heard) -> None:
+        if (block := self._access.hear(tti, heard)) is None:
+            return
+        try:
+            elements, sdus = mac.parse(block, Direction.UPLINK)
+            if self.ue and self.ue.connection.rnti in map(reported_c_rnti, elements):
+                self.ue.receive(block, tti, tti)
+                self.ue.request_grant()  # which resolves the contention (36.321 5.1.5)
+            for lcid, sdu in sdus[:1]:
+                if lcid == mac.CCCH:
+                    self._answer(tti, block, sdu, decode(rrc.LogicalChannel.UL_CCCH, sdu))
+        except (MalformedPdu, rrc.MalformedMessage):
+            self._journal.note("A malformed Msg3 was discarded.")
+
+    def _answer(self, tti: int, block: bytes, sdu: bytes, request: rrc.Message | rrc.Unhandled) -> None:
+        if self.ue and isinstance(request, rrc.ReestablishmentRequest) and request.c_rnti == self.ue.connection.rnti:
+            self._fail(f"the UE asks to re-establish its connection, after {request.cause}")
+        if self.ue or not self._mme or not isinstance(request, rrc.ConnectionRequest | rrc.ReestablishmentRequest):
+            self._journal.note("A request for a connection was left unanswered.")
+            return
+        rnti, self._temporary_rnti = self._temporary_rnti, next(self._rntis)
+        if trace := self._journal.trace:
+            trace.hold()
+            trace.mac(tti, Direction.UPLINK, rnti, "c-rnti", block, bool(self.cells[0].tdd))
+        self.rrc = RrcConnection(sdu, request, rnti, self.configuration, self._mme, self._journal)
+        self.ue = UeContext(self.rrc, self.signalling, self._journal, self._eager_grants)

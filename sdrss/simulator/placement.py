@@ -1,40 +1,80 @@
-"""Where in the UE's search space each subframe's DCIs go."""
+"""Where each subframe's DCIs go."""
 
-from itertools import combinations
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
 
-from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, pdcch_elements
-from sdrss.phy.lte.downlink.pdcch import Candidate, ue_search_space
+from sdrss.phy.lte.cell import Cell
+from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, allowed_cfis, pdcch_elements
+from sdrss.phy.lte.downlink.dci import DciCodec
+from sdrss.phy.lte.downlink.pdcch import Candidate, common_search_space, ue_search_space
 from sdrss.phy.lte.harq import timing
 from sdrss.signalling.connection import Connection
-from sdrss.simulator.reference import CFI
 
-_HIGHEST_LEVEL = 4  # which outlasts, by far, the noise that any reference channel can bear
+REFERENCE_CFI = 1  # 36.521-1 A.3.9, note 1
+SI_SUBFRAME = 5
+
+_LEVEL = 4  # which outlasts, by far, the noise that any reference channel can bear
 
 
-def granted_puschs(connection: Connection, tti: int) -> list[tuple[int, int]]:
-    """The tti and UL index of each PUSCH that a downlink subframe of the PCell schedules."""
-    cell = connection.pcell
+@dataclass(frozen=True, slots=True)
+class Places:
+    """Candidates of one subframe that do not overlap. Where room is short, broadcasts give way first, then grants."""
+
+    cfi: int
+    codec: DciCodec  # for the UE's DCIs
+    assignment: Candidate | None = None
+    grants: tuple[Candidate, ...] = ()
+    broadcast: Candidate | None = None
+
+
+def granted_puschs(cell: Cell, tti: int) -> list[tuple[int, int]]:
+    """The tti and UL index of each PUSCH that a downlink subframe schedules."""
     grants = ((later, *timing.pusch_grant(cell, later)) for later in range(tti + 4, tti + 8) if cell.has_uplink(later))
     return [(later, ul_index) for later, grant_tti, ul_index in grants if grant_tti == tti]
 
 
-def places(connection: Connection, carrier: int, subframe: int) -> tuple[Candidate, ...]:
-    """Candidates that do not overlap: one for the assignment, then one for each uplink grant while there is room."""
-    cell = connection.cells[carrier]
-    if not cell.has_downlink(subframe):
-        return ()
-    cces = len(pdcch_elements(cell, subframe, CFI)) // CCE_ELEMENTS
-    space = [each for each in ue_search_space(connection.rnti, subframe, cces) if each.level <= _HIGHEST_LEVEL]
-    space.sort(key=lambda each: -each.level)
-    size = connection.codecs[carrier].sizes[connection.dci_format]
-    wanted = 1 if carrier else 1 + len(granted_puschs(connection, subframe))
-    choices = (
-        choice
-        for count in range(1, wanted + 1)
-        for choice in combinations(space, count)
-        if _apart(choice) and choice[0].suits(size)
-    )
-    return max(choices, key=lambda choice: (len(choice), choice[-1].level, choice[0].level), default=())
+def signalling_places(cell: Cell) -> list[Places]:
+    """By subframe. All are in the common search space, whose DCIs no reconfiguration changes."""
+    codec, found = DciCodec(cell), []
+    for subframe in range(10):
+        cfi = allowed_cfis(cell, subframe)[-1]
+        assignment, broadcast, *grants = _common(_cces(cell, subframe, cfi)) or (None, None)
+        found.append(Places(cfi, codec, assignment, tuple(filter(None, grants)), broadcast))
+    return found
+
+
+def reference_places(connection: Connection, carrier: int) -> list[Places]:
+    """By subframe, for a reference channel."""
+    cell, codec, found = connection.cells[carrier], connection.codecs[carrier], []
+    for subframe in range(10):
+        cces = _cces(cell, subframe, REFERENCE_CFI)
+        own = [each for each in ue_search_space(connection.rnti, subframe, cces) if each.level <= _LEVEL]
+        grants = 0 if carrier else len(granted_puschs(cell, subframe))
+        spaces = [[each for each in own if each.suits(codec.sizes[connection.dci_format])], *[own] * grants]
+        if carrier == 0 and subframe == SI_SUBFRAME:
+            spaces.append(_common(cces))
+        chosen: list[Candidate | None] = [*_choose(spaces), *[None] * (grants + 2)]
+        found.append(
+            Places(REFERENCE_CFI, codec, chosen[0], tuple(filter(None, chosen[1 : 1 + grants])), chosen[1 + grants])
+        )
+    return found
+
+
+def _cces(cell: Cell, subframe: int, cfi: int) -> int:
+    return len(pdcch_elements(cell, subframe, cfi)) // CCE_ELEMENTS if cell.has_downlink(subframe) else 0
+
+
+def _common(cces: int) -> list[Candidate]:
+    return [each for each in common_search_space(cces) if each.level == _LEVEL]
+
+
+def _choose(spaces: Sequence[Sequence[Candidate]]) -> tuple[Candidate, ...]:
+    """One from each of as many of the first spaces as fit together, with the lowest level as high as it can be."""
+    for count in range(len(spaces), 0, -1):
+        if choices := [choice for choice in product(*spaces[:count]) if _apart(choice)]:
+            return max(choices, key=lambda choice: (min(each.level for each in choice), choice[0].level))
+    return ()
 
 
 def _apart(candidates: tuple[Candidate, ...]) -> bool:

@@ -1,9 +1,10 @@
 """The uplink scheduler, with its synchronous HARQ (36.213 8.0, 36.321 5.4.2)."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from sdrss.phy.lte import mcs
+from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.dci import UplinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.phich import Phich
@@ -13,7 +14,12 @@ from sdrss.phy.lte.harq.assignment import Assignment
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception
 from sdrss.signalling.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
-from sdrss.simulator.placement import granted_puschs, places
+from sdrss.simulator.link_control import PowerControl
+from sdrss.simulator.placement import Places, granted_puschs
+
+# Outside the measurement the PUSCH keeps clear of the PRACH and of Msg3, which lie below it.
+_SIGNALLING_DCI = UplinkDci(rb_start=14, n_prb=20, mcs=5, ndi=0)
+_POLL_MS = 40  # a silent UE still gets a grant this often, to show its timing, its power and that it is there
 
 
 @dataclass(frozen=True)
@@ -32,8 +38,8 @@ class UplinkTally:
 
 @dataclass(eq=False, slots=True)
 class UplinkProcess:
+    dci: UplinkDci = _SIGNALLING_DCI  # of its block
     buffer: SoftBuffer = field(default_factory=SoftBuffer)
-    ndi: int = 0
     open: bool = False  # its block has not been decoded
     heard: bool = False  # its last PUSCH was there
     first_tti: int = 0
@@ -42,43 +48,44 @@ class UplinkProcess:
     rv_index: int = 0
     dai: int | None = None  # of the DCI that scheduled its last PUSCH; None after a PHICH alone
 
+    @property
+    def grant(self) -> PuschGrant:
+        rb_start, n_prb, index, *_ = self.dci
+        return PuschGrant(rb_start, n_prb, *mcs.pusch_format(index, n_prb), UPLINK_RV_SEQUENCE[self.rv_index])
+
 
 class UplinkScheduler:
-    def __init__(self, connection: Connection, channel: UplinkChannel) -> None:
+    """It follows `channel` while that is set, and else grants what the UE asks for, or everything if `eager`."""
+
+    def __init__(self, cell: Cell, power: PowerControl, first_tti: int, eager: bool) -> None:
+        self.channel: UplinkChannel | None = None
         self.tally = UplinkTally()
-        self._connection, self._channel = connection, channel
-        self._cell = cell = connection.pcell
-        self._dci = UplinkDci((cell.n_rb - channel.n_prb) // 2, channel.n_prb, channel.mcs, ndi=0)
-        grant = PuschGrant(self._dci.rb_start, channel.n_prb, *mcs.pusch_format(channel.mcs, channel.n_prb))
-        self._grants = [replace(grant, rv=rv) for rv in UPLINK_RV_SEQUENCE]
+        self.owed_bytes = 0  # by the UE's scheduling requests and buffer status reports
+        self._cell, self._power, self._first_tti, self._eager = cell, power, first_tti, eager
+        self._poll_tti = first_tti
         self._phich = Phich(cell)
         self._processes = [UplinkProcess() for _ in range(timing.uplink_processes(cell))]
-        self._puschs = [granted_puschs(connection, n) for n in range(10)]
-        self._places = [places(connection, 0, n)[1:] for n in range(10)]
+        self._puschs = [granted_puschs(cell, n) for n in range(10)]
         self._uplink_subframes = [n for n in range(10) if cell.has_uplink(n)]
 
-    def plan(self, plan: SubframePlan, assignments: Callable[[int], Sequence[Assignment]]) -> None:
+    def plan(
+        self,
+        connection: Connection,
+        plan: SubframePlan,
+        places: Places,
+        assignments: Callable[[int], Sequence[Assignment]],
+    ) -> None:
         """Adds PHICHs and grants to the PCell's plan, after the subframe's assignments have been made."""
         frame_start, subframe = plan.tti - plan.tti % 10, plan.tti % 10
-        free_places = list(self._places[subframe])
+        free_places = list(places.grants) if plan.tti >= self._first_tti else []
         for later, ul_index in self._puschs[subframe]:
             tti = frame_start + later
             process = self._processes[timing.uplink_process(self._cell, tti)]
-            if process.open and (process.transmissions == UPLINK_TRANSMISSIONS or not (process.heard or free_places)):
-                process.open = False
-                self.tally.abandoned += 1
-            # A PUSCH that was not there may have lost its grant, so it gets a new one rather than a NACK.
-            nack = process.open and process.heard
-            if process.last_tti is not None:
-                i_phich = timing.phich_tti(self._cell, process.last_tti)[1]
-                plan.phich.append((self._phich.resource(self._dci.rb_start, 0, i_phich), not nack))
-                process.last_tti = None
-
+            nack = self._answer(process, plan, can_grant=bool(free_places))
             if process.open:
                 self.tally.retransmitted += 1
-            elif free_places and self._is_due(tti):
-                process.buffer.clear()
-                process.ndi, process.open, process.first_tti, process.transmissions = process.ndi ^ 1, True, tti, 0
+            elif free_places and self._is_due(connection, tti):
+                self._open(process, tti)
             else:
                 continue
             process.last_tti = tti
@@ -86,19 +93,14 @@ class UplinkScheduler:
             if nack:
                 process.rv_index, process.dai = process.rv_index + 1, None
             else:
-                process.rv_index, process.dai = 0, network.uplink_dai(self._connection.feedback, tti, assignments(tti))
-                payload = self._connection.codecs[0].pack(
-                    self._dci._replace(ndi=process.ndi, dai=ul_index or process.dai)
-                )
-                plan.pdcch.append(ControlMessage(self._connection.rnti, *payload, free_places.pop(0)))
+                process.rv_index, process.dai = 0, network.uplink_dai(connection.feedback, tti, assignments(tti))
+                dci = process.dci._replace(tpc=self._power.pusch_tpc(tti), dai=ul_index or process.dai)
+                plan.pdcch.append(ControlMessage(connection.rnti, *places.codec.pack(dci), free_places.pop(0)))
 
     def expected(self, tti: int) -> UplinkProcess | None:
         """The process whose PUSCH is due in an uplink subframe."""
         process = self._processes[timing.uplink_process(self._cell, tti)]
         return process if process.last_tti == tti else None
-
-    def grant(self, process: UplinkProcess) -> PuschGrant:
-        return self._grants[process.rv_index]
 
     def settle(self, process: UplinkProcess, reception: PuschReception | None) -> None:
         process.heard = reception is not None
@@ -106,6 +108,37 @@ class UplinkScheduler:
             process.open = False
             self.tally.received += 1
 
-    def _is_due(self, tti: int) -> bool:
+    def report_buffer(self, waiting_bytes: int, tti: int) -> None:
+        """Takes a buffer status from the PUSCH first sent in `tti`. Grants made since then count against it."""
+        granted = sum(each.grant.tb_bits // 8 for each in self._processes if each.first_tti > tti)
+        self.owed_bytes = waiting_bytes - granted
+
+    def _answer(self, process: UplinkProcess, plan: SubframePlan, can_grant: bool) -> bool:
+        """Sends the PHICH of the process's last PUSCH, and says whether that is a NACK."""
+        if process.open and (process.transmissions == UPLINK_TRANSMISSIONS or not (process.heard or can_grant)):
+            process.open = False
+            self.tally.abandoned += 1
+        # A PUSCH that was not there may have lost its grant, so it gets a new one rather than a NACK.
+        nack = process.open and process.heard
+        if process.last_tti is not None:
+            i_phich = timing.phich_tti(self._cell, process.last_tti)[1]
+            plan.phich.append((self._phich.resource(process.dci.rb_start, 0, i_phich), not nack))
+            process.last_tti = None
+        return nack
+
+    def _open(self, process: UplinkProcess, tti: int) -> None:
+        dci = _SIGNALLING_DCI
+        if channel := self.channel:
+            dci = UplinkDci((self._cell.n_rb - channel.n_prb) // 2, channel.n_prb, channel.mcs, 0)
+        process.dci = dci._replace(ndi=process.dci.ndi ^ 1)
+        process.buffer.clear()
+        process.open, process.first_tti, process.transmissions, process.rv_index = True, tti, 0, 0
+        self.owed_bytes = max(self.owed_bytes - process.grant.tb_bits // 8, 0)
+        self._poll_tti = tti + _POLL_MS
+
+    def _is_due(self, connection: Connection, tti: int) -> bool:
+        if self.channel is None:
+            return self._eager or self.owed_bytes > 0 or tti >= self._poll_tti
+        # A scheduling request beside HARQ-ACK on the PUCCH would bundle the responses, so its subframes get a PUSCH.
         ordinal = tti // 10 * len(self._uplink_subframes) + self._uplink_subframes.index(tti % 10)
-        return self._channel.always or ordinal % 4 < 2
+        return self.channel.always or ordinal % 4 < 2 or connection.is_sr_occasion(tti)

@@ -33,9 +33,12 @@ class Reception:
 
 class Downlink:
     def __init__(self, connection: Connection, carrier: int, receiver: DownlinkReceiver, faults: HarqFaults) -> None:
-        self._connection, self._carrier, self._receiver, self._faults = connection, carrier, receiver, faults
-        self._n_ir = connection.n_ir(carrier)
+        self._carrier, self._receiver, self._faults = carrier, receiver, faults
         self._processes = [(_Held(), _Held()) for _ in range(connection.harq_processes(carrier))]
+        self.configure(connection)
+
+    def configure(self, connection: Connection) -> None:
+        self._connection = connection
         self._trials = cache(self._list_trials)
 
     def receive(self, tti: int) -> Reception:
@@ -80,7 +83,7 @@ class Downlink:
             *(self._prepare(held, fields, dci, tti) for held, fields in blocks if fields), strict=True
         )
         if any(buffers):
-            form = PdschFormat(connection.rnti, dci.prbs, codewords, connection.p_a_db, self._n_ir)
+            form = PdschFormat(connection.rnti, dci.prbs, codewords, connection.p_a_db, connection.n_ir[self._carrier])
             for (held, _), block in zip(blocks, self._receiver.pdsch(form, buffers), strict=True):
                 if block is not None:
                     held.decoded = True

@@ -5,21 +5,26 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NoReturn
 
-from sdrss.config import Settings, effective
+from sdrss.config import Settings
 from sdrss.radio.zmq import SilenceError, ZmqRadio
-from sdrss.signalling.connection import preconfigured
-from sdrss.ue.virtual import serve
+from sdrss.ue.profile import profile_of
+from sdrss.ue.virtual import new_nas, serve
 
 
-def run(settings: Settings, ready: Callable[[], None], patient: bool = False) -> None:
-    """Waits for a simulator, and returns when that has been silent for the bench's timeout, unless `patient`."""
-    connection = preconfigured(settings.plan, effective(settings.plan))
-    downlink, uplink = settings.bench.radio.by_carrier(len(connection.cells), connection.pcell.ports)
-    timeout_s = None if patient else settings.bench.radio.timeout_s
-    with ZmqRadio(uplink, downlink, "simulator", timeout_s, wait_for_peer=True) as radio, suppress(SilenceError):
-        ready()
-        serve(connection, settings.plan.virtual_ue, radio)
+def run(settings: Settings, ready: Callable[[], None], patient: bool = False) -> NoReturn:
+    """Serves one simulator after another. It gives up on one that goes, or is silent for long, unless `patient`."""
+    profile, bench = profile_of(settings), settings.bench.radio
+    nas = new_nas(profile)
+    downlink, uplink = bench.by_carrier(len(profile.front), profile.front[0].ports)
+    while True:
+        radio = ZmqRadio(
+            [uplink[0][:1]], downlink, "simulator", None if patient else bench.timeout_s, wait_for_peer=True
+        )
+        with radio, suppress(SilenceError):
+            ready()
+            serve(profile, nas, radio)
 
 
 def _exit_with_parent() -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from sdrss.arrays import Complex
+from sdrss.layer2.lte.random_access import RarGrant
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.downlink.dci import UplinkDci
 from sdrss.phy.lte.downlink.phich import Phich, PhichResource
@@ -16,7 +17,10 @@ from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschTransmitter, largest_pusch_prbs
 from sdrss.radio.stream import AMPLITUDE
-from sdrss.signalling.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
+from sdrss.signalling.connection import PUSCH_TPC_DB, UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
+
+HEADROOM_DB = 12  # how far the power can rise above its open-loop level
+_NO_NDI = -1  # Msg3 has none, so any grant that follows is for a new block
 
 
 @dataclass(slots=True)
@@ -31,10 +35,14 @@ class _Process:
 
 
 class Uplink:
-    """`build` makes a MAC PDU of so many bytes."""
+    """`build` makes a MAC PDU for a grant."""
 
-    def __init__(self, connection: Connection, receiver: DownlinkReceiver, build: Callable[[int], bytes]) -> None:
-        self._connection, self._receiver, self._build = connection, receiver, build
+    def __init__(
+        self, connection: Connection, receiver: DownlinkReceiver, build: Callable[[PuschGrant], bytes]
+    ) -> None:
+        self.connection = connection
+        self.pusch_db = self._pucch_db = 0  # the sums of the power commands
+        self._receiver, self._build = receiver, build
         self._cell = cell = receiver.cell
         self._ofdm = Ofdm(cell, uplink=True)
         self._grid = self._ofdm.new_grid(1)
@@ -49,7 +57,12 @@ class Uplink:
 
     def acknowledge(self, result: Result) -> None:
         carrier, tti = result.assignment.carrier, result.assignment.tti
-        self._results[timing.feedback_tti(self._cell, self._connection.cells[carrier], tti)].append(result)
+        self._results[timing.feedback_tti(self._cell, self.connection.cells[carrier], tti)].append(result)
+        if carrier == 0 and (result.assignment.dai == 0 or self.connection.feedback.mode != "format3"):
+            self._pucch_db = min(self._pucch_db + PUSCH_TPC_DB[result.assignment.tpc], HEADROOM_DB)
+
+    def grant_msg3(self, tti: int, grant: RarGrant) -> None:
+        self._grants[tti] = UplinkDci(grant.rb_start, grant.n_prb, grant.mcs, _NO_NDI)
 
     def listen(self, tti: int, grants: Sequence[UplinkDci]) -> None:
         """Takes the grants and reads the PHICHs of the PCell's subframe, which the receiver holds."""
@@ -59,22 +72,27 @@ class Uplink:
             if largest_pusch_prbs(dci.n_prb) == dci.n_prb:
                 self._grants.update(dict.fromkeys(timing.pusch_ttis(self._cell, tti, dci.dai), dci))
 
-    def render(self, tti: int, out: Complex) -> bool:
+    def render(self, tti: int, out: Complex, has_data: Callable[[], bool]) -> bool:
         """Writes the subframe, unless there is nothing to send in it."""
         if not self._cell.has_uplink(tti):
             return False
-        config, results, dci = self._connection.feedback, self._results.pop(tti, []), self._grants.pop(tti, None)
+        config, results, dci = self.connection.feedback, self._results.pop(tti, []), self._grants.pop(tti, None)
+        request = (not self._grants and has_data()) if self.connection.is_sr_occasion(tti) else None
+        if dci:
+            self.pusch_db = min(self.pusch_db + PUSCH_TPC_DB[dci.tpc], HEADROOM_DB)
         if process := self._serve(timing.uplink_process(self._cell, tti), dci):
             ack = feedback.on_pusch(config, tti, results, dci.dai if dci else None)
             self._pusch.put(self._grid, tti, process.grant, process.block, ack)
             phich_tti, i_phich = timing.phich_tti(self._cell, tti)
             resource = self._phich.resource(process.grant.rb_start, process.grant.cyclic_shift_field, i_phich)
             self._phichs[phich_tti].append((resource, process))
-        elif results and (pucch := feedback.on_pucch(config, tti, results)):
+        elif (results or request) and (pucch := feedback.on_pucch(config, tti, results, request)):
             self._pucch.put(self._grid, tti, pucch)
         else:
             return False
-        self._ofdm.modulate(self._grid, out, gain=AMPLITUDE)
+        self._ofdm.modulate(
+            self._grid, out, gain=AMPLITUDE * 10 ** ((self.pusch_db if process else self._pucch_db) / 20)
+        )
         return True
 
     def _serve(self, number: int, dci: UplinkDci | None) -> _Process | None:
@@ -98,7 +116,7 @@ class Uplink:
         elif dci and dci.mcs <= mcs.LAST_PUSCH_MCS:
             qm, tb_bits = mcs.pusch_format(dci.mcs, dci.n_prb)
             grant = PuschGrant(dci.rb_start, dci.n_prb, qm, tb_bits, 0, dci.cyclic_shift)
-            process = _Process(self._build(tb_bits // 8), dci.ndi, grant)
+            process = _Process(self._build(grant), dci.ndi, grant)
         elif process and process.nacked and not dci:
             following = (UPLINK_RV_SEQUENCE.index(process.grant.rv) + 1) % len(UPLINK_RV_SEQUENCE)
             process.grant = replace(process.grant, rv=UPLINK_RV_SEQUENCE[following])

@@ -157,11 +157,17 @@ def test_no_ue_is_a_bench_error(bench, tmp_path):
     assert "UE sent no samples from tcp://127.0.0.1:" in err
 
 
-def test_the_ue_command_serves_a_run_and_ends(bench, tmp_path):
+def test_one_ue_takes_several_tests_in_a_row(bench, tmp_path):
     with started(tmp_path, "ue", QUICK[0], *bench) as ue:
         assert "Waiting" in ue.stderr.readline()
-        assert sdrss_command(tmp_path, "run", *QUICK, *bench, "--set", "cell.pci=301")[0] == 0
-        assert finish(ue)[0] == 0
+        status, _, steps = sdrss_command(tmp_path, "run", *QUICK, *bench, "--set", "cell.pci=301")
+        assert status == 0
+        assert "The test loop is closed." in steps
+        with started(tmp_path, "run", *ENDLESS, *bench) as killed:
+            next(line for line in killed.stderr if "measurement begins" in line)
+        assert sdrss_command(tmp_path, "run", "lte-8.7.1-2", *QUICK[1:], *bench)[0] == 0
+        ue.send_signal(signal.SIGINT)
+        assert finish(ue)[0] == 130
 
 
 def test_list_and_show(tmp_path):

@@ -1,24 +1,16 @@
-from dataclasses import replace
-
 import pytest
 
 from sdrss import catalog
+from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures.verdict import Measurement, judge
+from sdrss.simulator.harq import Tally
 
 COUNTS_NEW, COUNTS_CORRECT = catalog.test("lte-8.7.5.2.2-5"), catalog.test("lte-8.7.1-4")  # both with 85 %
-AT_THE_LIMIT = Measurement(
-    complete=True,
-    measured_ms=3000,
-    dl_newtx=85_000,
-    dl_retx=15_000,
-    dl_pdcp=10,
-    ul_pdcp=10,
-    unmatched_sdus=0,
-    acks=85_000,
-    false_acks=0,
-    stalled_blocks=0,
-    delivered_bits=0,
-)
+
+
+def near_the_limit(dl_retx=15_000, acks=85_000, false_acks=0, **others):
+    tally = Tally(85_000, dl_retx, {Ack.ACK: acks}, false_acks=false_acks)
+    return Measurement(**{"complete": True, "tallies": [tally], "dl_pdcp": 10, "ul_pdcp": 10} | others)
 
 
 @pytest.mark.parametrize(
@@ -32,12 +24,15 @@ AT_THE_LIMIT = Measurement(
         (COUNTS_NEW, {"false_acks": 1}, "inconclusive"),
         (COUNTS_NEW, {"stalled_blocks": 1}, "inconclusive"),
         (COUNTS_NEW, {"false_acks": 1, "ul_pdcp": 9}, "fail"),
+        (COUNTS_NEW, {"loops": False, "ul_pdcp": 0}, "inconclusive"),
+        (COUNTS_NEW, {"loops": False, "ul_pdcp": 0, "dl_retx": 15_001}, "fail"),
+        (COUNTS_NEW, {"ul_pdcp": 0, "rlc_acknowledged": True}, "fail"),
     ],
 )
 def test_one_block_or_sdu_decides_at_the_limit(test, changes, verdict):
-    given, reasons = judge(test, replace(AT_THE_LIMIT, **changes))
+    given, reasons = judge(test, near_the_limit(**changes))
     assert (given, bool(reasons)) == (verdict, verdict != "pass")
 
 
 def test_a_near_miss_is_not_rounded_to_the_limit():
-    assert "84.999 %" in judge(COUNTS_NEW, replace(AT_THE_LIMIT, dl_retx=15_001))[1][0]
+    assert "84.999 %" in judge(COUNTS_NEW, near_the_limit(dl_retx=15_001))[1][0]

@@ -9,7 +9,7 @@ import sdrss
 from sdrss import config
 from sdrss.config.plan import VirtualUe
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
-from sdrss.signalling.connection import preconfigured
+from sdrss.signalling.configuration import configure
 from sdrss.ue.downlink import Downlink
 from sdrss.ue.faults import HarqFaults
 
@@ -18,7 +18,7 @@ from sdrss.ue.faults import HarqFaults
 def test_the_annotations_describe_the_blocks_in_the_samples(channel, tmp_path):
     recording = sigmf.fromfile(str(sdrss.generate(channel, tmp_path / channel, frames=2, settings={"cell.pci": 7})))
     settings, in_force = config.load_channel(channel, None, {"cell.pci": 7})
-    connection = preconfigured(settings.plan, in_force)
+    connection = configure(settings.plan, in_force).connection
     cell = connection.pcell
     assert recording.get_global_field("core:sample_rate") == cell.sample_rate_hz
     assert recording.get_global_field("core:num_channels") == cell.ports

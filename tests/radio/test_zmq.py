@@ -1,5 +1,7 @@
 """Against plain REQ and REP sockets, as srsRAN and GNU Radio have."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import zmq
@@ -14,7 +16,7 @@ RAMP = (np.arange(1000) * (1 + 2j)).astype(np.complex64)
 @pytest.fixture
 def peer(tmp_path_factory):
     context = zmq.Context()
-    context.rcvtimeo = 10_000
+    context.rcvtimeo, context.linger = 10_000, 0
     yield context, f"ipc://{tmp_path_factory.mktemp('z')}/s"
     context.destroy(linger=0)
 
@@ -35,30 +37,30 @@ def test_replies_of_any_length_make_one_stream(peer):
     assert np.array_equal(second[0], RAMP[380:680])
 
 
-def test_what_is_sent_before_a_request_waits_for_it(peer):
+def test_a_wait_serves_what_is_queued_drains_what_is_ignored_and_ends_when_the_peer_goes(peer):
     context, endpoint = peer
-    receiver = context.socket(zmq.REQ)
-    received = []
+    receiver, first, spare = context.socket(zmq.REQ), context.socket(zmq.REP), context.socket(zmq.REP)
+    first.bind(endpoint + "1")
+    spare.bind(endpoint + "2")
 
-    def take():
-        if not received:
+    def behave():
+        with first:
+            first.recv()
+            for _ in range(30):
+                spare.recv()
+                spare.send(RAMP)
             receiver.connect(endpoint)
-            receiver.send(b"\xff")
-            received.append(b"")
-        elif receiver.poll(0):
-            received.append(receiver.recv())
-            receiver.send(b"\xff")
-        if len(received) == 4:
-            raise InterruptedError
+            return [(receiver.send(b"\xff"), receiver.recv())[1] for _ in range(3)]
 
-    with ZmqRadio([[endpoint]], [[endpoint + "2"]], "UE", 30, watch=take) as radio:
+    with ZmqRadio([[endpoint]], [[endpoint + "1"]], "UE", 30, ignored=[endpoint + "2"]) as radio:
         samples = RAMP[None].copy()
         send_after(radio, 0, 5, samples)
         send_after(radio, 0, -990, samples)
         samples[:] = 0
-        with pytest.raises(InterruptedError):
+        with ThreadPoolExecutor() as pool, pytest.raises(BenchError, match="closed its connection"):
+            received = pool.submit(behave)
             radio.receive(0, samples)
-    assert b"".join(received) == np.r_[np.zeros(5), RAMP, RAMP[990:]].astype(np.complex64).tobytes()
+    assert b"".join(received.result()) == np.r_[np.zeros(5), RAMP, RAMP[990:]].astype(np.complex64).tobytes()
 
 
 def test_silence_names_the_endpoint(peer):
@@ -75,4 +77,4 @@ def test_a_port_in_use_is_named(peer):
     owner = peer[0].socket(zmq.REP)
     endpoint = f"tcp://127.0.0.1:{owner.bind_to_random_port('tcp://127.0.0.1')}"
     with pytest.raises(BenchError, match=f"{endpoint}: Address already in use"):
-        ZmqRadio([[endpoint]], [], "UE", 1)
+        ZmqRadio([[endpoint]], [[endpoint]], "UE", 1)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.search import FoundCell
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.ue.tuner import Tuner
 
@@ -29,10 +28,11 @@ def test_it_follows_a_drifting_clock_and_oscillator(drift):
     hertz = np.linspace(200, 200 + 2000 * drift, stream.shape[1])
     stream *= np.exp(2j * np.pi * np.cumsum(hertz) / cell.sample_rate_hz)
 
-    tuner = Tuner(Recording(stream), 0, FoundCell(cell, 0, 0, 0.0), gap=0)
+    tuner = Tuner(Recording(stream), 0, cell, gap=0)
+    tuner.tune(cell, offset_hz=0)
     slipped = 0
     for tti in range(ttis):
-        tuner.advance(tti)
+        tuner.advance(tti, listen=True)
         slipped += tuner.slip_samples
     assert slipped == pytest.approx(drift * ttis / 10, abs=2)
     assert tuner.offset_hz == pytest.approx(hertz[-1], abs=100)

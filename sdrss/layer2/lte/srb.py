@@ -43,6 +43,11 @@ class SrbPdcp:
         self._tx_count = self._rx_count = 0
         self._last: tuple[int, bytes, bytes] | None = None
 
+    def protect(self, integrity_key: bytes, cipher_key: bytes) -> None:
+        """Turns everything on, as for an SRB that is added after the security mode procedure."""
+        for direction in (self.sending, self.receiving):
+            direction.integrity_key, direction.cipher_key = integrity_key, cipher_key
+
     def send(self, rrc_pdu: bytes) -> bytes:
         if not 0 < len(rrc_pdu) <= MAX_SDU_BYTES:
             raise ValueError(f"a PDCP SDU has 1 to {MAX_SDU_BYTES} bytes, not {len(rrc_pdu)}")

@@ -102,7 +102,9 @@ def _write(message: Message) -> Fields:
         case m.Sib1():
             return common_codec.write_sib1(message)
         case m.Sib2():
-            return {"sib-TypeAndInfo": [("sib2", common_codec.write_sib2(message))]}
+            return {
+                "sib-TypeAndInfo": [("sib2", common_codec.write_sib2(message)), ("sib3", common_codec.write_sib3())]
+            }
         case m.Paging(identities):
             records = [{"ue-Identity": _write_identity(each), "cn-Domain": "ps"} for each in identities]
             return present({"pagingRecordList": records})

@@ -1,4 +1,4 @@
-"""What all the UEs in a cell share: SIB1, SIB2 and an SCell's common configuration (36.331 6.2.2, 6.3.1, 6.3.2)."""
+"""What all the UEs in a cell share: SIB1 to SIB3, and an SCell's common configuration (36.331 6.2.2, 6.3.1, 6.3.2)."""
 
 import re
 from fractions import Fraction
@@ -31,7 +31,7 @@ def write_sib1(sib: Sib1) -> Fields:
         "cellSelectionInfo": {"q-RxLevMin": constants.Q_RX_LEV_MIN_DBM // 2},
         "freqBandIndicator": min(sib.band, MAX_FBI),
         # SIB2 is in the first SI message without being listed.
-        "schedulingInfoList": [{"si-Periodicity": f"rf{constants.SI_PERIOD_FRAMES}", "sib-MappingInfo": []}],
+        "schedulingInfoList": [{"si-Periodicity": f"rf{constants.SI_PERIOD_FRAMES}", "sib-MappingInfo": ["sibType3"]}],
         "si-WindowLength": f"ms{constants.SI_WINDOW_MS}",
         "systemInfoValueTag": sib.value_tag,
     }
@@ -112,6 +112,21 @@ def write_sib2(sib: Sib2) -> Fields:
         },
         "freqInfo": {"additionalSpectrumEmission": 1},  # NS_01; the uplink is at the default separation
         "timeAlignmentTimerCommon": "infinity",
+    }
+
+
+def write_sib3() -> Fields:
+    """An idle UE needs it to stay on the cell (5.2.2.3). It gives the UE no reason to look for another."""
+    return {
+        "cellReselectionInfoCommon": {"q-Hyst": "dB24"},
+        "cellReselectionServingFreqInfo": {"s-NonIntraSearch": 0, "threshServingLow": 0, "cellReselectionPriority": 7},
+        "intraFreqCellReselectionInfo": {
+            "q-RxLevMin": constants.Q_RX_LEV_MIN_DBM // 2,
+            "s-IntraSearch": 0,
+            "presenceAntennaPort1": False,
+            "neighCellConfig": (0b01, 2),  # no neighbour has MBSFN subframes
+            "t-ReselectionEUTRA": 7,
+        },
     }
 
 

@@ -4,7 +4,7 @@ Besides these: the uplink has no SRS, no PUSCH hopping and no 64QAM, there is no
 time alignment timer never expires.
 """
 
-# SIB2 is alone in the first SI message, whose window opens with each frame whose number is a multiple of the period.
+# SIB2 and SIB3 share the first SI message, whose window opens with each frame whose number is a multiple of the period.
 SI_PERIOD_FRAMES = 8
 SI_WINDOW_MS = 20
 Q_RX_LEV_MIN_DBM = -140  # the lowest: a UE camps on the cell if it can decode it

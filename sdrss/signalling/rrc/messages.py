@@ -125,7 +125,7 @@ class Sib1:
 
 @dataclass(frozen=True)
 class Sib2:
-    """The SI message that holds SIB2. The beta offset of `uplink` goes in Dedicated: here it is set to the default."""
+    """The SI message that holds SIB2 and a fixed SIB3. The beta offset of `uplink` goes in Dedicated: here it is set to the default."""
 
     prach: PrachConfig
     uplink: UplinkConfig

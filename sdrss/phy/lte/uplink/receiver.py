@@ -1,7 +1,8 @@
-"""Reads what one UE was told to send in an uplink subframe."""
+"""Reads what was expected in an uplink subframe."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 from sdrss.arrays import Complex
 from sdrss.phy.lte.cell import Cell
@@ -12,23 +13,31 @@ from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pucch import PucchReceiver
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReceiver, PuschReception
 
+Heard = PuschReception | Pucch | None
+
 
 @dataclass(frozen=True, slots=True)
 class UplinkPlan:
+    """What one UE may send."""
+
     tti: int
+    rnti: int
     pucch: Sequence[PucchResource]
     pusch: tuple[PuschGrant, SoftBuffer, PuschAckShape | None] | None
 
 
 class UplinkReceiver:
-    def __init__(self, cell: Cell, config: UplinkConfig, rnti: int, antennas: int = 1) -> None:
+    def __init__(self, cell: Cell, config: UplinkConfig, antennas: int = 1) -> None:
         self._ofdm = Ofdm(cell, uplink=True)
         self._grid = self._ofdm.new_grid(antennas)
-        self._pucch, self._pusch = PucchReceiver(cell, config, rnti), PuschReceiver(cell, config, rnti)
+        self._pucch = lru_cache(maxsize=2)(partial(PucchReceiver, cell, config))
+        self._pusch = lru_cache(maxsize=2)(partial(PuschReceiver, cell, config))
 
-    def receive(self, samples: Complex, plan: UplinkPlan) -> PuschReception | Pucch | None:
-        """The PUSCH if it is there. If not, the UE may have missed its grant and answered on the PUCCH."""
+    def load(self, samples: Complex) -> None:
         self._ofdm.demodulate(samples, self._grid)
-        if plan.pusch and (reception := self._pusch.receive(self._grid, plan.tti, *plan.pusch)).present:
+
+    def read(self, plan: UplinkPlan) -> Heard:
+        """The PUSCH if it is there. If not, the UE may have missed its grant and answered on the PUCCH."""
+        if plan.pusch and (reception := self._pusch(plan.rnti).receive(self._grid, plan.tti, *plan.pusch)).present:
             return reception
-        return self._pucch.detect(self._grid, plan.tti, plan.pucch) if plan.pucch else None
+        return self._pucch(plan.rnti).detect(self._grid, plan.tti, plan.pucch) if plan.pucch else None

@@ -1,0 +1,34 @@
+"""What a run writes down as it goes: its steps in words, and its messages and keys if they were asked for."""
+
+import logging
+from pathlib import Path
+
+from sdrss.report.result import Step
+from sdrss.report.trace import Trace, write_keys
+
+_MOST_STEPS = 1000  # a UE that keeps trying must not fill the memory
+
+log = logging.getLogger("sdrss")
+
+
+class Journal:
+    def __init__(self) -> None:
+        self.trace: Trace | None = None
+        self.keys: Path | None = None
+        self.tti = 0  # the subframe that the engine is planning
+        self.steps: list[Step] = []
+
+    def note(self, text: str) -> None:
+        text = text[0].upper() + text[1:].rstrip(".") + "."
+        log.info("%8.3f s  %s", self.tti / 1000, text)
+        if len(self.steps) == _MOST_STEPS:
+            del self.steps[_MOST_STEPS // 2]
+        self.steps.append(Step(air_seconds=self.tti / 1000, text=text))
+
+    def secured(self, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: bytes) -> None:
+        if self.keys:
+            write_keys(self.keys, rnti, rrc_enc, rrc_int, up_enc, append=True)
+
+    def nas(self, direction: int, plain: bytes) -> None:
+        if self.trace:
+            self.trace.plain(self.tti, "nas-eps_plain", plain)

@@ -1,0 +1,240 @@
+"""The network's side of one RRC connection (36.331 5.3, 5.6). Its procedures run one after the other."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from itertools import cycle
+from typing import Generic, TypeVar
+
+from sdrss.layer2.lte.control import contention_resolution
+from sdrss.layer2.lte.link import Link
+from sdrss.layer2.lte.mac import CCCH
+from sdrss.layer2.lte.rlc_transmitter import Tag
+from sdrss.layer2.lte.srb import SrbPdcp
+from sdrss.layer2.sdus import Sdus
+from sdrss.report.journal import Journal
+from sdrss.signalling.configuration import Configuration, bearer
+from sdrss.signalling.connection import Connection
+from sdrss.signalling.nas import commands as nas
+from sdrss.signalling.nas.mme import Mme
+from sdrss.signalling.rrc import messages as rrc
+from sdrss.signalling.rrc.capabilities import Capabilities
+from sdrss.signalling.rrc.codec import decode, encode
+from sdrss.signalling.security.keys import AsKeys, as_keys
+
+T = TypeVar("T")
+Steps = Generator[None, None, T]  # it yields while it waits
+
+SRB1, SRB2 = 1, 2
+_ANSWER_MS = 2000
+_PARTING_MS = 100  # for the last message to be delivered; a UE leaves 60 ms after a release (5.3.8.3)
+_MOST_QUEUED = 32
+
+
+class _Failure(Exception):
+    """The UE has not done its part."""
+
+
+class RrcConnection(Generic[Tag]):
+    """It starts with Msg3, and is over when `closed`. `trouble` then says what went wrong, if anything did."""
+
+    def __init__(
+        self,
+        ccch_sdu: bytes,
+        request: rrc.ConnectionRequest | rrc.ReestablishmentRequest,
+        rnti: int,
+        configuration: Configuration,
+        mme: Mme,
+        journal: Journal,
+    ) -> None:
+        self.link = Link[Tag]("network")
+        self.connection = Connection.of(rnti, configuration.pcell, configuration.sib2, configuration.set_up)
+        self.capabilities: Capabilities | None = None
+        self.keys: AsKeys | None = None
+        self.drbs: dict[int, rrc.Drb] = {}  # by EPS bearer, once the UE has them
+        self.closed = False
+        self.trouble: str | None = None
+        self._configuration, self._mme, self._journal = configuration, mme, journal
+        self._srbs = {SRB1: SrbPdcp(SRB1, "network")}
+        self._transactions = cycle(range(4))
+        self._awaited: set[tuple[type, int | None]] = set()  # kinds of answer, with their transaction
+        self._answer: rrc.Message | None = None
+        self._procedures: deque[Steps[None]] = deque()
+
+        self.link.add_srb(SRB1)
+        self.link.send_control(contention_resolution(ccch_sdu))
+        self._procedures.append(self._set_up(request) if isinstance(request, rrc.ConnectionRequest) else self._refuse())
+
+    @property
+    def idle(self) -> bool:
+        return not self._procedures
+
+    def tick(self) -> None:
+        if not self.closed:
+            self.carry_out(self._mme.tick(self._journal.tti))
+            self._advance()
+
+    def carry_out(self, commands: Iterable[nas.Command]) -> None:
+        for command in commands:
+            if len(self._procedures) < _MOST_QUEUED or isinstance(command, nas.Release):
+                self._procedures.append(self._obey(command))
+
+    def reconfigure(self, configuration: Configuration) -> None:
+        """Gives the UE the measurement's configuration, with its SCells."""
+        self._procedures.append(self._apply(configuration))
+
+    def deliver(self, lcid: int, sdus: Sdus) -> None:
+        for pdu in sdus if lcid in self._srbs else ():
+            if (octets := self._srbs[lcid].receive(pdu)) is None:
+                self._journal.note("An RRC message failed its integrity check, and was discarded.")
+                continue
+            try:
+                self._receive(decode(rrc.LogicalChannel.UL_DCCH, octets), octets)
+            except rrc.MalformedMessage:
+                self._journal.note("A malformed RRC message was discarded.")
+            self._advance()  # the next PDU may need the keys that this one has set
+
+    def _receive(self, message: rrc.Message | rrc.Unhandled, octets: bytes) -> None:
+        self._trace("lte-rrc.ul.dcch", octets)
+        if isinstance(message, rrc.UlInformationTransfer):
+            self.carry_out(self._mme.receive(message.nas, self._journal.tti))
+        elif isinstance(message, rrc.Unhandled):
+            self._journal.note(f"The UE's {message.name} was ignored.")
+        elif (type(message), getattr(message, "transaction", None)) in self._awaited:
+            self._answer, self._awaited = message, set()
+        else:
+            self._journal.note(f"An unexpected {type(message).__name__} was ignored.")
+
+    def _advance(self) -> None:
+        while self._procedures and not self.closed:
+            try:
+                next(self._procedures[0])
+                return
+            except StopIteration:
+                self._procedures.popleft()
+            except _Failure as failure:
+                self.trouble = str(failure)
+                self._journal.note(self.trouble)
+                self._procedures = deque([self._release()])
+
+    def _set_up(self, request: rrc.ConnectionRequest) -> Steps[None]:
+        setup = rrc.ConnectionSetup(next(self._transactions), self._configuration.set_up)
+        self.link.write(CCCH, Sdus.of([encode(setup)]))
+        complete = yield from self._await(setup, rrc.ConnectionSetupComplete)
+        self._journal.note(f"RRC connection set up for {request.cause}, with C-RNTI {self.connection.rnti:#06x}.")
+        self.carry_out(self._mme.connected(request.identity if isinstance(request.identity, rrc.STmsi) else None))
+        self.carry_out(self._mme.receive(complete.nas, self._journal.tti))
+
+    def _refuse(self) -> Steps[None]:
+        self._journal.note("A request to re-establish a connection was rejected, so that the UE starts afresh.")
+        self.link.write(CCCH, Sdus.of([encode(rrc.ReestablishmentReject())]))
+        yield from self._pause(lambda: False, _PARTING_MS)
+        self.closed = True
+
+    def _obey(self, command: nas.Command) -> Steps[None]:
+        match command:
+            case nas.Transfer(pdu):
+                self._send(rrc.DlInformationTransfer(pdu), max(self._srbs))
+            case nas.SetUpContext(k_enb, eps_bearers, pdu):
+                yield from self._secure(as_keys(k_enb))
+                yield from self._enquire()
+                yield from self._change_bearers(eps_bearers, (), pdu)
+            case nas.SetUpBearer(eps_bearer, pdu):
+                yield from self._change_bearers((eps_bearer,), (), pdu)
+            case nas.ReleaseBearer(eps_bearer, pdu):
+                yield from self._change_bearers((), (eps_bearer,), pdu)
+            case nas.Release():
+                yield from self._release()
+
+    def _secure(self, keys: AsKeys) -> Steps[None]:
+        """5.3.4: neither the command nor its answer is ciphered."""
+        srb = self._srbs[SRB1]
+        srb.sending.integrity_key = keys.rrc_int
+        command = rrc.SecurityModeCommand(next(self._transactions))
+        self._send(command)
+        answer = yield from self._await(command, rrc.SecurityModeComplete, rrc.SecurityModeFailure)
+        srb.receiving.integrity_key = keys.rrc_int
+        if isinstance(answer, rrc.SecurityModeFailure) or not srb.verify_last():
+            srb.sending.integrity_key = srb.receiving.integrity_key = None
+            raise _Failure("AS security failed: the UE refused EEA2 and EIA2, or derived other keys.")
+        srb.sending.cipher_key = srb.receiving.cipher_key = keys.rrc_enc
+        self.keys = keys
+        self._journal.secured(self.connection.rnti, keys.rrc_enc, keys.rrc_int, keys.up_enc)
+        self._journal.note("AS security is on, with EEA2 and EIA2.")
+
+    def _enquire(self) -> Steps[None]:
+        enquiry = rrc.CapabilityEnquiry(next(self._transactions))
+        self._send(enquiry)
+        self.capabilities = found = (yield from self._await(enquiry, rrc.CapabilityInformation)).capabilities
+        dl_category = "" if found.dl_category is None else f", DL category {found.dl_category}"
+        bands = ", ".join(map(str, found.bands))
+        self._journal.note(
+            f"The UE reports release {found.release}, category {found.category}{dl_category}; bands {bands}."
+        )
+
+    def _change_bearers(self, added: Iterable[int], removed: Iterable[int], nas_pdu: bytes | None) -> Steps[None]:
+        if self.keys is None:
+            raise _Failure("A bearer was asked for before AS security.")
+        yield from self._flush()
+        new = tuple(self._configuration.drb(each) for each in added if each not in self.drbs)
+        old = tuple(self.drbs.pop(each) for each in removed if each in self.drbs)
+        for drb in old:
+            self.link.remove_bearer(drb.lcid)
+        for drb in new:
+            self.link.add_bearer(bearer(drb, self.keys.up_enc))
+        if add_srb2 := SRB2 not in self._srbs:
+            self.link.add_srb(SRB2)
+            self._srbs[SRB2] = srb = SrbPdcp(SRB2, "network")
+            srb.protect(self.keys.rrc_int, self.keys.rrc_enc)
+        released, pdus = tuple(drb.drb_id for drb in old), (nas_pdu,) if nas_pdu else ()
+        yield from self._reconfigure(rrc.Reconfiguration(next(self._transactions), None, add_srb2, new, released, pdus))
+        self.drbs |= {drb.eps_bearer: drb for drb in new}
+
+    def _apply(self, target: Configuration) -> Steps[None]:
+        yield from self._reconfigure(rrc.Reconfiguration(next(self._transactions), target.dedicated))
+        self.connection = Connection.of(
+            self.connection.rnti, target.pcell, target.sib2, target.dedicated, target.n_soft
+        )
+        scells = "".join(f", an SCell on EARFCN {scell.earfcn}" for scell in target.dedicated.scells)
+        modulation = ", 256QAM" if target.dedicated.qam256 else ""
+        self._journal.note(f"The UE has transmission mode {target.dedicated.transmission_mode}{modulation}{scells}.")
+
+    def _reconfigure(self, message: rrc.Reconfiguration) -> Steps[None]:
+        self._send(message)
+        yield from self._await(message, rrc.ReconfigurationComplete)
+
+    def _release(self) -> Steps[None]:
+        yield from self._flush()
+        self._send(rrc.ConnectionRelease(next(self._transactions)))
+        yield from self._pause(lambda: self.link.acknowledged(SRB1), _PARTING_MS)
+        self._journal.note("RRC connection released.")
+        self.closed = True
+
+    def _flush(self) -> Steps[None]:
+        """What goes on SRB1 must not overtake the NAS messages on SRB2."""
+        yield from self._pause(lambda: self.link.acknowledged(max(self._srbs)), _PARTING_MS)
+
+    def _await(
+        self,
+        question: rrc.ConnectionSetup | rrc.SecurityModeCommand | rrc.CapabilityEnquiry | rrc.Reconfiguration,
+        *kinds: type[T],
+    ) -> Steps[T]:
+        self._awaited, self._answer = {(kind, question.transaction) for kind in kinds}, None
+        yield from self._pause(lambda: self._answer is not None, _ANSWER_MS)
+        if not isinstance(answer := self._answer, kinds):
+            raise _Failure(f"The UE did not answer RRC's {type(question).__name__} within {_ANSWER_MS} ms.")
+        return answer
+
+    def _pause(self, until: Callable[[], bool], longest_ms: int) -> Steps[None]:
+        deadline = self._journal.tti + longest_ms
+        while not until() and self._journal.tti < deadline:
+            yield
+
+    def _send(self, message: rrc.Message, lcid: int = SRB1) -> None:
+        octets = encode(message)
+        self._trace("lte-rrc.dl.dcch", octets)
+        self.link.write(lcid, Sdus.of([self._srbs[lcid].send(octets)]))
+
+    def _trace(self, dissector: str, octets: bytes) -> None:
+        """A copy of what is ciphered on the air."""
+        if self.keys and self._journal.trace:
+            self._journal.trace.plain(self._journal.tti, dissector, octets)

@@ -1,0 +1,51 @@
+"""What the virtual UE is, apart from what any network tells it."""
+
+from dataclasses import dataclass
+
+from sdrss import catalog
+from sdrss.catalog import BandwidthCombination
+from sdrss.config import Settings, effective
+from sdrss.config.plan import VirtualUe as Behaviour
+from sdrss.config.usim import Usim
+from sdrss.phy.lte.cell import Cell
+from sdrss.signalling.configuration import Configuration, configure
+from sdrss.signalling.rrc.capabilities import Capabilities, capabilities_for
+
+
+@dataclass(frozen=True)
+class Profile:
+    front: tuple[Cell, ...]  # the width and antennas of each stream, which samples do not tell
+    capabilities: Capabilities
+    limits_soft_buffer: bool
+    behaviour: Behaviour
+    usim: Usim
+    preconfigured: Configuration | None  # for starting out connected
+
+    def n_soft(self, qam256: bool) -> int | None:
+        return self.capabilities.ue_category().n_soft(qam256) if self.limits_soft_buffer else None
+
+
+def profile_of(settings: Settings) -> Profile:
+    """Where `virtual_ue` leaves them open, its capabilities are those that the plan expects."""
+    plan, own = settings.plan, settings.plan.virtual_ue
+    in_force = effective(plan)
+    configuration = configure(plan, in_force)
+    category = in_force.category
+    if own.category or own.dl_category:
+        category = catalog.ue_category(own.category, own.dl_category)
+    listed = own.bandwidth_combinations or plan.ue.bandwidth_combinations
+    combinations = [BandwidthCombination(each.fdd_mhz, each.tdd_mhz) for each in listed or ()]
+    capabilities = capabilities_for(
+        category.category,
+        category.dl_category,
+        combinations or [BandwidthCombination.of(in_force.test)],
+        configuration.sib1.band,
+    )
+    return Profile(
+        front=tuple(Cell(cell.n_rb, ports=cell.ports) for cell in configuration.connection.cells),
+        capabilities=capabilities,
+        limits_soft_buffer=settings.limits_soft_buffer,
+        behaviour=own,
+        usim=own.nas.usim or settings.bench.usim,
+        preconfigured=None if plan.procedure.attach else configuration,
+    )
