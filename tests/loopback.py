@@ -9,7 +9,6 @@ from unittest import mock
 import numpy as np
 
 import sdrss
-from sdrss.procedures.loopback import settings_for_ue
 from sdrss.radio.stream import RadioFaults
 from sdrss.ue.profile import profile_of
 from sdrss.ue.virtual import new_nas, serve
@@ -41,7 +40,7 @@ class End:
 
 @contextmanager
 def threaded_ue(setup, nas=None):
-    profile = profile_of(settings_for_ue(setup))
+    profile = profile_of(setup.settings, setup.in_force.test.name)
     downlink, uplink = [queue.SimpleQueue() for _ in profile.front], [queue.SimpleQueue()]
 
     def live():

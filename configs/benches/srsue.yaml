@@ -6,6 +6,7 @@ radio:
   # 127.0.0.1:(2001 + 100 i). These are the defaults.
   driver: zmq
   timeout_s: 30  # time to start srsUE, which plans its FFTs first
+  ue_timeout_s: 30  # of air time, which runs on while srsUE's cell search sleeps
 
 # The USIM of srsUE's example configuration. These keys are public.
 usim:
@@ -18,3 +19,5 @@ usim:
 quirks:
   - no_soft_buffer_limit
   - no_test_loop
+  - no_scell_antenna_info
+  # - feedback_on_pusch  # for a TDD test

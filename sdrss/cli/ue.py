@@ -1,6 +1,7 @@
 """sdrss ue"""
 
 import sys
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -8,6 +9,7 @@ import typer
 from sdrss import config
 from sdrss.cli.common import BenchFile, Set
 from sdrss.ue import process
+from sdrss.ue.profile import profile_of
 
 
 def command(
@@ -20,4 +22,5 @@ def command(
 ) -> None:
     """Be the virtual UE, for one run after another, on the bench's ZeroMQ endpoints."""
     settings = config.load(test, bench, [("radio.driver", "zmq"), *(overrides or ())])
-    process.run(settings, ready=lambda: print("Waiting for a simulator. Ctrl-C ends the UE.", file=sys.stderr))
+    announce = partial(print, "Waiting for a simulator. Ctrl-C ends the UE.", file=sys.stderr)
+    process.run(profile_of(settings), settings.bench.radio, announce)

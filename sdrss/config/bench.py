@@ -10,7 +10,7 @@ from sdrss.config.values import FORMAT, Section, choice, listing, real, text, wh
 
 Driver = Literal["loopback", "zmq"]
 Matrix = Literal["static", "identity"]
-Quirk = Literal["no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch"]
+Quirk = Literal["no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch", "no_scell_antenna_info"]
 
 _ENDPOINT = "a ZeroMQ endpoint: tcp://HOST:PORT with a port from 1 to 65535, or ipc://PATH"
 _ENDPOINT_PATTERN = r"tcp://([\w.-]+|\*|\[[0-9A-Fa-f:.]+\]):[0-9]{1,5}|ipc://[^\x00-\x1f]+"
@@ -34,6 +34,7 @@ class Radio(Section):
     downlink: Endpoints | None = None
     uplink: Endpoints | None = None
     timeout_s: Annotated[float, real(0.1, 3600)] = 5.0
+    ue_timeout_s: Annotated[float, real(0.1, 3600)] | None = None
 
     def endpoints(self, channels: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The zmq driver's downlink and uplink endpoints. Channel i is carrier x ports + port."""

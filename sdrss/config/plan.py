@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from sdrss import catalog
 from sdrss.config.usim import VirtualNas
-from sdrss.config.values import FORMAT, Section, choice, listing, real, switch, text, whole
+from sdrss.config.values import FORMAT, Section, choice, listing, switch, text, whole
 
 PhichResource = Literal["1/6", "1/2", "1", "2"]
 Grants = Literal["alternate", "always"]
@@ -59,7 +59,6 @@ class Uplink(Section):
 
 class Procedure(Section):
     attach: Annotated[bool, switch()] = True
-    ue_timeout_s: Annotated[float, real(0.1, 3600)] | None = None
     activation_wait_ms: Milliseconds = 2000
     drain_ms: Milliseconds = 300
 

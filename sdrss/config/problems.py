@@ -87,7 +87,9 @@ def _advice(key: Key, model: type[Section], other: type[Section]) -> str:
     leaves = {each: each.rpartition(".")[2] for each in known}
     near = names.nearest(str(key[-1]), leaves.values())
     if matches := [each for leaf in near for each in known if leaves[each] == leaf]:
-        return f"Did you mean {names.one_of(matches)}?"
+        beside = [each for each in matches if each.rpartition(".")[0] == dotted(key[:-1])]
+        elsewhere = [each for each in matches if leaves[each] == key[-1]]
+        return f"Did you mean {names.one_of(elsewhere or beside or matches)}?"
     return f"Use {names.one_of(siblings)}."
 
 

@@ -8,6 +8,7 @@ _QUIRKS = {
     "no_soft_buffer_limit": "rate matching ignores the UE category's N_IR",
     "no_test_loop": "the UE returns no SDUs, so their loss is not measured",
     "feedback_on_pusch": "every uplink subframe has a grant, so that no HARQ feedback goes on the PUCCH",
+    "no_scell_antenna_info": "an SCell is not told its transmission mode, and is taken to keep the PCell's",
 }
 
 

@@ -31,9 +31,7 @@ def open_radio(setup: Setup) -> Iterator[Radio]:
     with ExitStack() as stack:
         if radio.driver == "loopback":
             radio = stack.enter_context(_private_sockets(carriers * ports, radio.timeout_s))
-            own = settings_for_ue(setup)
-            own = own.model_copy(update={"bench": own.bench.model_copy(update={"radio": radio})})
-            stack.enter_context(_virtual_ue(own))
+            stack.enter_context(_virtual_ue(_for_ue(settings, radio), setup.in_force.test.name))
         else:
             stack.callback(time.sleep, _PARTING_S)
         downlink, uplink = radio.by_carrier(carriers, ports)
@@ -42,16 +40,10 @@ def open_radio(setup: Setup) -> Iterator[Radio]:
         yield stack.enter_context(ZmqRadio(downlink, [[first]], "UE", radio.timeout_s, ignored=ignored))
 
 
-def settings_for_ue(setup: Setup) -> Settings:
-    """They name the test whose carriers are on the air. The UE learns neither the seed nor the propagation."""
-    plan, category = setup.settings.plan, setup.in_force.category
-    ue = plan.ue.model_copy(update={"category": category.category, "dl_category": category.dl_category})
-    own = plan.virtual_ue
-    if plan.test != setup.in_force.test.name:  # a clause's test may be for fewer carriers than the UE has
-        own = own.model_copy(update={"bandwidth_combinations": own.bandwidth_combinations or ue.bandwidth_combinations})
-        ue = ue.model_copy(update={"bandwidth_combinations": None})
-    plan = plan.model_copy(update={"seed": None, "test": setup.in_force.test.name, "ue": ue, "virtual_ue": own})
-    return Settings(plan=plan, bench=setup.settings.bench.model_copy(update={"propagation": Propagation()}))
+def _for_ue(settings: Settings, radio: RadioSettings) -> Settings:
+    """The UE learns neither the seed nor the propagation."""
+    bench = settings.bench.model_copy(update={"radio": radio, "propagation": Propagation()})
+    return Settings(plan=settings.plan.model_copy(update={"seed": None}), bench=bench)
 
 
 @contextmanager
@@ -65,10 +57,10 @@ def _private_sockets(channels: int, timeout_s: float) -> Iterator[RadioSettings]
 
 
 @contextmanager
-def _virtual_ue(settings: Settings) -> Iterator[None]:
+def _virtual_ue(settings: Settings, on_the_air: str) -> Iterator[None]:
     # Started from the package's own folder, it runs this very code. In its own session, Ctrl-C does not reach it.
     with subprocess.Popen(
-        [sys.executable, "-m", "sdrss.ue.process"],
+        [sys.executable, "-m", "sdrss.ue.process", on_the_air],
         bufsize=0,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,

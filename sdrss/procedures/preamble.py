@@ -137,7 +137,7 @@ class Preamble:
             return "The attach stopped: a UE sent preambles, but no Msg3 came. Check the uplink's level and delay."
         configuration = self._network.configuration
         return (
-            f"No UE answered in {self._timeout_ms / 1000:g} s of air time (procedure.ue_timeout_s). Check that it is "
+            f"No UE answered in {self._timeout_ms / 1000:g} s of air time (radio.ue_timeout_s). Check that it is "
             f"on, that it has band {configuration.sib1.band} and looks at EARFCN {configuration.earfcn}, that its USIM "
             "is for network 001/01, and that noise does not drown the cell."
         )

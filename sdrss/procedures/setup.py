@@ -78,6 +78,8 @@ def _derive(settings: Settings, in_force: Effective, scell_earfcns: tuple[int, .
     if not settings.limits_soft_buffer:
         in_force = replace(in_force, n_soft=None)
     configuration = configure(settings.plan, in_force, scell_earfcns)
+    if "no_scell_antenna_info" in settings.bench.quirks:
+        configuration = replace(configuration, dedicated=replace(configuration.dedicated, scell_antenna_info=False))
     channels = reference_channels(in_force.test.channels, configuration.connection)
     sdus_per_block = {each.peak_tb_bits: sdu_count(each.peak_tb_bits) for each in channels}
     sdus_per_block |= {each.peak_tb_bits: each.sdus_per_block for each in channels if each.sdus_per_block}

@@ -65,7 +65,7 @@ class SustainedRateTest:
         self._progress = progress
         self._enter("connecting")
         journal.note(f"The cell is on the air: EARFCN {self.setup.configuration.earfcn}, PCI {plan.cell.pci}.")
-        timeout_ms = round(1000 * (plan.procedure.ue_timeout_s or _UE_TIMEOUT_S[bench.radio.driver]))
+        timeout_ms = round(1000 * (bench.radio.ue_timeout_s or _UE_TIMEOUT_S[bench.radio.driver]))
         preamble = Preamble(network, mme, journal, self._step, timeout_ms)
         try:
             self._measure(self._prepare(preamble), preamble.test_lcid)

@@ -7,6 +7,7 @@ from sdrss.report.result import Step
 from sdrss.report.trace import Trace, write_keys
 
 _MOST_STEPS = 1000  # a UE that keeps trying must not fill the memory
+_SERVICE_REQUEST = b"\xc7"  # which has a security header and no plain form
 
 log = logging.getLogger("sdrss")
 
@@ -31,4 +32,4 @@ class Journal:
 
     def nas(self, direction: int, plain: bytes) -> None:
         if self.trace:
-            self.trace.plain(self.tti, "nas-eps_plain", plain)
+            self.trace.plain(self.tti, "nas-eps" if plain.startswith(_SERVICE_REQUEST) else "nas-eps_plain", plain)

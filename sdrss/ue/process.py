@@ -1,4 +1,4 @@
-"""The virtual UE as a process. Run as a module, it is the loopback's: its settings come on stdin."""
+"""The virtual UE as a process. Run as a module, it is the loopback's: it gets a test's name, and settings on stdin."""
 
 import os
 import sys
@@ -8,14 +8,14 @@ from contextlib import suppress
 from typing import NoReturn
 
 from sdrss.config import Settings
+from sdrss.config.bench import Radio as RadioSettings
 from sdrss.radio.zmq import SilenceError, ZmqRadio
-from sdrss.ue.profile import profile_of
+from sdrss.ue.profile import Profile, profile_of
 from sdrss.ue.virtual import new_nas, serve
 
 
-def run(settings: Settings, ready: Callable[[], None], patient: bool = False) -> NoReturn:
+def run(profile: Profile, bench: RadioSettings, ready: Callable[[], None], patient: bool = False) -> NoReturn:
     """Serves one simulator after another. It gives up on one that goes, or is silent for long, unless `patient`."""
-    profile, bench = profile_of(settings), settings.bench.radio
     nas = new_nas(profile)
     downlink, uplink = bench.by_carrier(len(profile.front), profile.front[0].ports)
     while True:
@@ -36,4 +36,4 @@ def _exit_with_parent() -> None:
 if __name__ == "__main__":
     given = Settings.model_validate_json(sys.stdin.readline())
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    run(given, ready=lambda: print("ready", flush=True), patient=True)
+    run(profile_of(given, sys.argv[1]), given.bench.radio, ready=lambda: print("ready", flush=True), patient=True)

@@ -25,8 +25,11 @@ class Profile:
         return self.capabilities.ue_category().n_soft(qam256) if self.limits_soft_buffer else None
 
 
-def profile_of(settings: Settings) -> Profile:
-    """Where `virtual_ue` leaves them open, its capabilities are those that the plan expects."""
+def profile_of(settings: Settings, on_the_air: str | None = None) -> Profile:
+    """Where `virtual_ue` leaves them open, its capabilities are those that the plan expects.
+
+    Its streams are those of the test `on_the_air`, which by default is the plan's.
+    """
     plan, own = settings.plan, settings.plan.virtual_ue
     in_force = effective(plan)
     configuration = configure(plan, in_force)
@@ -41,8 +44,10 @@ def profile_of(settings: Settings) -> Profile:
         combinations or [BandwidthCombination.of(in_force.test)],
         configuration.sib1.band,
     )
+    test = catalog.test(on_the_air) if on_the_air else in_force.test
+    ports = min(plan.ue.transmission_mode or test.transmission_mode, 2)
     return Profile(
-        front=tuple(Cell(cell.n_rb, ports=cell.ports) for cell in configuration.connection.cells),
+        front=tuple(Cell(channel.n_rb, ports=ports) for channel in test.channels),
         capabilities=capabilities,
         limits_soft_buffer=settings.limits_soft_buffer,
         behaviour=own,

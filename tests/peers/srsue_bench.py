@@ -15,7 +15,7 @@ with subprocess.Popen(sys.argv[1:split], stdin=subprocess.DEVNULL, stdout=sys.st
         status = subprocess.run([sys.executable, "-m", "sdrss", "run", *sys.argv[split + 1 :]], timeout=900).returncode
         ue.send_signal(signal.SIGINT)  # so that it flushes its log
         with suppress(subprocess.TimeoutExpired):
-            ue.wait(3)
+            ue.wait(15)
     finally:
         ue.kill()
 sys.exit(status)

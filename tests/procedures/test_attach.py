@@ -38,7 +38,14 @@ def test_a_sample_of_the_catalogue_passes_from_power_on(name):
 def test_the_steps_come_in_the_order_of_the_initial_conditions():
     text = log(attach(BOTH))
     words = ["Random access", "RRC connection set up", "authenticating", "NAS security is on", "Test mode is active"]
-    words += ["AS security is on", "category 4", "Attached", "test loop is closed", "an SCell on", "SCells are activated"]
+    words += [
+        "with EEA2 and EIA2.\nThe UE reports",
+        "category 4",
+        "Attached",
+        "test loop is closed",
+        "an SCell on",
+        "SCells are activated",
+    ]
     words += ["measurement begins", "OPEN UE TEST LOOP COMPLETE received", "DEACTIVATE TEST MODE COMPLETE received"]
     places = [text.index(each) for each in [*words, "DETACH ACCEPT", "connection released"]]
     assert places == sorted(places)
@@ -55,8 +62,8 @@ def test_every_tdd_configuration_is_learnt_from_sib1(tdd_config):
         ({"sqn_ahead": True}, "resynchronised"),
         ({"combined_attach": True}, "combined"),
         ({"starts_with": "guti"}, "IMSI"),
-        ({"starts_with": "tau"}, "tracking area"),
-        ({"starts_with": "service_request"}, "service"),
+        ({"starts_with": "tau"}, "TRACKING AREA UPDATE REJECT"),
+        ({"starts_with": "service_request"}, "SERVICE REJECT"),
         ({"tau_after_attach": True}, "tracking area"),
         ({"apn": "lab.example", "pdn_type": "ipv6"}, "ipv6 and the APN lab.example"),
         ({"second_apn": "ims", "pdn_type": "ipv4v6"}, "EPS bearer 6 for ipv4v6 and the APN ims"),
@@ -81,7 +88,7 @@ def test_all_of_them_at_once_on_milenage_with_op():
         ({"virtual_ue.nas.usim.k": "11" * 16}, "rejected our authentication: check usim.k and usim.algorithm"),
         ({"usim": MILENAGE | {"opc": OPC}, "virtual_ue.nas.usim.k": MILENAGE["k"]}, "usim.algorithm"),
         ({"virtual_ue.nas.usim.imsi": "262019999999999"}, "usim.imsi"),
-        ({"propagation.snr_db": -30, "procedure.ue_timeout_s": 0.2}, "No UE answered in 0.2 s.*EARFCN 3100"),
+        ({"propagation.snr_db": -30, "radio.ue_timeout_s": 0.2}, "No UE answered in 0.2 s.*EARFCN 3100"),
     ],
     ids=["key", "algorithm", "stranger", "nobody"],
 )
@@ -100,8 +107,9 @@ def test_a_ue_without_test_mode_is_named():
 def test_a_ue_remembers_the_last_run_and_still_attaches():
     nas = UeNas(Usim(), VirtualNas())
     assert_clean(attach(nas=nas))
-    assert "resynchronised" in log(second := attach("lte-8.7.1-2", nas=nas))
+    second = attach("lte-8.7.1-2", nas=nas)
     assert_clean(second)
+    assert "resynchronised" in log(second)
 
 
 def test_an_idle_ue_from_a_run_that_was_cut_short_is_paged_back():
@@ -121,7 +129,7 @@ def test_an_idle_ue_from_a_run_that_was_cut_short_is_paged_back():
 @pytest.mark.parametrize("test", [FDD, BOTH])
 def test_timing_advance_and_power_control_close_their_loops(test):
     far = {"round_trip_us": 60, "uplink_gain_db": -9, "uplink_snr_db": 9, "frequency_offset_hz": 2000}
-    result, near = attach(test, {"propagation": far}, frames=5), attach(test)
+    result, near = attach(test, {"propagation": far}, frames=25), attach(test, frames=25)
     assert_clean(result)
     assert "timing advance 115." in log(result)
     assert result.uplink.retransmitted == 0, "9 dB lower, each block would take two transmissions"

@@ -122,7 +122,10 @@ def test_the_seed_repeats_a_noisy_run():
 def test_the_stages_take_the_specified_times():
     seen = []
     loopback.run(SMALL, 2, {"procedure.activation_wait_ms": 2000}, progress=seen.append)
-    frames = {stage: sum(now.stage == stage and now.frames is not None for now in seen) for stage in ("activating", "measuring", "draining")}
+    frames = {
+        stage: sum(now.stage == stage and now.frames is not None for now in seen)
+        for stage in ("activating", "measuring", "draining")
+    }
     assert frames == {"activating": 200, "measuring": 2, "draining": 30}
 
 

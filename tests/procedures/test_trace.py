@@ -29,7 +29,7 @@ def test_no_packet_is_malformed_with_or_without_the_keys(run):
 
 
 def test_it_shows_the_clauses_values(run):
-    summary = tshark.details(run[1], where="lte-rrc || nas-eps")
+    summary = tshark.details(run[1], where="lte_rrc || nas-eps")
     for field in (
         "transmissionMode: tm3",
         "transmissionMode-r10: tm3",
@@ -48,7 +48,9 @@ def test_the_keys_verify_and_decipher_pdcp(run):
     assert len(tshark.values(trace, "pdcp-lte.mac", where="pdcp-lte.security-config.integrity == 2", **options)) > 15
     assert tshark.fields(trace, "frame.number", where="pdcp-lte.maci-wrong", **options) == []
     assert tshark.fields(trace, "frame.number", where="mac-lte && lte-rrc.rrcConnectionRelease_element", **options)
-    down, up = (tshark.values(trace, "pdcp-lte.user-data", where=f"mac-lte.direction == {d}", **options) for d in (1, 0))
+    down, up = (
+        tshark.values(trace, "pdcp-lte.user-data", where=f"mac-lte.direction == {d}", **options) for d in (1, 0)
+    )
     assert len(down) == result.counters.dl_pdcp
     assert [sdu[:10] for sdu in down] == up
 
@@ -64,7 +66,7 @@ def test_the_keys_are_in_their_own_file_alone(run):
 def test_a_stranger_is_turned_away_and_not_recorded(tmp_path):
     stranger = "262019876543210"
     nas = UeNas(Usim(imsi=stranger))
-    with pytest.raises(sdrss.BenchError, match="usim.imsi"):
+    with pytest.raises(sdrss.BenchError, match=r"usim\.imsi"):
         loopback.attach("lte-8.7.1-3A", 1, nas=nas, out=tmp_path, pcap=True)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["result.json", "trace.pcap"]
     assert stranger not in (tmp_path / "result.json").read_text()

@@ -102,7 +102,9 @@ def test_the_keys_decipher_every_sdu(run):
 def test_every_mac_i_fails_with_a_wrong_key(run, tmp_path):
     path, _, first, _ = run
     write_keys(tmp_path / "keys", first.rnti, first.rrc_enc, bytes(16), first.up_enc)
-    assert len(tshark.values(path, "frame.number", "pdcp-lte.maci-wrong", keys=tmp_path / "keys")) == first.protected
+    assert (
+        len(tshark.values(path, "frame.number", where="pdcp-lte.maci-wrong", keys=tmp_path / "keys")) == first.protected
+    )
 
 
 def test_wireshark_guesses_that_some_ciphered_nas_is_plain(tmp_path):

@@ -24,6 +24,8 @@ from sdrss.layer2.sdus import Sdus
 Tag = TypeVar("Tag")
 _Span = tuple[int, int]  # bytes of a data field, from the first up to the second
 
+_MOST_SDUS = 192  # in a PDU; Wireshark follows no more
+
 
 class _Trip(NamedTuple, Generic[Tag]):
     """One transmission of a PDU or of a part of it."""
@@ -95,8 +97,10 @@ class RlcTransmitter(Generic[Tag]):
         ]
         if self._queue:
             sizes.append(_pdu_bytes(HEADER_BYTES, len(self._queue_lengths), len(self._queue)))
-            # A PDU ends early only after more than LARGEST_LI bytes. The next needs a header and an L field's byte.
-            sizes += [HEADER_BYTES + 1] * (len(self._queue) // (LARGEST_LI + 1))
+            # A PDU ends early only after many SDUs or a long one. The next needs a header and an L field's byte.
+            sizes += [HEADER_BYTES + 1] * (
+                len(self._queue) // (LARGEST_LI + 1) + len(self._queue_lengths) // _MOST_SDUS
+            )
         return sizes
 
     def write(self, sdus: Sdus) -> None:
@@ -112,7 +116,7 @@ class RlcTransmitter(Generic[Tag]):
         """Concatenate and segment queued SDUs."""
         if not self._queue or room <= HEADER_BYTES or self.stalled:
             return None
-        field = self._dequeue(rlc.fit(self._queue_lengths, min(room, MAX_PDU_BYTES) - HEADER_BYTES))
+        field = self._dequeue(rlc.fit(self._queue_lengths[:_MOST_SDUS], min(room, MAX_PDU_BYTES) - HEADER_BYTES))
         sn, size = self._vt_s, len(field.data)
         self._unacknowledged[sn] = _Unacknowledged(field, [_Trip((0, size), sn, tag)])
         self._vt_s += 1

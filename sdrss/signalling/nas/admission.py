@@ -111,9 +111,15 @@ class Admission:
         return elements.security_capability(self.request["UENetCap"], self.request["MSNetCap"])
 
     def _challenge(self) -> None:
-        self._vector = vector = self._centre.challenge()
+        vector = self._centre.challenge()
+        while self._link.traced and not self._context_of(vector).looks_ciphered():
+            vector = self._centre.challenge(again=True)  # so that the trace opens without a false "malformed"
+        self._vector = vector
         request = downlink(Kind.AUTHENTICATION_REQUEST, NAS_KSI=self._ksi, RAND=vector.rand, AUTN=vector.autn)
         self._ask(request, Kind.AUTHENTICATION_RESPONSE, T3460)
+
+    def _context_of(self, vector: Vector) -> SecurityContext:
+        return SecurityContext(keys.k_asme(vector.ck, vector.ik, self._plmn, vector.sqn_xor_ak), self._ksi, "network")
 
     def _authentication_failed(self, vector: Vector, failure: Message) -> None:
         cause = failure.number("EMMCause")
@@ -133,8 +139,7 @@ class Admission:
             self._fail(f"the UE's answer to our authentication is wrong: {self._advice}")
             return
         self._status.log("authenticated: starting NAS security with EEA2 and EIA2")
-        k_asme = keys.k_asme(vector.ck, vector.ik, self._plmn, vector.sqn_xor_ak)
-        self.context = SecurityContext(k_asme, self._ksi, "network")
+        self.context = self._context_of(vector)
         send = partial(self._command_security, self.context)
         send()
         answer = Kind.SECURITY_MODE_COMPLETE

@@ -61,6 +61,7 @@ class Link:
         self.k_enb: bytes | None = None
         self.has_context = False
         self.released = False
+        self.traced = trace is not None
         self._trace = trace
         self._held: deque[tuple[Direction, bytes]] = deque(maxlen=_HELD_MESSAGES)
         self._commands: list[Command] = []

@@ -4,16 +4,20 @@ from enum import IntEnum
 from hmac import compare_digest
 
 from sdrss.layer2.ciphering import Direction, Eea2, Side, directions
+from sdrss.layer2.integrity import eia2
 from sdrss.layer2.sdus import Sdus
-from sdrss.signalling.nas.messages import EMM
+from sdrss.signalling.nas.messages import EMM, ESM
 from sdrss.signalling.security import keys
-from sdrss.signalling.security.integrity import eia2
 
 SELECTED_ALGORITHMS = bytes([keys.ALGORITHM << 4 | keys.ALGORITHM])  # 9.9.3.23
 HEADER_BYTES = 6
 
 _BEARER = 0  # 33.401 8.1.1
 _SHORT_SEQUENCE = 32  # SERVICE REQUEST has five bits of the sequence number
+_COUNTS_IN_A_RUN = 11
+# A plain message starts with EMM's or test control's discriminator, or with a bearer identity and ESM's.
+_FIRST_OCTETS = (EMM, 0x0F, *(bearer << 4 | ESM for bearer in range(16)))
+_REVEALING = {one ^ other for one in _FIRST_OCTETS for other in _FIRST_OCTETS}
 
 
 class Header(IntEnum):
@@ -63,6 +67,11 @@ class SecurityContext:
     def k_enb(self) -> bytes:
         """From the NAS COUNT of the latest uplink message (33.401 A.3)."""
         return keys.k_enb(self._k_asme, self._next_count[Direction.UPLINK] - 1)
+
+    def looks_ciphered(self) -> bool:
+        """Whether Wireshark will take a run's messages for what they are. It guesses by the first ciphered octet."""
+        masks = (self._cipher(b"\0", count, each)[0] for count in range(_COUNTS_IN_A_RUN) for each in Direction)
+        return _REVEALING.isdisjoint(masks)
 
     def protect(self, plain: bytes, header: Header = Header.CIPHERED) -> bytes:
         count = self._take_count()

@@ -212,7 +212,7 @@ def _write_scell(index: int, scell: Scell, dedicated: Dedicated) -> Fields:
         antennas["codebookSubsetRestriction-r10"] = _TM3_CODEBOOK
     phy = {
         "nonUL-Configuration-r10": {
-            "antennaInfo-r10": antennas,
+            **({"antennaInfo-r10": antennas} if dedicated.scell_antenna_info else {}),
             "crossCarrierSchedulingConfig-r10": {"schedulingCellInfo-r10": ("own-r10", {"cif-Presence-r10": False})},
             "pdsch-ConfigDedicated-r10": _pdsch(dedicated),
         },

@@ -50,8 +50,10 @@ class AuthenticationCentre:
         self._random = random
         self._sqn = 0
 
-    def challenge(self) -> Vector:
-        self._sqn = (self._sqn // _SQN_STEP + 1) * _SQN_STEP % 2 ** (8 * _SQN_BYTES)
+    def challenge(self, again: bool = False) -> Vector:
+        """`again` replaces the last one, which was not sent, and keeps its SQN."""
+        if not again:
+            self._sqn = (self._sqn // _SQN_STEP + 1) * _SQN_STEP % 2 ** (8 * _SQN_BYTES)
         rand, sqn, amf = self._random.randbytes(RAND_BYTES), self._sqn.to_bytes(_SQN_BYTES), SEPARATION_BIT.to_bytes(2)
         outputs = self._algorithm.outputs(rand)
         mac_a, _ = self._algorithm.macs(rand, sqn, amf)

@@ -65,7 +65,7 @@ def test_padding_is_ignored():
 def test_broadcasts_fit_three_prbs_at_a_low_code_rate():
     for message in MESSAGES:
         if isinstance(message, m.Sib1 | m.Sib2 | m.Paging):
-            assert 8 * len(encode(message)) <= 256
+            assert 8 * len(encode(message)) + 24 < 0.45 * 720  # the bits of 3 PRBs after three control symbols
 
 
 def test_a_drb_carries_the_ues_half_of_rlc():
