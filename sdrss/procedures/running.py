@@ -136,7 +136,9 @@ class Run:
             ],
             feedback=results.FeedbackCounters(pucch=measured.reports["pucch"], pusch=measured.reports["pusch"]),
             uplink=results.UplinkCounters(**asdict(measured.uplink)),
-            radio=results.RadioCounters(**asdict(self._faults)),
+            radio=results.RadioCounters(
+                **{name: getattr(self._faults, name) for name in results.RadioCounters.model_fields}
+            ),
             ue=_reported(reported, measured.headroom_db) if reported else None,
             earfcns=[configuration.earfcn, *(scell.earfcn for scell in scells)],
             steps=self._journal.steps,

@@ -1,7 +1,8 @@
 """What every radio offers: streams of samples whose only clock is their count."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,12 +13,18 @@ AMPLITUDE = 0.2  # of a resource element; a full carrier's samples are then 16 d
 
 @dataclass
 class RadioFaults:
-    """Subframes that the instrument spoiled. A radio in lock-step, on floats, has none."""
+    """What the instrument spoiled. A radio in lock-step, on floats, spoils nothing.
+
+    The counts are of milliseconds. The radio adds each such millisecond of its streams to a set, as soon as it learns
+    of it; the reader takes out those that it has dealt with.
+    """
 
     late: int = 0
     underflows: int = 0
     overflows: int = 0
     clipped: int = 0
+    downlink_ms: set[int] = field(default_factory=set)
+    uplink_ms: set[int] = field(default_factory=set)
 
 
 class Radio(Protocol):
@@ -27,7 +34,30 @@ class Radio(Protocol):
 
     def send(self, carrier: int, samples: Complex) -> None: ...
 
-    def receive(self, carrier: int, out: Complex) -> None: ...
+    def receive(self, carrier: int, out: Complex) -> None:
+        """Waits until the samples exist. Those that were lost read as zeros, so the count never slips."""
+
+
+@runtime_checkable
+class ClockedRadio(Radio, Protocol):
+    """A radio whose time runs on by itself. Sample 0 of each stream, in both directions, is the same moment.
+
+    Each millisecond the caller either sends one millisecond for every carrier and commits it, or skips it. `send`
+    may be called from another thread for each carrier.
+    """
+
+    sample_rates_hz: Sequence[int]  # by carrier: multiples of 1.92 MHz, and at least the carrier's own
+
+    def start(self) -> None:
+        """Sets sample 0 a little way into the future."""
+
+    def margin_s(self) -> float:
+        """How long it is until the next millisecond must have been committed."""
+
+    def commit(self) -> None: ...
+
+    def skip(self) -> None:
+        """The next millisecond stays silent, and counts as late."""
 
 
 def receive_after(radio: Radio, carrier: int, gap: int, out: Complex) -> None:

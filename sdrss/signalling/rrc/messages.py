@@ -126,7 +126,7 @@ class Sib1:
 
 @dataclass(frozen=True)
 class Sib2:
-    """The SI message that holds SIB2 and a fixed SIB3. The beta offset of `uplink` goes in Dedicated: here it is set to the default."""
+    """The SI message with SIB2 and a fixed SIB3. `uplink` gets the default beta offset, which Dedicated carries."""
 
     prach: PrachConfig
     uplink: UplinkConfig
