@@ -1,7 +1,7 @@
 """Plans and benches: what to test, and what is plugged in."""
 
 from sdrss.config.bench import Bench
-from sdrss.config.loading import Overrides, Settings, is_file, load, load_channel, with_options
+from sdrss.config.loading import Overrides, Settings, is_file, load, load_bench, load_channel, with_options
 from sdrss.config.plan import Plan
 from sdrss.config.resolution import Effective, effective, resolve_test
 
@@ -14,6 +14,7 @@ __all__ = [
     "effective",
     "is_file",
     "load",
+    "load_bench",
     "load_channel",
     "resolve_test",
     "with_options",

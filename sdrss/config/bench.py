@@ -4,11 +4,12 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator
 
+from sdrss.config.devices import CarrierEntry, Device, Distinct
 from sdrss.config.problems import ConflictError
 from sdrss.config.usim import Usim
 from sdrss.config.values import FORMAT, Section, choice, listing, real, text, whole
 
-Driver = Literal["loopback", "zmq"]
+Driver = Literal["loopback", "zmq", "soapy"]
 Matrix = Literal["static", "identity"]
 Quirk = Literal["no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch", "no_scell_antenna_info"]
 
@@ -35,6 +36,15 @@ class Radio(Section):
     uplink: Endpoints | None = None
     timeout_s: Annotated[float, real(0.1, 3600)] = 5.0
     ue_timeout_s: Annotated[float, real(0.1, 3600)] | None = None
+    devices: Annotated[tuple[Device, ...], listing("a list of devices, each starting with `- args:`")] | None = None
+    carriers: Annotated[tuple[CarrierEntry, ...], listing("a list of carriers, the PCell first")] | None = None
+    # OFDM is Gaussian: at 15 dB, I and Q have eight standard deviations of room. At 12 dB they clip every second.
+    back_off_db: Annotated[float, real(0, 30)] = 15.0
+    calibration_file: Annotated[str, text("a file's path", r"[^\x00-\x1f]+")] | None = None
+
+    def carrier(self, number: int) -> CarrierEntry:
+        """An empty entry if the bench has none for it."""
+        return self.carriers[number] if self.carriers and number < len(self.carriers) else CarrierEntry()
 
     def endpoints(self, channels: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The zmq driver's downlink and uplink endpoints. Channel i is carrier x ports + port."""
@@ -74,9 +84,19 @@ class Propagation(Section):
     uplink_gain_db: Annotated[float, real(-20, 20)] = 0.0
 
 
+class Host(Section):
+    threads: Annotated[int, whole(1, 64)] | None = None
+    cpus: (
+        Annotated[tuple[Annotated[int, whole(0, 4095)], ...], listing("a list of CPUs, such as [2, 3]"), Distinct]
+        | None
+    ) = None
+    realtime_priority: Annotated[int, whole(1, 99)] | None = None
+
+
 class Bench(Section):
     format: Annotated[int, choice(FORMAT)] = FORMAT
     radio: Radio = Radio()
+    host: Host = Host()
     propagation: Propagation = Propagation()
     usim: Usim = Usim()
     quirks: Annotated[

@@ -1,6 +1,7 @@
 """Gathers the settings from a test's name or a plan file, a bench file and overrides."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,8 +13,9 @@ from pydantic import ValidationError
 from sdrss import catalog
 from sdrss.config import problems, reading
 from sdrss.config.bench import Bench
+from sdrss.config.devices import check_devices, check_earfcns
 from sdrss.config.plan import Plan
-from sdrss.config.problems import ConflictError, Places
+from sdrss.config.problems import ConflictError, Key, Places
 from sdrss.config.resolution import Effective, effective
 from sdrss.config.values import FORMAT, Section, as_number
 from sdrss.errors import SettingsError
@@ -52,7 +54,15 @@ def load(target: FilePath, bench: FilePath | None = None, overrides: Overrides =
     settings, places = _settle(plan_draft, bench, overrides)
     with _conflicts_located(places):
         _check_radio(settings.bench, effective(settings.plan))
-    return settings
+        return _with_pcell_frequency(settings)
+
+
+def load_bench(bench: FilePath | None = None, overrides: Overrides = ()) -> Bench:
+    """A bench on its own, with the checks that need no test."""
+    settings, places = _settle(_Draft({"test": catalog.tests()[0].name}), bench, overrides)
+    with _conflicts_located(places):
+        _check_driver(settings.bench)
+    return settings.bench
 
 
 def load_channel(name: str, bench: FilePath | None = None, overrides: Overrides = ()) -> tuple[Settings, Effective]:
@@ -79,18 +89,13 @@ class _Draft:
     values: dict[str, object] = field(default_factory=dict)
     places: Places = field(default_factory=dict)
 
-    def override(self, key: tuple[str, ...], value: object) -> None:
-        """A mapping is merged key by key; anything else replaces what is there."""
+    def override(self, key: Key, value: object) -> None:
+        """A mapping is merged key by key; anything else replaces what is there. A number picks a list's entry."""
         if isinstance(value, Mapping) and value and len(key) < reading.MAX_DEPTH:
             for name, item in value.items():
                 self.override((*key, str(name)), item)
             return
-        section = self.values
-        for part in key[:-1]:
-            if not isinstance(inner := section.get(part), dict):
-                inner = section[part] = {}
-            section = inner
-        section[key[-1]] = dict(value) if isinstance(value, Mapping) else value  # never the caller's own mapping
+        self.values = _replaced(self.values, key, 0, dict(value) if isinstance(value, Mapping) else value)
         self.places = {each: place for each, place in self.places.items() if each[: len(key)] != key}
 
     def validate(self, model: type[S], other: type[Section], faults: list[str]) -> S | None:
@@ -107,6 +112,29 @@ class _Draft:
             return None
 
 
+def _replaced(within: object, key: Key, depth: int, value: object) -> Any:
+    """A copy, since what is there may be the caller's own, or shared through a YAML alias."""
+    if depth == len(key):
+        return value
+    part = key[depth]
+    if isinstance(part, str):
+        section = within if isinstance(within, dict) else {}
+        return section | {part: _replaced(section.get(part), key, depth + 1, value)}
+    entries = list(within) if isinstance(within, list | tuple) else []
+    if part > len(entries):
+        raise SettingsError(
+            f"{problems.dotted(key[: depth + 1])}: entries count from 0, and the list has {len(entries)} so far."
+        )
+    old = entries[part] if part < len(entries) else None
+    return [*entries[:part], _replaced(old, key, depth + 1, value), *entries[part + 1 :]]
+
+
+def _key_of(name: str) -> Key:
+    """An entry of a list is written as errors show it, devices[0], or in a way that no shell expands, devices.0."""
+    first, *rest = re.sub(r"\[([0-9]+)\]", r".\1", name.strip()).split(".", reading.MAX_DEPTH)
+    return (first, *(int(part) if re.fullmatch(r"[0-9]{1,4}", part) else part for part in rest))
+
+
 def is_file(target: FilePath) -> bool:
     """Whether it means a plan file rather than a name."""
     return not isinstance(target, str) or os.sep in target or target.lower().endswith((".yaml", ".yml", ".json"))
@@ -115,7 +143,7 @@ def is_file(target: FilePath) -> bool:
 def _settle(plan_draft: _Draft, bench_file: FilePath | None, overrides: Overrides) -> tuple[Settings, Places]:
     bench_draft = _Draft() if bench_file is None else _Draft(*reading.read_file(Path(bench_file)))
     for name, value in _pairs(overrides):
-        key = tuple(name.strip().split("."))
+        key = _key_of(name)
         in_bench = key[0] in Bench.model_fields and key[0] not in Plan.model_fields
         (bench_draft if in_bench else plan_draft).override(key, value)
     faults: list[str] = []
@@ -142,12 +170,37 @@ def _pairs(overrides: Overrides) -> Iterator[tuple[str, object]]:
 
 
 def _check_radio(bench: Bench, in_force: Effective) -> None:
+    _check_driver(bench)
+    if bench.radio.driver == "zmq":
+        bench.radio.endpoints(len(in_force.test.channels) * in_force.ports)
+
+
+def _check_driver(bench: Bench) -> None:
     radio = bench.radio
-    if radio.driver == "zmq":
-        radio.endpoints(len(in_force.test.channels) * in_force.ports)
-    elif radio.downlink or radio.uplink:
+    if radio.driver != "zmq" and (radio.downlink or radio.uplink):
         key = "radio.downlink" if radio.downlink else "radio.uplink"
-        raise ConflictError(key, "the loopback has private sockets; set radio.driver to zmq, or leave the key out.")
+        cause = "the loopback has private sockets" if radio.driver == "loopback" else "a radio has no endpoints"
+        raise ConflictError(key, f"{cause}; set radio.driver to zmq, or leave the key out.")
+    if radio.driver == "soapy":
+        check_devices(radio.devices or (), radio.carriers or ())
+        if bench.propagation.delay_samples:
+            raise ConflictError(
+                "propagation.delay_samples", "a radio's delay comes from `sdrss calibrate`; leave the key out."
+            )
+    elif radio.driver == "loopback" and (radio.devices or radio.carriers):
+        # With zmq they are let through, so that `sdrss ue` can be given the simulator's bench.
+        key = "radio.devices" if radio.devices else "radio.carriers"
+        raise ConflictError(key, "the loopback has no radio; set radio.driver to soapy, or leave the key out.")
+
+
+def _with_pcell_frequency(settings: Settings) -> Settings:
+    """The bench's frequency for the PCell stands in where the plan has none."""
+    plan, radio = settings.plan, settings.bench.radio
+    if plan.cell.earfcn is not None or radio.carrier(0).earfcn is None:
+        return settings
+    check_earfcns([radio.carrier(0)], effective(plan).test)
+    cell = plan.cell.model_copy(update={"earfcn": radio.carrier(0).earfcn})
+    return settings.model_copy(update={"plan": plan.model_copy(update={"cell": cell})})
 
 
 @contextmanager

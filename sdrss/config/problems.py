@@ -1,5 +1,6 @@
 """Puts what is wrong with the settings into words, with the place where each key was written."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
@@ -18,7 +19,7 @@ class ConflictError(SettingsError):
 
     def __init__(self, key: str, reason: str) -> None:
         super().__init__(key, reason)
-        self.key: Key = tuple(key.split("."))
+        self.key: Key = tuple(int(part) if part.isdigit() else part for part in re.findall(r"[^.\[\]]+", key))
 
     def __str__(self) -> str:
         return ": ".join(self.args)
@@ -57,7 +58,8 @@ def describe(error: ValidationError, model: type[Section], other: type[Section],
     for fault in error.errors():
         key: Key = fault["loc"]
         if fault["type"] == "missing":
-            lines.append(located(places, (), f"{dotted(key)} is missing: add a line such as `test: lte-8.7.5.2.2-5`."))
+            remedy = "add a line such as `test: lte-8.7.5.2.2-5`" if key == ("test",) else "it has no default"
+            lines.append(located(places, key[:-1], f"{dotted(key)} is missing: {remedy}."))
         elif fault["type"] in ("extra_forbidden", "invalid_key"):
             lines.append(located(places, key, f"unknown key {shown(dotted(key))}. {_advice(key, model, other)}"))
         else:

@@ -130,7 +130,7 @@ def test_settings_are_frozen():
         (["snr=1"], "Did you mean propagation.snr_db or propagation.uplink_snr_db?"),
         (["propogation.snr_db=1"], "unknown key propogation. Did you mean propagation"),
         (["procedure.zzz=1"], "unknown key procedure.zzz. Use attach, activation_wait_ms or drain_ms."),
-        (["radio.driver=soapy"], "radio.driver: soapy is not allowed; use loopback or zmq."),
+        (["radio.driver=uhd"], "radio.driver: uhd is not allowed; use loopback, zmq or soapy."),
         (["radio.uplink=ipc://a"], "radio.uplink: ipc://a is not allowed; use a list of endpoints"),
         (["radio.uplink=[127.0.0.1:1]"], "radio.uplink[0]: 127.0.0.1:1 is not allowed; use a ZeroMQ endpoint"),
         (["radio.uplink=[tcp://127.0.0.1:65536]"], "with a port from 1 to 65535"),

@@ -6,14 +6,20 @@ band that its bandwidth class has room for. It is also taken to support the fall
 
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, permutations, product
 
 from sdrss import catalog
 from sdrss.catalog import Band, BandwidthCombination, TestPoint, names
 from sdrss.errors import SettingsError
 from sdrss.phy.lte.harq.config import MAX_CARRIERS
 from sdrss.signalling.rrc import placement
-from sdrss.signalling.rrc.capabilities import BandCombination, BandParameters, Capabilities
+from sdrss.signalling.rrc.capabilities import (
+    BandCombination,
+    BandParameters,
+    Capabilities,
+    combination_of,
+    contiguous_blocks,
+)
 
 # 36.101 Table 5.6A-1: the carriers of each class, and the bandwidth that they must exceed and may reach together.
 _CLASSES = {"A": (1, 0, 20), "B": (2, 5, 20), "C": (2, 20, 40), "D": (3, 40, 60), "E": (4, 60, 80), "F": (5, 80, 100)}
@@ -58,6 +64,33 @@ def scell_earfcns(test: TestPoint, capabilities: Capabilities, pcell_earfcn: int
             _pcell_obstacle(test, capabilities, pcell_earfcn) or _aggregation_obstacle(test, capabilities, pcell_earfcn)
         )
     return found
+
+
+def supports(test: TestPoint, capabilities: Capabilities, earfcns: Sequence[int]) -> str | None:
+    """Why the UE cannot aggregate exactly these frequencies, the PCell's first, and which it could. None if it can."""
+    if problem := _pcell_obstacle(test, capabilities, earfcns[0]):
+        return problem
+    carriers = {earfcn: channel.bandwidth_mhz for earfcn, channel in zip(earfcns, test.channels, strict=True)}
+    blocks = contiguous_blocks(carriers)
+    for primary, *others in _combinations(capabilities, blocks[0][0].number, test.qam256):
+        for chosen in permutations(others, len(blocks) - 1):
+            if all(
+                own.band == band.number and tuple(sorted((band.tdd, mhz) for mhz in widths)) in _contents(own)
+                for own, (band, widths) in zip((primary, *chosen), blocks, strict=True)
+            ):
+                return None
+    instead = _place(test, capabilities, earfcns[0])
+    if instead is None:
+        return _aggregation_obstacle(test, capabilities, earfcns[0])
+
+    def listed(scells: Sequence[int]) -> str:
+        return " and ".join(f"{earfcn} (band {catalog.band_of(earfcn).number})" for earfcn in scells)
+
+    return (
+        f"the bench has the SCells at EARFCN {listed(earfcns[1:])}, and the UE does not report "
+        f"{_name(combination_of(carriers))} for these carriers{' with 256QAM' if test.qam256 else ''}; "
+        f"it could take them at {listed(instead)}, which radio.carriers can set"
+    )
 
 
 def _pcell_obstacle(test: TestPoint, capabilities: Capabilities, earfcn: int) -> str | None:

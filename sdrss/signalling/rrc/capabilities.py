@@ -1,11 +1,12 @@
 """What sdrss needs of UE-EUTRA-Capability (36.331 6.3.6, 36.306), and what the virtual UE reports."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from sdrss import catalog
 from sdrss.catalog import Band, BandwidthCombination, DlCategory, UeCategory
+from sdrss.catalog.bands import contiguous_offsets
 from sdrss.errors import SettingsError
 
 SignalledDlCategory = DlCategory | Literal["m1", "m2"]
@@ -64,33 +65,79 @@ class Capabilities:
         return replace(downlink, category=self.category, max_uplink_block_bits=plain.max_uplink_block_bits)
 
 
+def contiguous_blocks(earfcns: Mapping[int, float]) -> list[tuple[Band, list[float]]]:
+    """The band and the bandwidths of each run of carriers at the nominal spacing or less (36.101 5.7.1A).
+
+    `earfcns` gives each carrier's bandwidth in MHz, the PCell's first. Its block comes first too.
+    """
+    runs: list[list[int]] = []
+    for earfcn in sorted(earfcns):
+        below = runs[-1][-1] if runs else None
+        if (
+            below is not None
+            and catalog.band_of(below) == catalog.band_of(earfcn)
+            and earfcn - below <= contiguous_offsets([earfcns[below], earfcns[earfcn]])[1]
+        ):
+            runs[-1].append(earfcn)
+        else:
+            runs.append([earfcn])
+    runs.sort(key=lambda run: next(iter(earfcns)) not in run)
+    return [(catalog.band_of(run[0]), [earfcns[each] for each in run]) for run in runs]
+
+
+def combination_of(earfcns: Mapping[int, float]) -> BandCombination:
+    """The least that a UE must report to receive these carriers."""
+    return tuple(
+        BandParameters(
+            band.number, "B" if len(mhz) == 2 and sum(mhz) <= 20 else "ACDEF"[len(mhz) - 1], None if i else "A"
+        )
+        for i, (band, mhz) in enumerate(contiguous_blocks(earfcns))
+    )
+
+
 def capabilities_for(
-    category: int, dl_category: DlCategory | None, combinations: Sequence[BandwidthCombination], pcell_band: int
+    category: int,
+    dl_category: DlCategory | None,
+    combinations: Sequence[BandwidthCombination],
+    pcell_band: int,
+    earfcns: Mapping[int, float] | None = None,
 ) -> Capabilities:
     """What a UE with these figures reports. It has one uplink, and each carrier has a band to itself.
 
     The bands are real, but not every combination of them is one that 36.101 lists. RRC cannot say that a UE takes
     less than a band's widest channel, so the report may cover more than `combinations`. One that has no carrier
     for the PCell's band is left out.
+
+    `earfcns` is a bench's carriers, the PCell first, each with its bandwidth in MHz. If one of `combinations` has
+    room for them, the UE also reports their bands and bandwidth classes.
     """
     qam256 = catalog.ue_category(category, dl_category).qam256
     pcell = catalog.band(pcell_band)
     chosen = [each for each in dict.fromkeys(_bands_for(each, pcell) for each in combinations) if len(each) > 1]
-    bands = tuple(dict.fromkeys([pcell_band, *(band.number for each in chosen for band in each)]))
+    listed: list[BandCombination] = [
+        (BandParameters(pcell_band, "A", "A"), *(BandParameters(band.number, "A") for band in each[1:]))
+        for each in chosen
+    ]
+    if earfcns and len(earfcns) > 1 and any(each.covers(_bandwidths(earfcns)) for each in combinations):
+        listed = list(dict.fromkeys([*listed, combination_of(earfcns)]))
+    bands = tuple(dict.fromkeys([pcell_band, *(block.band for each in listed for block in each)]))
     release = max(
         _RELEASE_OF_CATEGORY.get(category, 8),
         8 if dl_category is None else _RELEASE_OF_DL_CATEGORY.get(dl_category, 15),
         9 if max(bands) > 64 else 8,
-        10 if chosen else 8,
-        12 if qam256 or any(band.tdd != pcell.tdd for each in chosen for band in each) else 8,
+        10 if listed else 8,
+        12 if qam256 or any(catalog.band(band).tdd != pcell.tdd for band in bands) else 8,
     )
     alone = [band for band in bands if catalog.band(band).uplink_earfcns and release >= 10]
-    listed: list[BandCombination] = [(BandParameters(band, "A", "A"),) for band in alone]
-    listed += [
-        (BandParameters(pcell_band, "A", "A"), *(BandParameters(band.number, "A") for band in each[1:]))
-        for each in chosen
-    ]
+    listed[:0] = [(BandParameters(band, "A", "A"),) for band in alone]
     return Capabilities(release, category, dl_category, bands, bands if qam256 else (), combinations=tuple(listed))
+
+
+def _bandwidths(earfcns: Mapping[int, float]) -> BandwidthCombination:
+    fdd_mhz, tdd_mhz = (
+        tuple(mhz for earfcn, mhz in earfcns.items() if catalog.band_of(earfcn).tdd == tdd) for tdd in (False, True)
+    )
+    return BandwidthCombination(fdd_mhz, tdd_mhz)
 
 
 def _bands_for(combination: BandwidthCombination, pcell: Band) -> tuple[Band, ...]:

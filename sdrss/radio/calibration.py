@@ -1,0 +1,87 @@
+"""The file that keeps each radio's delay from TX to RX, for each sample rate."""
+
+import fcntl
+import os
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from sdrss.config import Bench
+from sdrss.config.devices import parse_args
+from sdrss.errors import BenchError, SettingsError
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+    args: str
+    sample_rate_hz: int
+    delay_samples: int
+    measured: str
+
+    def is_for(self, args: str, sample_rate_hz: int) -> bool:
+        return parse_args(self.args) == parse_args(args) and self.sample_rate_hz == sample_rate_hz
+
+
+class _Contents(BaseModel):
+    format: Literal[1]
+    delays: list[_Entry]
+
+
+class Calibration:
+    def __init__(self, bench: Bench) -> None:
+        """Raises SettingsError if the file is there and cannot be understood."""
+        folder = os.environ.get("XDG_CONFIG_HOME") or "~/.config"
+        name = bench.radio.calibration_file or f"{folder}/sdrss/calibration.json"
+        self.path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+        self._delays = self._read()
+
+    def delay_samples(self, args: str, sample_rate_hz: int) -> int | None:
+        return next((each.delay_samples for each in self._delays if each.is_for(args, sample_rate_hz)), None)
+
+    def store(self, args: str, sample_rate_hz: int, delay_samples: int) -> None:
+        """Keeps the other entries, even those that another process has just added."""
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        entry = _Entry(args=args, sample_rate_hz=sample_rate_hz, delay_samples=delay_samples, measured=now)
+        path = self.path.resolve()  # a link stays a link
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            folder = os.open(path.parent, os.O_RDONLY)
+            try:
+                fcntl.flock(folder, fcntl.LOCK_EX)
+                self._delays = [*(each for each in self._read() if not each.is_for(args, sample_rate_hz)), entry]
+                _replace(path, _Contents(format=1, delays=self._delays).model_dump_json(indent=2) + "\n")
+            finally:
+                os.close(folder)
+        except OSError as error:
+            raise BenchError(f"The delay could not be saved in {self.path}: {error.strerror}.") from None
+
+    def _read(self) -> list[_Entry]:
+        try:
+            return _Contents.model_validate_json(self.path.read_bytes().removeprefix(b"\xef\xbb\xbf")).delays
+        except FileNotFoundError:
+            return []
+        except OSError as error:
+            raise SettingsError(f"{self.path}: cannot be read: {error.strerror}.") from None
+        except ValidationError as error:
+            fault = error.errors()[0]
+            if fault["loc"] == ("format",) and fault["type"] == "literal_error":
+                raise SettingsError(f"{self.path}: this sdrss reads format 1, not {fault['input']}; upgrade.") from None
+            cause = " ".join([*map(str, fault["loc"]), fault["msg"]])
+            raise SettingsError(
+                f"{self.path}: this is not a calibration file ({cause}); move it away and run `sdrss calibrate`."
+            ) from None
+
+
+def _replace(path: Path, text: str) -> None:
+    draft = path.with_name(f".{path.name}.new")
+    try:
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
