@@ -76,12 +76,13 @@ def run_estimator(rng):
 
 
 def run_ofdm(rng):
-    for size, subcarriers, cp_samples in [(16, 2, (0, 16)), (16, 14, (3, 1)), (128, 74, (10, 9))]:
+    for size, subcarriers, cp_samples in [(16, 2, (0, 16)), (16, 14, (3, 2)), (128, 74, (10, 9))]:
         for uplink in (False, True):
-            transform = ofdm.Transform(size, subcarriers, cp_samples, not uplink, uplink, min(cp_samples))
+            overlap = 0 if uplink else min(cp_samples)
+            transform = ofdm.Transform(size, subcarriers, cp_samples, 0.25, uplink, min(cp_samples), overlap)
             grid, samples = complexes(rng, 3, 2, subcarriers), complexes(rng, 3, 2 * size + sum(cp_samples))
             transform.modulate(grid, samples, 2, 0.3)
-            transform.demodulate(samples, grid, 2)
+            transform.demodulate(samples, grid, 0b11)
             yield samples, grid
 
 

@@ -35,7 +35,7 @@ def with_word(kernel, codewords):
     return call
 
 
-TRANSFORM = Transform(16, 12, (2, 2), True, False, 0)
+TRANSFORM = Transform(16, 12, (2, 2), 0.25, False, 0, 2)
 CODE = (turbo.interleaver(40), turbo.selection(40, 0, None), 2, (70,))
 DECODER = TurboDecoder(*CODE)
 MAPPING = [indices(6), floats(6), octets(6), octets(6)]
@@ -123,7 +123,7 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("estimator.interpolate", 2, -1),
         ("estimator.interpolate", 4, complexes(2, 2, 13, 6)),
         ("ofdm.modulate", 2, 3),
-        ("ofdm.demodulate", 2, -1),
+        ("ofdm.demodulate", 2, 0b100),
         ("precoding.add", 1, indices(6) + 12),
         ("precoding.single_port", 1, indices(6) + -(2**31)),
         ("precoding.transmit_diversity", 1, indices(6) + 12),
@@ -170,7 +170,7 @@ def test_the_decoder_refuses_a_block_that_does_not_split_into_its_windows():
 )
 def test_a_symbol_that_does_not_fit_is_refused(subcarriers, cp_samples, early_samples):
     with pytest.raises(ValueError, match="cyclic prefix"):
-        Transform(16, subcarriers, cp_samples, True, False, early_samples)
+        Transform(16, subcarriers, cp_samples, 0.25, False, early_samples, 0)
 
 
 @pytest.mark.parametrize(("c_init", "qm"), [(2**31, 2), (1, 0), (1, 9)])

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 SUBCARRIER_SPACING_HZ = 15_000
+_RATE_STEP_HZ = 1_920_000  # at its multiples, every cyclic prefix is a whole number of samples
 N_RB_BY_BANDWIDTH_MHZ = {1.4: 6, 3: 15, 5: 25, 10: 50, 15: 75, 20: 100}
 _FFT_SIZE_BY_N_RB = {6: 128, 15: 256, 25: 512, 50: 1024, 75: 1536, 100: 2048}
 
@@ -75,6 +76,17 @@ class Cell:
     def uplink_advance_samples(self) -> int:
         """N_TA_offset (clause 8.1): how far a TDD uplink subframe runs ahead of the downlink."""
         return 624 * self.fft_size // 2048 if self.tdd else 0
+
+    def fft_size_at(self, sample_rate_hz: int | None) -> int:
+        """For a stream that may be faster than the cell's own rate, which None stands for."""
+        if sample_rate_hz is None:
+            return self.fft_size
+        if sample_rate_hz % _RATE_STEP_HZ or sample_rate_hz < self.sample_rate_hz:
+            raise ValueError(
+                f"a carrier of {self.bandwidth_mhz:g} MHz needs a multiple of 1.92 MHz from "
+                f"{self.sample_rate_hz / 1e6:g} MHz up as its sample rate, not {sample_rate_hz / 1e6:g} MHz"
+            )
+        return int(sample_rate_hz) // SUBCARRIER_SPACING_HZ
 
     def has_downlink(self, tti: int) -> bool:
         return self.pattern[tti % 10] != "U"

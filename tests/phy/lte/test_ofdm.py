@@ -57,3 +57,21 @@ def test_a_short_subframe_ends_in_silence_and_the_grid_is_left_clear(symbols):
     assert samples[:, :end].all()
     assert not samples[:, end:].any()
     assert not grid[:, :symbols].any()
+
+
+@each_direction
+@pytest.mark.parametrize(("n_rb", "multiple"), [(6, 3), (25, 5), (25, 16), (75, 16), (100, 24)])
+def test_a_faster_stream_has_the_same_signal_and_gives_the_grid_back(n_rb, multiple, uplink):
+    cell = Cell(n_rb)
+    grid, ofdm = random_grid(cell), Ofdm(cell, uplink, multiple * 1_920_000)
+    fast, received, own_multiple = np.empty((2, multiple * 1920), np.complex64), ofdm.new_grid(2), cell.fft_size // 128
+    ofdm.modulate(grid.copy(), fast)
+    ofdm.demodulate(fast, received)
+    np.testing.assert_allclose(received, grid, atol=1e-5)
+    np.testing.assert_allclose(fast[:, ::multiple], modulated(cell, grid, uplink)[:, ::own_multiple], atol=1e-5)
+
+
+@pytest.mark.parametrize("sample_rate_hz", [0, 5_760_000, 10_000_000])
+def test_a_rate_that_cannot_hold_the_cell_is_refused(sample_rate_hz):
+    with pytest.raises(ValueError, match=r"multiple of 1\.92 MHz from 7\.68 MHz up"):
+        Ofdm(Cell(25), sample_rate_hz=sample_rate_hz)

@@ -29,7 +29,7 @@ class DownlinkReceiver:
     def load(self, samples: Complex, tti: int) -> None:
         """`samples` is (antennas, samples of a subframe), and `tti` has a downlink."""
         self._tti = tti
-        self._ofdm.demodulate(samples, self._grid, self.cell.downlink_symbols(tti))
+        self._ofdm.demodulate(samples, self._grid, range(self.cell.downlink_symbols(tti)))
         self._seen = self.estimator.observe(self._grid, tti, symbols=1)
         self._estimated = 1
         self.cfi = self._pcfich.read(self._seen, tti)

@@ -36,10 +36,17 @@ class SubframePlan:
 class DownlinkTransmitter:
     """A CRS element has the magnitude `gain`; `seed` is for the OCNG."""
 
-    def __init__(self, cell: Cell, seed: int | np.random.SeedSequence = 0, gain: float = 1.0) -> None:
+    def __init__(
+        self,
+        cell: Cell,
+        seed: int | np.random.SeedSequence = 0,
+        gain: float = 1.0,
+        sample_rate_hz: int | None = None,
+        taper: bool = False,
+    ) -> None:
         self.cell = cell
         self._gain = gain
-        self._ofdm = Ofdm(cell)
+        self._ofdm = Ofdm(cell, sample_rate_hz=sample_rate_hz, taper=taper)
         self._grid = self._ofdm.new_grid(cell.ports)
         self._pbch, self._pcfich, self._phich = Pbch(cell), Pcfich(cell), Phich(cell)
         self._pdcch, self._pdsch = Pdcch(cell), Pdsch(cell)

@@ -29,7 +29,7 @@ _LARGEST_SNR = 1e6
 @dataclass(frozen=True, slots=True)
 class Preamble:
     index: int
-    delay_samples: int  # of its strongest path, from the start of the subframe; negative if it came early
+    delay_samples: int  # of its strongest path, at the cell's own rate; negative if it came before the subframe
     snr_db: float  # in its own bandwidth, on one antenna
 
 
@@ -41,11 +41,13 @@ def _spectrum(u: int, shift: int = 0) -> Complex:
 
 
 class _Prach:
-    def __init__(self, cell: Cell, config: PrachConfig) -> None:
+    def __init__(self, cell: Cell, config: PrachConfig, sample_rate_hz: int | None = None) -> None:
         occasion(cell, config, 0)  # refuses a configuration that the cell cannot have
         self._cell, self._config = cell, config
-        self._cp_samples = _T_CP * cell.fft_size // 2048
-        self._sequence_samples = _K * cell.fft_size
+        fft_size = cell.fft_size_at(sample_rate_hz)
+        self._subframe_samples = cell.subframe_samples * fft_size // cell.fft_size
+        self._cp_samples = _T_CP * fft_size // 2048
+        self._sequence_samples = _K * fft_size
         k_0 = 12 * config.frequency_offset - cell.subcarriers // 2
         self._bins = (np.arange(N_ZC) + _PHI + _K * k_0 + _K // 2) % self._sequence_samples
 
@@ -58,8 +60,8 @@ class PrachTransmitter(_Prach):
 
     def render(self, tti: int, preamble: int, out: Complex) -> None:
         """Writes one subframe. Until the guard time it has the power of a PUSCH of unit elements in six PRBs."""
-        if out.shape != (1, self._cell.subframe_samples):
-            raise ValueError(f"out is {out.shape}; it must be (1, {self._cell.subframe_samples})")
+        if out.shape != (1, self._subframe_samples):
+            raise ValueError(f"out is {out.shape}; it must be (1, {self._subframe_samples})")
         if not 0 <= preamble < PREAMBLES:
             raise ValueError(f"preambles run from 0 to {PREAMBLES - 1}, not {preamble}")
         if occasion(self._cell, self._config, tti) is None:
@@ -78,8 +80,8 @@ class PrachDetector(_Prach):
     So it needs no noise level, and a preamble 15 dB below the sum of the others and the noise goes unseen.
     """
 
-    def __init__(self, cell: Cell, config: PrachConfig) -> None:
-        super().__init__(cell, config)
+    def __init__(self, cell: Cell, config: PrachConfig, sample_rate_hz: int | None = None) -> None:
+        super().__init__(cell, config, sample_rate_hz)
         self._roots = config.roots
         self._references = np.array([_spectrum(u).conj() for u in self._roots])
         self._early_lags = min(_EARLY_LAGS, config.n_cs // 4)
@@ -88,9 +90,9 @@ class PrachDetector(_Prach):
 
     def detect(self, samples: Complex, tti: int) -> list[Preamble]:
         """The preambles in one subframe (antennas, samples), strongest first; none if it is not an occasion."""
-        if samples.shape[1:] != (self._cell.subframe_samples,) or not 1 <= len(samples) <= MAX_ANTENNAS:
+        if samples.shape[1:] != (self._subframe_samples,) or not 1 <= len(samples) <= MAX_ANTENNAS:
             raise ValueError(
-                f"samples is {samples.shape}; it must be (1 to {MAX_ANTENNAS} antennas, {self._cell.subframe_samples})"
+                f"samples is {samples.shape}; it must be (1 to {MAX_ANTENNAS} antennas, {self._subframe_samples})"
             )
         if occasion(self._cell, self._config, tti) is None:
             return []
@@ -128,14 +130,14 @@ class PrachDetector(_Prach):
         return profiles
 
     def _locate(self, root: int, lag: float) -> tuple[int, int] | None:
-        """The preamble whose zone holds this lag, and its delay in samples. Shift C_v arrives at lag -C_v."""
+        """The preamble whose zone holds this lag, and its delay. Shift C_v arrives at lag -C_v."""
         n_cs, per_root = self._config.n_cs, self._config.preambles_per_root
         zone, into_zone = divmod((lag + self._early_lags - n_cs) % N_ZC - N_ZC, n_cs)
         v = -1 - int(zone)
         index = root * per_root + v
         if v >= per_root or index >= PREAMBLES:
             return None
-        return index, round((into_zone - self._early_lags) * self._sequence_samples / N_ZC)
+        return index, round((into_zone - self._early_lags) * _K * self._cell.fft_size / N_ZC)
 
 
 def _around(lag: float) -> Indices:

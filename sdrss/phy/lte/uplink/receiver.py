@@ -27,8 +27,8 @@ class UplinkPlan:
 
 
 class UplinkReceiver:
-    def __init__(self, cell: Cell, config: UplinkConfig, antennas: int = 1) -> None:
-        self._ofdm = Ofdm(cell, uplink=True)
+    def __init__(self, cell: Cell, config: UplinkConfig, antennas: int = 1, sample_rate_hz: int | None = None) -> None:
+        self._ofdm = Ofdm(cell, uplink=True, sample_rate_hz=sample_rate_hz)
         self._grid = self._ofdm.new_grid(antennas)
         self._pucch = lru_cache(maxsize=2)(partial(PucchReceiver, cell, config))
         self._pusch = lru_cache(maxsize=2)(partial(PuschReceiver, cell, config))

@@ -173,3 +173,11 @@ def test_impossible_settings_are_refused():
         sent(64)
     with pytest.raises(ValueError, match="samples is"):
         PrachDetector(CELL, CONFIG).detect(sent(0)[0], 1)
+
+
+@pytest.mark.parametrize("multiple", [5, 16])
+def test_a_faster_stream_gives_the_delay_in_the_cells_own_samples(multiple):
+    spectrum, half = np.fft.fft(sent(37, delay_samples=40)[0]), CELL.subframe_samples // 2
+    fast = np.fft.ifft(np.insert(spectrum, half, np.zeros(1920 * multiple - 2 * half)))[None]
+    [found] = PrachDetector(CELL, CONFIG, multiple * 1_920_000).detect(fast, 1)
+    assert (found.index, found.delay_samples) == (37, 40)
