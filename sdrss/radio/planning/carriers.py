@@ -81,13 +81,17 @@ def scell_earfcns(bench: Bench, test: TestPoint, pcell_earfcn: int) -> tuple[int
         return all(
             abs(_downlink_hz(earfcn) - hz) >= (widths_mhz[n] + mhz) / 2 * 1e6
             for n, earfcn in block.items()
+            if n not in placed
             for hz, mhz in (taken if 0 in block else [*taken, uplink])
         )
 
-    placed |= next(filter(is_free, _around_pcell(home, waiting(home), widths_mhz, pcell_earfcn)), {})
+    def place_first(blocks: Iterator[dict[int, int]]) -> None:
+        placed.update(next((block for block in blocks if is_free(block)), {}))
+
+    place_first(_around_pcell(home, waiting(home), widths_mhz, pcell_earfcn))
     for band in map(catalog.band, (*_DEFAULT_BANDS[False], *_DEFAULT_BANDS[True])):
         if all(earfcn not in band.earfcns for earfcn in placed.values()):
-            placed |= next(filter(is_free, _mid_range(band, waiting(band), widths_mhz)), {})
+            place_first(_mid_range(band, waiting(band), widths_mhz))
     for number in range(len(test.channels)):
         if number not in placed:
             raise SettingsError(f"No default band has room for {role(number)}; give radio.carriers[{number}].earfcn.")

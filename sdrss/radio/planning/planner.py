@@ -136,7 +136,7 @@ def _device_layout(
     rx_hz = carriers[first].uplink_hz or carriers[first].downlink_hz
     rx_filter_hz = model.filter_for(carriers[first].occupied_hz)
     return DeviceLayout(
-        args=_args(device, model),
+        args=args_of(device),
         sample_rate_hz=tuning.rate_hz,
         clock_source=device.clock_source,
         time_source=device.time_source,
@@ -147,7 +147,9 @@ def _device_layout(
     )
 
 
-def _args(device: Device, model: Model) -> str:
+def args_of(device: Device) -> str:
+    """Those with which it is opened."""
+    model = model_of(device)
     if model.master_clock_hz is None or "master_clock_rate" in parse_args(device.args):
         return device.args
     return f"{device.args},master_clock_rate={model.master_clock_hz}"
