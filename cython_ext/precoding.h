@@ -1,11 +1,91 @@
-/* A complex number as one short vector: in loops that scatter, and so cannot be vectorised, it halves the work. */
+/* Modulation, precoding and mapping (36.211 6.3.2 to 6.3.5) of a rising run of resource elements with one gain.
+ *
+ * The loops scatter, so they cannot be vectorised at large. They take one point, or two, as a short vector. */
 #pragma once
+
+#include <stdint.h>
+#include <string.h>
 
 #include "cpu.h"
 
-typedef float point_t __attribute__((vector_size(8), aligned(4)));
+enum { SINGLE_PORT, TRANSMIT_DIVERSITY, LARGE_DELAY_CDD };
 
-INLINE point_t plus(point_t a, point_t b) { return a + b; }
-INLINE point_t minus(point_t a, point_t b) { return a - b; }
-INLINE point_t times(point_t a, float b) { return a * b; }
-INLINE point_t conjugate(point_t a) { return a * (point_t){1, -1}; }
+/* A complex number that is only moved is held as a double, which one instruction puts in either half of a pair. */
+typedef double point_t __attribute__((aligned(4), may_alias));
+typedef double points_t __attribute__((vector_size(16)));
+typedef float pair_t __attribute__((vector_size(16)));
+
+typedef struct {
+    int scheme, adds;
+    const uint16_t *index;
+    const point_t *points[2]; /* of each codeword: one for every value of a byte */
+    uint8_t *labels[2];
+} precoding_t;
+
+INLINE pair_t pair(const point_t *points, int a, int b) { return (pair_t)(points_t){points[a], points[b]}; }
+
+enum { SCATTER, ADD, FILL }; /* FILL is for elements that lie side by side */
+
+INLINE void place(int mode, point_t *y, long a, long b, pair_t values)
+{
+    points_t sum = (points_t)(mode == ADD ? pair(y, a, b) + values : values);
+    if (mode == FILL)
+        memcpy(y + a, &sum, sizeof sum);
+    else
+        y[a] = sum[0], y[b] = sum[1];
+}
+
+INLINE void two_ports(int mode, const precoding_t job, long first, long last, float gain, point_t *y0, point_t *y1)
+{
+    const uint8_t *d0 = job.labels[0], *d1 = job.labels[1];
+    const long shift = job.index[first] - first;
+    for (long i = first; i < last; i += 2) {
+        long a = mode == FILL ? i + shift : job.index[i], b = job.index[i + 1];
+        pair_t x0 = pair(job.points[0], d0[i], d0[i + 1]);
+        if (job.scheme == TRANSMIT_DIVERSITY) {
+            pair_t x = x0 * (gain * 0.70710678f);
+            place(mode, y0, a, b, x);
+            place(mode, y1, a, b, (pair_t){x[2], x[3], x[0], x[1]} * (pair_t){-1, 1, 1, -1});
+        } else {
+            pair_t x1 = pair(job.points[1], d1[i], d1[i + 1]);
+            place(mode, y0, a, b, (x0 + x1) * (gain / 2));
+            place(mode, y1, a, b, (x0 - x1) * (gain / 2 * (pair_t){1, 1, -1, -1}));
+        }
+    }
+}
+
+/* y0 and y1 are the ports, as `index` counts them. With two ports, `first` and `last` are even. */
+static void precode(const precoding_t job, int first, int last, float gain, point_t *y0, point_t *y1)
+{
+    if (job.scheme == SINGLE_PORT)
+        for (long i = first; i < last; i++) {
+            int at = job.index[i], label = job.labels[0][i];
+            place(job.adds ? ADD : SCATTER, y0, at, at, pair(job.points[0], label, label) * gain);
+        }
+    else if (job.adds)
+        two_ports(ADD, job, first, last, gain, y0, y1);
+    else if (job.index[last - 1] - job.index[first] == last - 1 - first)
+        two_ports(FILL, job, first, last, gain, y0, y1);
+    else
+        two_ports(SCATTER, job, first, last, gain, y0, y1);
+}
+
+static void scramble(const uint8_t *labels, const uint8_t *scrambling, int n, uint8_t *out)
+{
+    for (int i = 0; i < n; i++)
+        out[i] = labels[i] ^ scrambling[i];
+}
+
+/* SplitMix64. It writes whole words, so up to 7 bytes more than n. */
+static void draw(const uint8_t *seed, int n, uint8_t *out)
+{
+    uint64_t state;
+    memcpy(&state, seed, sizeof state);
+    for (int i = 0; i < n; i += 8) {
+        uint64_t z = state += 0x9E3779B97F4A7C15;
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
+        z = (z ^ z >> 27) * 0x94D049BB133111EB;
+        z ^= z >> 31;
+        memcpy(out + i, &z, sizeof z);
+    }
+}

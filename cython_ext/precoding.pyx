@@ -1,100 +1,250 @@
-"""Scrambling, modulation, precoding and mapping in one pass (36.211 6.3.1 to 6.3.5).
+"""From the payloads of a downlink subframe to its samples (36.211 6.3 and 6.12), in one call without the GIL.
 
-Each function adds to the grid, (ports, symbols, subcarriers). `index` counts resource elements along one port,
-`gains` is the amplitude of each, and `points` is the constellation.
+There is no grid: each symbol is mapped straight into the FFT's input, and transformed while it is in cache.
 """
 
-from libc.stdint cimport uint8_t
+cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.stdint cimport uint8_t, uint16_t
+from libc.string cimport memset
 
+from sdrss._kernels.ofdm cimport Transform
+from sdrss._kernels.turbo_encoder cimport TurboEncoder
 
-cdef extern from "bounds.h" nogil:
-    bint all_below(const int *index, Py_ssize_t n, Py_ssize_t limit)
+import numpy as np
+import pyfftw
+
 
 cdef extern from "precoding.h" nogil:
-    ctypedef struct point_t:
-        pass
+    enum:
+        SINGLE_PORT
+        LARGE_DELAY_CDD
 
-    point_t plus(point_t a, point_t b)
-    point_t minus(point_t a, point_t b)
-    point_t times(point_t a, float b)
-    point_t conjugate(point_t a)
+    ctypedef double point_t
 
-ctypedef struct codeword_t:
-    const point_t *points
-    const uint8_t *labels
-    const uint8_t *scrambling
-    int mask
+    ctypedef struct precoding_t:
+        int scheme, adds
+        const uint16_t *index
+        const point_t *points[2]
+        uint8_t *labels[2]
 
+    void precode(precoding_t job, int first, int last, float gain, point_t *y0, point_t *y1)
+    void scramble(const uint8_t *labels, const uint8_t *scrambling, int n, uint8_t *out)
+    void draw(const uint8_t *seed, int n, uint8_t *out)
 
-cdef inline point_t point(codeword_t word, Py_ssize_t i) noexcept nogil:
-    return word.points[(word.labels[i] ^ word.scrambling[i]) & word.mask]
+cdef enum:
+    MAX_SYMBOLS = 14
+    MAX_SUBCARRIERS = 12 * 110
+    SEED_BYTES = 8
+    NO_RUN = -1
 
-
-cdef codeword_t codeword(
-    const float complex[::1] points, const uint8_t[::1] labels, const uint8_t[::1] scrambling, Py_ssize_t n
-) except *:
-    if labels.shape[0] != n or scrambling.shape[0] != n or not points.shape[0]:
-        raise ValueError(f"expected {n} labels, as many for scrambling, and a constellation")
-    return codeword_t(<const point_t *>&points[0], &labels[0], &scrambling[0], points.shape[0] - 1)
-
-
-cdef Py_ssize_t port_size(float complex[:, :, ::1] grid, int ports, const int[::1] index, Py_ssize_t n) except -1:
-    cdef Py_ssize_t size = grid.shape[1] * grid.shape[2]
-    if grid.shape[0] != ports or index.shape[0] != n or not all_below(&index[0], n, size):
-        raise ValueError(f"expected {n} resource elements within a grid of {ports} ports")
-    return size
+# Successive elements of a mapping that rise within one symbol, on one side of DC, and share a gain
+ctypedef struct run_t:
+    int first, last, upper
+    float gain
+    int next  # another run of the same symbol
 
 
-def add(float complex[:, :, ::1] grid, const int[::1] index, const float complex[:, ::1] values):
-    """Adds values, (ports, n), as they are."""
-    cdef Py_ssize_t size = port_size(grid, values.shape[0], index, values.shape[1]), port, i
-    cdef float complex *y
-    with nogil:
-        for port in range(values.shape[0]):
-            y = &grid[0, 0, 0] + port * size
-            for i in range(values.shape[1]):
-                y[index[i]] += values[port, i]
+@cython.final
+cdef class Word:
+    """What turns a payload into a codeword's points.
+
+    The payload is a transport block if there is an `encoder`, and labels if not. Without `scrambling` it is a seed of
+    8 bytes, and the labels are random.
+    """
+
+    cdef const float complex[::1] points
+    cdef const uint8_t[::1] scrambling
+    cdef TurboEncoder encoder
+
+    def __init__(self, points, scrambling=None, TurboEncoder encoder=None):
+        self.points, self.scrambling, self.encoder = np.resize(points, 256), scrambling, encoder
+
+    cdef check(self, bytes payload, int n):
+        if self.scrambling is None:
+            if len(payload) != SEED_BYTES:
+                raise ValueError(f"expected a seed of {SEED_BYTES} bytes")
+        elif self.encoder is not None:
+            self.encoder.check(len(payload), n)
+        elif len(payload) != n:
+            raise ValueError(f"expected {n} labels, not {len(payload)}")
+
+    cdef void label(self, const uint8_t *payload, int n, uint8_t *out) noexcept nogil:
+        if self.scrambling is None:
+            draw(payload, n, out)
+        elif self.encoder is None:
+            scramble(payload, &self.scrambling[0], n, out)
+        else:
+            self.encoder.run(payload, out)
+            scramble(out, &self.scrambling[0], n, out)
 
 
-def single_port(float complex[:, :, ::1] grid, const int[::1] index, const float[::1] gains, word):
-    """`word` is (points, labels, scrambling)."""
-    cdef Py_ssize_t n = gains.shape[0], i
-    port_size(grid, 1, index, n)
-    cdef codeword_t d = codeword(word[0], word[1], word[2], n)
-    cdef point_t *y = <point_t *>&grid[0, 0, 0]
-    with nogil:
-        for i in range(n):
-            y[index[i]] = plus(y[index[i]], times(point(d, i), gains[i]))
+@cython.final
+cdef class Mapping:
+    """All of a channel but its payloads. `index` is symbol x subcarriers + subcarrier, and `gains` are amplitudes.
+
+    A mapping replaces what is in its elements, unless it `adds`. `port` is for the single-port scheme.
+    """
+
+    cdef precoding_t job
+    cdef const uint16_t[::1] index
+    cdef bytes runs
+    cdef int first_runs[MAX_SYMBOLS]
+    cdef int n, subcarriers, port, ports
+    cdef tuple words
+
+    def __init__(
+        self, const int[::1] index, const float[::1] gains, int scheme, int subcarriers, words, bint adds, int port
+    ):
+        cdef Word word
+        self.n, self.subcarriers, self.words = index.shape[0], subcarriers, tuple(words)
+        if not SINGLE_PORT <= scheme <= LARGE_DELAY_CDD or len(words) != 1 + (scheme == LARGE_DELAY_CDD):
+            raise ValueError("expected a known scheme, with its number of codewords")
+        if gains.shape[0] != self.n or not 0 < subcarriers <= MAX_SUBCARRIERS or not 0 <= port <= (not scheme):
+            raise ValueError("expected a gain for each element, and the subcarriers and port of a cell")
+        for q, word in enumerate(self.words):
+            if word is None or word.scrambling is not None and len(word.scrambling) != self.n:
+                raise ValueError(f"expected {self.n} labels for scrambling")
+            self.job.points[q] = <const point_t *>&word.points[0]
+        self.port, self.ports = port, port + 1 if scheme == SINGLE_PORT else 2
+        self.index = np.asarray(index).astype(np.uint16)
+        self.job.scheme, self.job.adds, self.job.index = scheme, adds, &self.index[0]
+        self.find_runs(index, gains)
+
+    cdef find_runs(self, const int[::1] index, const float[::1] gains):
+        cdef int half = self.subcarriers // 2, first = 0, last, count = 0, symbol, upper, end
+        cdef run_t run
+        runs = bytearray()
+        for symbol in range(MAX_SYMBOLS):
+            self.first_runs[symbol] = NO_RUN
+        while first < self.n:
+            if not 0 <= index[first] < MAX_SYMBOLS * self.subcarriers:
+                raise ValueError("expected resource elements within a subframe")
+            symbol, upper = index[first] // self.subcarriers, index[first] % self.subcarriers >= half
+            end, last = symbol * self.subcarriers + (upper + 1) * half, first + 1
+            while last < self.n and index[last - 1] < index[last] < end and gains[last] == gains[first]:
+                last += 1
+            if last % 2 and self.job.scheme != SINGLE_PORT:
+                raise ValueError("two ports take their resource elements in pairs")
+            run = run_t(first, last, upper, gains[first], self.first_runs[symbol])
+            runs += (<char *>&run)[:sizeof(run)]
+            self.first_runs[symbol], count, first = count, count + 1, last
+        self.runs = bytes(runs)
+
+    def load(self, *payloads):
+        """One for each codeword. They are copied, so the caller may go on to change them."""
+        if len(payloads) != len(self.words):
+            raise ValueError(f"expected {len(self.words)} payloads, not {len(payloads)}")
+        cdef Signal signal = Signal.__new__(Signal)
+        signal.mapping, signal.payloads = self, tuple([bytes(payload) for payload in payloads])
+        for q in range(len(payloads)):
+            (<Word>self.words[q]).check(signal.payloads[q], self.n)
+        return signal
 
 
-def transmit_diversity(float complex[:, :, ::1] grid, const int[::1] index, const float[::1] gains, word):
-    cdef Py_ssize_t n = gains.shape[0], i
-    cdef point_t *y0 = <point_t *>&grid[0, 0, 0]
-    cdef point_t *y1 = y0 + port_size(grid, 2, index, n)
-    cdef codeword_t d = codeword(word[0], word[1], word[2], n)
-    cdef point_t x0, x1
+@cython.final
+cdef class Signal:
+    """A channel with its payloads."""
+
+    cdef Mapping mapping
+    cdef tuple payloads
+
+    def __init__(self):
+        raise TypeError("a signal is made by Mapping.load")
+
+
+# A signal, as it can be read without the GIL
+ctypedef struct task_t:
+    precoding_t job
+    const run_t *runs
+    const int *first_runs
+    int n, port, codewords
+    void *words[2]
+    const uint8_t *payloads[2]
+
+
+@cython.final
+cdef class Renderer:
+    """It serves one thread at a time."""
+
+    cdef Transform transform
+    cdef float complex[::1] bins0, bins1
+    cdef uint8_t[::1] labels
+    cdef int ports
     cdef float gain
-    cdef int a, b
-    with nogil:
-        for i in range(0, n - 1, 2):
-            a, b, gain = index[i], index[i + 1], gains[i] * <float>0.7071067811865476
-            x0, x1 = times(point(d, i), gain), times(point(d, i + 1), gain)
-            y0[a], y0[b] = plus(y0[a], x0), plus(y0[b], x1)
-            y1[a], y1[b] = minus(y1[a], conjugate(x1)), plus(y1[b], conjugate(x0))
 
+    def __init__(self, Transform transform not None, int ports, float gain):
+        if not 1 <= ports <= 2 or transform.cp_samples.shape[0] > MAX_SYMBOLS:
+            raise ValueError(f"expected 1 or 2 ports, and up to {MAX_SYMBOLS} symbols")
+        self.transform, self.ports, self.gain = transform, ports, gain * transform.amplitude
+        self.bins0, self.bins1 = [pyfftw.zeros_aligned(transform.size, np.complex64, n=64) for _ in range(2)]
+        self.labels = np.empty(0, np.uint8)
 
-def large_delay_cdd(float complex[:, :, ::1] grid, const int[::1] index, const float[::1] gains, word0, word1):
-    """It overwrites rather than adds, as nothing shares a PDSCH's elements."""
-    cdef Py_ssize_t n = gains.shape[0], i
-    cdef point_t *y0 = <point_t *>&grid[0, 0, 0]
-    cdef point_t *y1 = y0 + port_size(grid, 2, index, n)
-    cdef codeword_t d0 = codeword(word0[0], word0[1], word0[2], n), d1 = codeword(word1[0], word1[1], word1[2], n)
-    cdef point_t x0, x1
-    cdef float delay = 0.5, gain
-    cdef int at
-    with nogil:
-        for i in range(n):
-            at, gain, x0, x1 = index[i], gains[i], point(d0, i), point(d1, i)
-            y0[at] = times(plus(x0, x1), gain * <float>0.5)
-            y1[at] = times(minus(x0, x1), gain * delay)
-            delay = -delay
+    def render(self, tuple signals not None, float complex[:, ::1] out):
+        """Maps the signals in their order. A symbol that none of them touches is silence, and costs no FFT."""
+        self.transform.check_samples(out.shape, self.ports)
+        cdef int count = len(signals), symbol, i, q
+        cdef task_t *tasks = <task_t *>PyMem_Malloc(count * sizeof(task_t))
+        if not tasks:
+            raise MemoryError
+        try:
+            self.unpack(signals, tasks)
+            with nogil:
+                for i in range(count):
+                    for q in range(tasks[i].codewords):
+                        (<Word>tasks[i].words[q]).label(tasks[i].payloads[q], tasks[i].n, tasks[i].job.labels[q])
+                for symbol in range(self.transform.cp_samples.shape[0]):
+                    self.send(tasks, count, symbol, &out[0, 0])
+        finally:
+            PyMem_Free(tasks)
+
+    cdef unpack(self, tuple signals, task_t *task):
+        """Fills in the tasks, and gives each codeword room for its labels."""
+        cdef Signal signal
+        cdef Mapping mapping
+        cdef Py_ssize_t room = 0, q
+        for signal in signals:
+            if signal is None or signal.mapping.subcarriers != self.transform.subcarriers:
+                raise ValueError(f"expected signals for {self.transform.subcarriers} subcarriers")
+            if signal.mapping.ports > self.ports:
+                raise ValueError(f"a signal for two ports cannot be sent on {self.ports}")
+            room += len(signal.payloads) * (signal.mapping.n + SEED_BYTES)
+        if room > self.labels.shape[0]:
+            self.labels = np.empty(2 * room, np.uint8)
+        room = 0
+        for signal in signals:
+            mapping = signal.mapping
+            task.job, task.runs, task.first_runs = mapping.job, <const run_t *><char *>mapping.runs, mapping.first_runs
+            task.n, task.port, task.codewords = mapping.n, mapping.port, len(mapping.words)
+            for q in range(task.codewords):
+                task.words[q], task.payloads[q] = <void *>mapping.words[q], <bytes>signal.payloads[q]
+                task.job.labels[q] = &self.labels[room]
+                room += mapping.n + SEED_BYTES
+            task += 1
+
+    cdef void send(self, const task_t *tasks, int count, int symbol, float complex *out) noexcept nogil:
+        cdef int subcarriers = self.transform.subcarriers, half = subcarriers // 2, i, at, origin, port
+        cdef int lower = self.transform.size - half, upper = self.transform.first_upper
+        cdef float complex *bins[2]
+        cdef const run_t *run
+        cdef bint used = False
+        bins[0], bins[1] = &self.bins0[0], &self.bins1[0]
+        for i in range(count):
+            at = tasks[i].first_runs[symbol]
+            while at != NO_RUN:
+                run = &tasks[i].runs[at]
+                origin = (upper - half if run.upper else lower) - symbol * subcarriers
+                precode(
+                    tasks[i].job,
+                    run.first,
+                    run.last,
+                    run.gain * self.gain,
+                    <point_t *>bins[tasks[i].port] + origin,
+                    <point_t *>bins[1] + origin,
+                )
+                at, used = run.next, True
+        for port in range(self.ports):
+            self.transform.emit(bins[port] if used else NULL, port, symbol, out + port * self.transform.samples)
+            if used:
+                memset(bins[port] + lower, 0, half * sizeof(point_t))
+                memset(bins[port] + upper, 0, half * sizeof(point_t))

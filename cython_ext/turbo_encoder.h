@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "crc.h"
+#include "turbo_encoding.h"
 
 enum {
     LANES = 16,
@@ -15,15 +16,6 @@ enum {
 };
 
 typedef uint16_t words_t __attribute__((vector_size(32), aligned(2), may_alias));
-
-typedef struct {
-    const uint8_t *block; /* the transport block, without its CRC */
-    int block_bytes, k, c, qm;
-    int labels, longer, extra; /* each code block gives `labels`, and the last `longer` of them `extra` more */
-    const uint16_t *natural, *interleaved; /* (k,): where transposition leaves c_i and c'_i */
-    const uint16_t *selection; /* (tiles, 2, qm, 16): the places in d, (3, k + 4), of the bits that are sent */
-    uint8_t *out;
-} encoding_t;
 
 static crc_t crc24a, crc24b;
 

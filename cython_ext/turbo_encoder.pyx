@@ -1,6 +1,6 @@
 """From a transport block to the labels of its codeword (36.212 5.1.1 to 5.1.5)."""
 
-from libc.stdint cimport uint8_t, uint16_t
+from libc.stdint cimport uint8_t
 
 import numpy as np
 
@@ -10,14 +10,6 @@ cdef extern from "turbo_encoder.h" nogil:
         MAX_K
         TILE_BITS
         TILE_LABELS
-
-    ctypedef struct encoding_t:
-        const uint8_t *block
-        int block_bytes, k, c, qm, labels, longer, extra
-        const uint16_t *natural
-        const uint16_t *interleaved
-        const uint16_t *selection
-        uint8_t *out
 
     void encoder_init()
     void encode_blocks(const encoding_t *job)
@@ -34,10 +26,6 @@ cdef class TurboEncoder:
     `interleaver` is the QPP permutation; `selection` lists the places in d, (3, K + 4), in the order of sending;
     `labels` is the number of symbols of each code block, the shorter ones first.
     """
-
-    cdef encoding_t job
-    cdef const uint16_t[::1] natural, interleaved, selection
-    cdef Py_ssize_t symbols
 
     def __init__(self, interleaver, selection, int qm, labels):
         cdef int k = len(interleaver), c = len(labels)
@@ -60,13 +48,18 @@ cdef class TurboEncoder:
         self.job.natural, self.job.interleaved = &self.natural[0], &self.interleaved[0]
         self.job.selection = &self.selection[0]
 
-    def encode(self, const uint8_t[::1] block, uint8_t[::1] out):
-        if block.shape[0] != self.job.block_bytes or out.shape[0] != self.symbols:
+    cdef check(self, Py_ssize_t block_bytes, Py_ssize_t symbols):
+        if block_bytes != self.job.block_bytes or symbols != self.symbols:
             raise ValueError(
-                f"expected {self.job.block_bytes} bytes for {self.symbols} symbols, "
-                f"not {block.shape[0]} for {out.shape[0]}"
+                f"expected {self.job.block_bytes} bytes for {self.symbols} symbols, not {block_bytes} for {symbols}"
             )
+
+    cdef void run(self, const uint8_t *block, uint8_t *out) noexcept nogil:
         cdef encoding_t job = self.job
-        job.block, job.out = &block[0], &out[0]
+        job.block, job.out = block, out
+        encode_blocks(&job)
+
+    def encode(self, const uint8_t[::1] block, uint8_t[::1] out):
+        self.check(block.shape[0], out.shape[0])
         with nogil:
-            encode_blocks(&job)
+            self.run(&block[0], &out[0])

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pyfftw
 
-from sdrss._kernels import air, demapper, dmrs_filter, equaliser, estimator, ofdm, precoding, pucch, pusch
+from sdrss._kernels import air, demapper, dmrs_filter, equaliser, estimator, ofdm, pucch, pusch
 from sdrss.phy.lte import convolutional, transport, turbo
 from sdrss.phy.lte.transport import Coding
 
@@ -84,18 +84,6 @@ def run_ofdm(rng):
             transform.modulate(grid, samples, 2, 0.3)
             transform.demodulate(samples, grid, 0b11)
             yield samples, grid
-
-
-def run_precoding(rng):
-    """Only its check of the indices has two builds."""
-    for n in LENGTHS[1:]:
-        for last in (-1, 0, 1039, 1040):
-            grid, index = complexes(rng, 1, 2, 520), np.append(rng.permutation(1040)[: n - 1], last).astype(np.int32)
-            try:
-                precoding.add(grid, index, complexes(rng, 1, n))
-            except ValueError:
-                yield "refused"
-            yield grid
 
 
 def run_pucch(rng):

@@ -38,7 +38,7 @@ def chooses_a_build(source):
     text = source.read_text()
     named = re.findall(r'"(\w+\.h)"', text) + [f"{name}.pxd" for name in re.findall(r"from (\w+) cimport", text)]
     used = [source.with_name(name) for name in named]
-    return "use_avx2" in text or any(chooses_a_build(each) for each in used if each.exists())
+    return "use_avx2()" in text or any(chooses_a_build(each) for each in used if each.exists())
 
 
 def test_no_kernel_with_two_builds_is_left_out():

@@ -11,11 +11,11 @@ from sdrss._kernels import (
     equaliser,
     estimator,
     gold,
-    precoding,
     pucch,
     pusch,
 )
 from sdrss._kernels.ofdm import Transform
+from sdrss._kernels.precoding import Mapping, Renderer, Word
 from sdrss._kernels.turbo_decoder import TurboDecoder
 from sdrss._kernels.turbo_encoder import TurboEncoder
 from sdrss.phy.lte import turbo
@@ -28,17 +28,15 @@ def maker(dtype):
 complexes, floats, octets, llrs, indices = map(maker, (np.complex64, np.float32, np.uint8, np.int16, np.int32))
 
 
-def with_word(kernel, codewords):
-    def call(grid, index, gains, labels, scrambling):
-        kernel(grid, index, gains, *[(complexes(4), labels, scrambling)] * codewords)
-
-    return call
+def rendered(index, gains, scrambling, labels, out, scheme=2, subcarriers=12, port=0):
+    words = [Word(complexes(4), scrambling)] * 2
+    signal = Mapping(index, gains, scheme, subcarriers, words, False, port).load(labels, labels)
+    Renderer(TRANSFORM, 2, 1).render((signal,), out)
 
 
 TRANSFORM = Transform(16, 12, (2, 2), 0.25, False, 0, 2)
 CODE = (turbo.interleaver(40), turbo.selection(40, 0, None), 2, (70,))
 DECODER = TurboDecoder(*CODE)
-MAPPING = [indices(6), floats(6), octets(6), octets(6)]
 
 # Good calls. After each come the (argument, axis) that may have any length; any other change of shape must be refused.
 CALLS = {
@@ -62,15 +60,6 @@ CALLS = {
     ),
     "ofdm.modulate": (TRANSFORM.modulate, [complexes(2, 2, 12), complexes(2, 36), 2, 1.0], []),
     "ofdm.demodulate": (TRANSFORM.demodulate, [complexes(2, 36), complexes(2, 2, 12), 2], []),
-    "precoding.add": (precoding.add, [complexes(2, 3, 4), indices(6), complexes(2, 6)], [(0, 1), (0, 2)]),
-    **{
-        f"precoding.{kernel.__name__}": (with_word(kernel, words), [complexes(ports, 3, 4), *MAPPING], [(0, 1), (0, 2)])
-        for kernel, ports, words in [
-            (precoding.single_port, 1, 1),
-            (precoding.transmit_diversity, 2, 1),
-            (precoding.large_delay_cdd, 2, 2),
-        ]
-    },
     "pucch.match": (
         pucch.match,
         [complexes(2, 14, 72), 0, 5, False, complexes(2, 3, 7, 12), (np.zeros((4, 2), "u4"),), range(3), floats(72)],
@@ -124,10 +113,6 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("estimator.interpolate", 4, complexes(2, 2, 13, 6)),
         ("ofdm.modulate", 2, 3),
         ("ofdm.demodulate", 2, 0b100),
-        ("precoding.add", 1, indices(6) + 12),
-        ("precoding.single_port", 1, indices(6) + -(2**31)),
-        ("precoding.transmit_diversity", 1, indices(6) + 12),
-        ("precoding.large_delay_cdd", 1, indices(6) + 12),
         ("pucch.match", 0, complexes(5, 14, 72)),
         ("pucch.match", 2, 6),
         ("pucch.match", 4, complexes(2, 26, 7, 12)),
@@ -182,3 +167,29 @@ def test_gold_refuses_what_its_registers_cannot_hold(c_init, qm):
 def test_more_pilots_than_the_widest_carrier_has_are_refused():
     with pytest.raises(ValueError, match="do not fit"):
         estimator.smooth(complexes(1, 1, 1, 221), floats(2, 7, 12 * 221), complexes(1, 1, 1, 6 * 221))
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"index": indices(6) - 1},
+        {"index": indices(6) + 14 * 12},
+        {"index": np.arange(1, 7, dtype=np.int32)},  # a pair across DC
+        {"gains": floats(5)},
+        {"scrambling": octets(5)},
+        {"scrambling": None},
+        {"labels": octets(7)},
+        {"out": complexes(1, 36)},
+        {"out": complexes(2, 35)},
+        {"scheme": 1},
+        {"scheme": 3},
+        {"subcarriers": 24},
+        {"port": 1},
+    ],
+)
+def test_a_signal_that_does_not_fit_is_refused(wrong):
+    good = {"index": np.arange(6, dtype=np.int32), "gains": floats(6), "scrambling": octets(6), "labels": octets(6)}
+    good["out"] = complexes(2, 36)
+    rendered(**good)
+    with pytest.raises(ValueError):
+        rendered(**good | wrong)

@@ -11,7 +11,7 @@ from sdrss.arrays import Bytes, Indices, Llrs
 from sdrss.phy.lte import turbo
 from sdrss.phy.lte.turbo import segmentation
 
-__all__ = ["Coding", "SoftBuffer", "encode", "segmentation"]
+__all__ = ["Coding", "SoftBuffer", "encode", "encoder", "segmentation"]
 
 MAX_ITERATIONS = 8
 
@@ -34,7 +34,7 @@ def _tables(coding: Coding) -> tuple[Indices, Indices, int, tuple[int, ...]]:
 
 
 @lru_cache(maxsize=512)
-def _encoder(coding: Coding) -> TurboEncoder:
+def encoder(coding: Coding) -> TurboEncoder:
     return TurboEncoder(*_tables(coding))
 
 
@@ -45,7 +45,7 @@ def _decoder(coding: Coding) -> TurboDecoder:
 
 def encode(block: bytes | bytearray, coding: Coding, out: Bytes) -> None:
     """Writes the codeword's labels, not yet scrambled."""
-    _encoder(coding).encode(block, out)
+    encoder(coding).encode(block, out)
 
 
 class SoftBuffer:

@@ -37,10 +37,3 @@ def sequences(cell: Cell, subframe: int) -> Complex:
         c_init += 2 * cell.pci + (not cell.extended_cp)
         rows.append(gold_labels(c_init, 2, _N_RB_MAX + cell.n_rb)[_N_RB_MAX - cell.n_rb :])
     return constellation(2)[np.array(rows)]
-
-
-def signals(cell: Cell, subframe: int) -> list[tuple[Indices, Complex]]:
-    """The resource elements of each port, with their values on all ports."""
-    values = sequences(cell, subframe).ravel()
-    ports = np.eye(cell.ports, dtype=np.complex64)
-    return [(index.ravel(), ports[:, [port]] * values) for port, index in enumerate(elements(cell, subframe))]

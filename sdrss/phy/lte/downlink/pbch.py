@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdrss.arrays import Complex
+from sdrss._kernels.precoding import Signal
 from sdrss.phy.common.gold import gold_labels
 from sdrss.phy.lte import convolutional
 from sdrss.phy.lte.cell import N_RB_BY_BANDWIDTH_MHZ, Cell
@@ -49,11 +49,12 @@ class Pbch:
         rows = [n * cell.subcarriers + (beside_crs if i in with_crs else k) for i, n in enumerate(symbols(cell))]
         self._elements = Elements.common(cell, np.concatenate(rows))
         self._scrambling = gold_labels(cell.pci, 2, 4 * len(self._elements.index)).reshape(4, -1)
+        self._mappings = [self._elements.qpsk(cell, scrambling) for scrambling in self._scrambling]
 
-    def put(self, grid: Complex, sfn: int) -> None:
+    def signal(self, sfn: int) -> Signal:
         mib = Mib(self._cell.n_rb, self._cell.phich_resource, sfn)
         labels = convolutional.encode(mib.pack(), _MIB_BITS, _CRC_MASKS[self._cell.ports], self._scrambling.size)
-        self._elements.put_qpsk(grid, labels.reshape(4, -1)[sfn % 4], self._scrambling[sfn % 4])
+        return self._mappings[sfn % 4].load(labels.reshape(4, -1)[sfn % 4])
 
     def read(self, seen: Observation) -> Mib | None:
         """From one frame alone. None also if the cell has another number of ports."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sdrss.arrays import Bytes, Complex
+from sdrss._kernels.precoding import Signal
+from sdrss.arrays import Bytes
 from sdrss.phy.common.gold import gold_labels
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.control_region import pcfich_elements
@@ -20,11 +21,12 @@ def indicator_c_init(cell: Cell, tti: int) -> int:
 
 class Pcfich:
     def __init__(self, cell: Cell) -> None:
+        self._cell = cell
         self._elements = Elements.common(cell, pcfich_elements(cell))
         self._scrambling: list[Bytes] = [gold_labels(indicator_c_init(cell, n), 2, 16) for n in range(10)]
 
-    def put(self, grid: Complex, tti: int, cfi: int) -> None:
-        self._elements.put_qpsk(grid, _LABELS[cfi - 1], self._scrambling[tti % 10])
+    def signal(self, tti: int, cfi: int) -> Signal:
+        return self._elements.qpsk(self._cell, self._scrambling[tti % 10]).load(_LABELS[cfi - 1])
 
     def read(self, seen: Observation, tti: int) -> int:
         llrs = soft_bits(self._elements.equalise(seen)[0], 2, self._scrambling[tti % 10])

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdrss.arrays import Bytes, Complex, Indices
+from sdrss._kernels.precoding import Mapping, Signal
+from sdrss.arrays import Bytes, Indices
 from sdrss.phy.common.gold import gold_labels
 from sdrss.phy.lte import convolutional
 from sdrss.phy.lte.cell import Cell
@@ -73,15 +74,15 @@ class Pdcch:
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
         self._layout = cache(self._lay_out)
+        self._mapping = lru_cache(maxsize=1024)(self._map)
 
     def cces(self, tti: int, cfi: int) -> int:
         return len(self._layout(tti % 10, cfi)[1]) // CCE_ELEMENTS
 
-    def put(self, grid: Complex, tti: int, cfi: int, message: ControlMessage) -> None:
-        elements, scrambling = self._layout(tti % 10, cfi)
-        start, symbols = CCE_ELEMENTS * message.candidate.n_cce, CCE_ELEMENTS * message.candidate.level
-        labels = convolutional.encode(message.payload, message.payload_bits, message.rnti, symbols)
-        elements.part(start, start + symbols).put_qpsk(grid, labels, scrambling[start : start + symbols])
+    def signal(self, tti: int, cfi: int, message: ControlMessage) -> Signal:
+        rnti, payload, payload_bits, candidate = message
+        labels = convolutional.encode(payload, payload_bits, rnti, CCE_ELEMENTS * candidate.level)
+        return self._mapping(tti % 10, cfi, candidate).load(labels)
 
     def search(
         self, seen: Observation, tti: int, cfi: int, rnti: int, trials: Iterable[tuple[Candidate, int]]
@@ -107,3 +108,8 @@ class Pdcch:
     def _lay_out(self, subframe: int, cfi: int) -> tuple[Elements, Bytes]:
         index = pdcch_elements(self._cell, subframe, cfi)
         return Elements.common(self._cell, index), gold_labels(subframe * 2**9 + self._cell.pci, 2, len(index))
+
+    def _map(self, subframe: int, cfi: int, candidate: Candidate) -> Mapping:
+        elements, scrambling = self._layout(subframe, cfi)
+        start, stop = CCE_ELEMENTS * candidate.n_cce, CCE_ELEMENTS * (candidate.n_cce + candidate.level)
+        return elements.part(start, stop).qpsk(self._cell, scrambling[start:stop])

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdrss.arrays import Bytes, Complex, Indices
+from sdrss._kernels.precoding import Mapping, Signal, Word
+from sdrss.arrays import Bytes, Indices
 from sdrss.phy.common.gold import gold_labels
 from sdrss.phy.common.modulation import constellation
 from sdrss.phy.lte import transport
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import crs, pbch, sync
 from sdrss.phy.lte.downlink.control_region import control_symbols
-from sdrss.phy.lte.downlink.precoding import Elements, Observation, Scheme, Word, soft_bits
+from sdrss.phy.lte.downlink.precoding import Elements, Observation, Scheme, soft_bits
 from sdrss.phy.lte.transport import Coding, SoftBuffer
 
 _RHO_B_OVER_RHO_A = {1: (1, 4 / 5, 3 / 5, 2 / 5), 2: (5 / 4, 1, 3 / 4, 1 / 2)}  # Table 5.2-1, by ports and P_B
@@ -66,15 +67,10 @@ class Pdsch:
         self._cell = cell
         self.elements = lru_cache(maxsize=128)(self._place)
         self._layout = lru_cache(maxsize=1024)(self._lay_out)
+        self._mapping = lru_cache(maxsize=512)(self._map)
 
-    def put(self, grid: Complex, tti: int, cfi: int, form: PdschFormat, blocks: Sequence[bytes | bytearray]) -> None:
-        elements, codewords = self._layout(tti % 10, cfi, form)
-        words = []
-        for block, (coding, scrambling) in zip(blocks, codewords, strict=True):
-            labels = np.empty(coding.symbols, np.uint8)
-            transport.encode(block, coding, labels)
-            words.append(Word(constellation(coding.qm), labels, scrambling))
-        elements.put(grid, words)
+    def signal(self, tti: int, cfi: int, form: PdschFormat, blocks: Sequence[bytes | bytearray]) -> Signal:
+        return self._mapping(tti % 10, cfi, form).load(*blocks)
 
     def read(
         self, seen: Observation, tti: int, cfi: int, form: PdschFormat, buffers: Sequence[SoftBuffer | None]
@@ -107,3 +103,8 @@ class Pdsch:
             )
             for q, (tb_bits, qm, rv) in enumerate(form.codewords)
         ]
+
+    def _map(self, subframe: int, cfi: int, form: PdschFormat) -> Mapping:
+        elements, codewords = self._layout(subframe, cfi, form)
+        words = [Word(constellation(each.qm), scrambling, transport.encoder(each)) for each, scrambling in codewords]
+        return elements.mapping(self._cell, words)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdrss.arrays import Bytes, Complex
+from sdrss._kernels.precoding import Signal
+from sdrss.arrays import Bytes
 from sdrss.phy.common.gold import gold_bits
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.control_region import phich_elements, phich_units
@@ -26,21 +27,25 @@ class Phich:
         self._spreading = 2 if cell.extended_cp else 4
         self._groups = phich_units(cell) * 4 // self._spreading
         self._layout = cache(self._lay_out)
+        self._signal = cache(self._modulate)
 
     def resource(self, rb_start: int, n_dmrs: int, i_phich: int) -> PhichResource:
         """Where a PUSCH is answered."""
         group = (rb_start + n_dmrs) % self._groups + i_phich * self._groups
         return PhichResource(group, (rb_start // self._groups + n_dmrs) % (2 * self._spreading))
 
-    def put(self, grid: Complex, tti: int, resource: PhichResource, ack: bool) -> None:
-        elements, scrambling = self._layout(tti % 10, resource)
-        elements.put_qpsk(grid, np.full(len(scrambling), 0b11 * ack, np.uint8), scrambling)
+    def signal(self, tti: int, resource: PhichResource, ack: bool) -> Signal:
+        return self._signal(tti % 10, resource, ack)
 
     def read(self, seen: Observation, tti: int, resource: PhichResource) -> bool:
         elements, scrambling = self._layout(tti % 10, resource)
         layer = elements.equalise(seen)[0]
         layer[2] /= layer[2].max() + 1e-30  # LLRs that saturate would not cancel the group's other sequences
         return bool(soft_bits(layer, 2, scrambling).sum() < 0)
+
+    def _modulate(self, subframe: int, resource: PhichResource, ack: bool) -> Signal:
+        elements, scrambling = self._layout(subframe, resource)
+        return elements.qpsk(self._cell, scrambling, adds=True).load(np.full(len(scrambling), 0b11 * ack, np.uint8))
 
     def _lay_out(self, subframe: int, resource: PhichResource) -> tuple[Elements, Bytes]:
         n = self._spreading

@@ -59,7 +59,7 @@ def signals(cell: Cell, subframe: int) -> list[tuple[Indices, Complex]]:
     n_id_1, n_id_2 = divmod(cell.pci, 3)
     k = (cell.subcarriers - LENGTH) // 2 + np.arange(LENGTH, dtype=np.int32)
     return [
-        (symbol * cell.subcarriers + k, np.tile(values, (cell.ports, 1)).astype(np.complex64))
+        (symbol * cell.subcarriers + k, values.astype(np.complex64))
         for (within, symbol), values in zip(
             positions(cell), (pss(n_id_2), sss(n_id_2)[n_id_1, subframe // 5]), strict=True
         )

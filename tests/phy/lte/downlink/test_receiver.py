@@ -47,15 +47,16 @@ def read_pdsch(receiver, form):
     return receiver.pdsch(form, [SoftBuffer() for _ in form.codewords])
 
 
+@pytest.mark.parametrize("taper", [False, True])
 @pytest.mark.parametrize("cell", air.CELLS, ids=air.name_of)
-def test_a_frame_comes_through(cell):
+def test_a_frame_comes_through(cell, taper):
     """TM1 on one port, TM2 and TM3 on two, each from QPSK to 256QAM."""
     rng, codec = np.random.default_rng(cell.pci), DciCodec(cell)
     names, indices = cycle(["1", "1A", "1"] if cell.ports == 1 else ["2A", "1", "1A"]), cycle([8, 23, 3, 16])
     ttis = [tti for tti in range(10 * cell.pci, 10 * cell.pci + 10) if cell.has_downlink(tti)]
     plans = [full_plan(rng, cell, tti, next(names), next(indices)) for tti in ttis]
-    receiver = DownlinkReceiver(cell, cell.ports)
-    for plan, samples in zip(plans, air.subframes(cell, air.arrive(cell, air.render(cell, plans), 36)), strict=True):
+    receiver, arrived = DownlinkReceiver(cell, cell.ports), air.arrive(cell, air.render(cell, plans, taper=taper), 36)
+    for plan, samples in zip(plans, air.subframes(cell, arrived), strict=True):
         receiver.load(samples, plan.tti)
         assert receiver.cfi == plan.cfi
         assert [(resource, receiver.phich(resource)) for resource, _ in plan.phich] == plan.phich

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,7 @@ from sdrss.phy.lte.downlink.control_region import allowed_cfis
 from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, Pdcch
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.phich import PhichResource
-from sdrss.phy.lte.downlink.transmitter import SubframePlan
+from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from tests.phy.lte.downlink import air, plain
 
 
@@ -118,6 +120,28 @@ def test_the_uplink_and_the_guard_are_silent_and_the_shortest_dwpts_has_no_ocng(
     assert not noisy[:, 6592 // 16 :].any()
     plain_samples = air.render(cell, [SubframePlan(tti) for tti in (1, 2, 3)])
     np.testing.assert_allclose(noisy[:, 275:], plain_samples[:, 275:], atol=1e-5)  # past the control region
+
+
+def test_jobs_run_later_on_other_threads_whatever_becomes_of_their_blocks():
+    cell, rng = Cell(100, 0, 2), np.random.default_rng(0)
+    plans = [busy_plan(rng, cell, tti) for tti in range(10)]
+    for plan in plans:
+        plan.ocng_db, plan.pdsch = 0, [(form, list(map(bytearray, blocks))) for form, blocks in plan.pdsch]
+    expected = air.render(cell, plans, taper=True)
+    transmitters = [DownlinkTransmitter(cell, taper=True) for _ in range(2)]
+    jobs = [list(map(transmitter.prepare, plans)) for transmitter in transmitters]
+    for plan in plans:
+        plan.pdsch[0][1][0].clear()
+
+    def run(transmitter, own_jobs):
+        out = np.empty((10, 2, cell.subframe_samples), np.complex64)
+        for job, subframe in zip(own_jobs, out, strict=True):
+            transmitter.run(job, subframe)
+        return np.hstack(out)
+
+    with ThreadPoolExecutor(2) as pool:
+        for samples in pool.map(run, transmitters, jobs):
+            np.testing.assert_allclose(samples, expected, atol=1e-5)
 
 
 ONE_BLOCK = [(PdschFormat(air.RNTI, (0,), (Codeword(16, 2),)), [b"ab"])]
