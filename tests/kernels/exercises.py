@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pyfftw
 
-from sdrss._kernels import air, demapper, dmrs_filter, equaliser, estimator, ofdm, pucch, pusch
+from sdrss._kernels import air, cs16, demapper, dmrs_filter, equaliser, estimator, ofdm, pucch, pusch
 from sdrss.phy.lte import convolutional, transport, turbo
 from sdrss.phy.lte.transport import Coding
 
@@ -36,6 +36,16 @@ def run_convolutional(rng):
             for limit in (1, 32767):  # the first is full of ties
                 llrs = rng.integers(-limit, limit + 1, (2, symbols + 3), np.int16)
                 yield convolutional.decode(llrs, 3, symbols, payload_bits)
+
+
+def run_cs16(rng):
+    for n in LENGTHS:
+        for gain in (0.1, 0.3, 5):
+            samples, pairs = complexes(rng, n), np.empty((n, 2), np.int16)
+            samples[200::301] = rng.choice([np.nan, np.inf, -np.inf, 1e38], len(samples[200::301]))
+            yield cs16.pack(samples, gain, pairs), pairs
+            cs16.unpack(pairs, gain, samples)
+            yield samples
 
 
 def run_demapper(rng):

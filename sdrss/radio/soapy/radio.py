@@ -1,0 +1,151 @@
+"""The devices of a layout as one ClockedRadio."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from types import TracebackType
+from typing import Self
+
+from sdrss._kernels import air
+from sdrss.arrays import Complex
+from sdrss.errors import BenchError
+from sdrss.radio.layout import DeviceLayout, Layout
+from sdrss.radio.soapy import setup
+from sdrss.radio.soapy.binding import Device, Stream
+from sdrss.radio.soapy.combiner import Combiner
+from sdrss.radio.soapy.ledger import Ledger
+from sdrss.radio.soapy.library import RX, TX
+from sdrss.radio.soapy.receiver import Receiver
+from sdrss.radio.soapy.transmitter import Transmitter
+from sdrss.radio.stream import RadioFaults
+
+LATENCY_S = 300e-6  # allowed for a time stamp's way to the host, and the samples' way back
+_MS_NS = 1_000_000
+_ACTIVATION_NS = 100 * _MS_NS
+_LEAD_NS = 50 * _MS_NS  # from `start` to sample 0
+
+
+class SoapyRadio:
+    """Entering opens the devices, with their transmitters off. However it is left, they are off again."""
+
+    def __init__(self, layout: Layout, latency_s: float = LATENCY_S) -> None:
+        self.faults = RadioFaults()
+        rates = {feed.carrier: each.sample_rate_hz for each in layout.devices for _, feeds in each.tx for feed in feeds}
+        self.sample_rates_hz: Sequence[int] = [rates[carrier] for carrier in range(len(rates))]
+        self._layouts, self._latency_s = layout.devices, latency_s
+        (self._uplink_layout,) = (each for each in layout.devices if each.uplink_offset_hz is not None)
+        self._ledger = Ledger(self.faults)
+        self._undo = ExitStack()
+        self._receivers: list[Receiver] = []
+        self._transmitters: list[Transmitter] = []
+        self._combiners: list[Combiner] = []
+        self._routes: list[list[tuple[Combiner, int, int]]] = [[] for _ in rates]
+        self._next_ms = self._received = self._origin = 0
+
+    def __enter__(self) -> Self:
+        try:
+            for layout in self._layouts:
+                self._open(layout)
+            if len(self._layouts) > 1:
+                setup.share_time([each.stream.device for each in self._receivers])
+        except BaseException:
+            with suppress(BenchError):
+                self.close()
+            raise
+        self._uplink = self._receivers[self._layouts.index(self._uplink_layout)]
+        self._others = [each for each in self._receivers if each is not self._uplink]
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        try:
+            self.close()
+        except BenchError:
+            if error is None:  # otherwise it would hide the cause
+                raise
+
+    def close(self) -> None:
+        """Takes every step for every device, even if some fail."""
+        self._undo.close()
+
+    def start(self) -> None:
+        for layout, receiver in zip(self._layouts, self._receivers, strict=True):
+            setup.turn_up(receiver.stream.device, layout)
+        for transmitter in self._transmitters:
+            transmitter.stream.activate()
+        for layout, receiver in zip(self._layouts, self._receivers, strict=True):
+            stream = receiver.stream
+            timed = len(layout.rx) > 1  # UHD aligns channels only so
+            stream.activate(stream.device.call("getHardwareTime", "") + _ACTIVATION_NS if timed else None)
+        origin_ns = (max(each.first_time_ns() for each in self._receivers) + _LEAD_NS) // _MS_NS * _MS_NS
+        for transmitter in self._transmitters:
+            transmitter.origin = transmitter.stream.to_samples(origin_ns)
+        for receiver in self._others:
+            receiver.set_origin(receiver.stream.to_samples(origin_ns))
+        self._origin = self._uplink.stream.to_samples(origin_ns)
+        self._uplink.set_origin(self._origin + self._uplink_layout.delay_samples)
+
+    def margin_s(self) -> float:
+        now_ms = (self._uplink.time_now() - self._origin) / self._uplink.stream.size
+        return (self._next_ms - now_ms) / 1000 - self._latency_s
+
+    def send(self, carrier: int, samples: Complex) -> None:
+        for combiner, index, port in self._routes[carrier]:
+            combiner.add(index, samples[port], self._next_ms)
+
+    def commit(self) -> None:
+        ms = self._next_ms
+        for combiner in self._combiners:
+            if combiner.missing:
+                raise ValueError("each carrier must be sent once before a commit")
+            if combiner.clipped:
+                self._ledger.enter("clipped", [ms])
+        for transmitter in self._transmitters:
+            transmitter.write(ms)
+        self._move_on()
+
+    def skip(self) -> None:
+        self._ledger.enter("late", [self._next_ms])
+        for transmitter in self._transmitters:
+            transmitter.end_burst()
+        self._move_on()
+
+    def receive(self, carrier: int, out: Complex) -> None:
+        if carrier or len(out) != 1:
+            raise ValueError("only the PCell's uplink is received, on one antenna")
+        position, rate_hz = self._received, self._uplink_layout.sample_rate_hz
+        self._uplink.read(position, out[0])
+        self._received += out.shape[1]
+        if offset_hz := self._uplink_layout.uplink_offset_hz:
+            air.rotate(out, -offset_hz * position % rate_hz / rate_hz, -offset_hz / rate_hz)
+        for receiver in self._others:
+            receiver.drain(self._received * 1000 * receiver.stream.size // rate_hz)
+
+    def _move_on(self) -> None:
+        self._next_ms += 1
+        for combiner in self._combiners:
+            combiner.reset()
+        now_ms = self._received // self._uplink.stream.size
+        for transmitter in self._transmitters:
+            transmitter.poll(now_ms)
+
+    def _open(self, layout: DeviceLayout) -> None:
+        device = Device(layout.args)
+        self._undo.callback(device.close)
+        self._undo.callback(setup.turn_down, device, layout)
+        setup.configure(device, layout)
+        stream = self._stream(device, RX, [each.index for each in layout.rx], layout)
+        self._receivers.append(Receiver(stream, self._ledger if layout is self._uplink_layout else None))
+        if not layout.tx:
+            return
+        stream = self._stream(device, TX, [each.index for each, _ in layout.tx], layout)
+        transmitter = Transmitter(stream, self._ledger)
+        self._undo.callback(transmitter.end_burst)
+        self._transmitters.append(transmitter)
+        for (_, feeds), pairs in zip(layout.tx, stream.pairs, strict=True):
+            self._combiners.append(Combiner(feeds, pairs))
+            for index, feed in enumerate(feeds):
+                self._routes[feed.carrier].append((self._combiners[-1], index, feed.port))
+
+    def _stream(self, device: Device, direction: int, channels: list[int], layout: DeviceLayout) -> Stream:
+        stream = Stream(device, direction, channels, layout.sample_rate_hz)
+        self._undo.callback(stream.close)
+        return stream
