@@ -112,12 +112,20 @@ class SoapyRadio:
         if carrier or len(out) != 1:
             raise ValueError("only the PCell's uplink is received, on one antenna")
         position, rate_hz = self._received, self._uplink_layout.sample_rate_hz
+        if not position:
+            self._await_sample_0()
         self._uplink.read(position, out[0])
         self._received += out.shape[1]
         if offset_hz := self._uplink_layout.uplink_offset_hz:
             air.rotate(out, -offset_hz * position % rate_hz / rate_hz, -offset_hz / rate_hz)
         for receiver in self._others:
             receiver.drain(self._received * 1000 * receiver.stream.size // rate_hz)
+
+    def _await_sample_0(self) -> None:
+        """Reads the devices in turn, as none can buffer the whole wait."""
+        for ms in range(-_LEAD_NS // _MS_NS, 0):
+            for receiver in self._receivers:
+                receiver.drain(ms * receiver.stream.size)
 
     def _move_on(self) -> None:
         self._next_ms += 1
