@@ -2,6 +2,7 @@
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
 
+#include <cstring>
 #include <map>
 
 #include "cable.hpp"
@@ -86,7 +87,7 @@ public:
             return SOAPY_SDR_TIMEOUT;
 
         for (size_t i = 0; i < rx.size(); i++) {
-            std::fill_n(static_cast<char *>(buffers[i]), count * sizeof(Pair), 0);
+            std::memset(buffers[i], 0, count * sizeof(Pair));
             cables[rx[i]].take(position - options.delay, static_cast<Pair *>(buffers[i]), count);
         }
         if (!exchange_with_ue(static_cast<Pair *>(buffers[0]), count))

@@ -44,7 +44,7 @@ class Device:
         names = library.take_strings(self.call("listSensors", byref(count)), count.value)
         return self.text("readSensor", name) if name in names else None
 
-    def failure(self, action: str, code=0) -> BenchError:
+    def failure(self, action: str, code: int = 0) -> BenchError:
         """Call it at once, on the same thread: the library keeps only each thread's last error."""
         reason = self._c.SoapySDRDevice_lastError() or self._c.SoapySDR_errToStr(code)
         return self.error(f"{action} failed: {reason.decode(errors='replace').strip().rstrip('.')}")

@@ -142,6 +142,25 @@ def test_on_the_wall_clock_a_stall_is_reported(personality):
     assert 0 in radio.faults.downlink_ms
 
 
+@both
+def test_however_the_host_stalls_nothing_wrong_goes_unreported(personality):
+    sent, received = noise(300), noise(300, seed=1)[0]
+    stalls_s = np.random.default_rng(0).choice([0, 0.003, 0.005, 0.012], (300, 2), p=[0.97, 0.01, 0.01, 0.01])
+    with opened(device(personality=personality, hold=0, max_write=700, buffer_ms=10)) as radio:
+        radio.start()
+        for ms, (before_s, after_s) in enumerate(stalls_s):
+            if ms >= LEAD_MS:
+                radio.receive(0, received[None, ms - LEAD_MS])
+            time.sleep(before_s)
+            in_time = radio.margin_s() > 0
+            time.sleep(after_s)
+            radio.send(0, sent[:, ms])
+            radio.commit() if in_time else radio.skip()
+    wrong = wrong_ms(sent[0, :-LEAD_MS], received[:-LEAD_MS])
+    assert wrong
+    assert wrong <= radio.faults.downlink_ms | radio.faults.uplink_ms
+
+
 @pytest.mark.parametrize("clock", [{"hold": 1}, {"hold": 0, "speed": 0.002}])
 def test_a_slow_clock_leaves_its_margin(clock):
     with opened(device(**clock)) as radio:
