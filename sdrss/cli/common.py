@@ -28,6 +28,9 @@ BenchFile = Annotated[Path | None, typer.Option("--bench", metavar="FILE", help=
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting to a YAML value. Repeatable.")
 ]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where result.json goes; by default a new folder in results/.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document on stdout, and nothing else there.")]
 
 console = Console(markup=False, highlight=False)

@@ -2,8 +2,8 @@
 
 import secrets
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -13,17 +13,19 @@ from pathlib import Path
 from sdrss.errors import BenchError, SettingsError
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures import departures
+from sdrss.procedures.host import streaming
 from sdrss.procedures.loopback import open_radio
 from sdrss.procedures.setup import NotApplicable, Setup
 from sdrss.procedures.sustained_rate import LinkFailure, OtherCarriers, Progress, SustainedRateTest
 from sdrss.procedures.verdict import judge
-from sdrss.radio.stream import RadioFaults
+from sdrss.radio.stream import Radio
 from sdrss.report import result as results
 from sdrss.report.journal import Journal
 from sdrss.report.result import Result, Verdict
 from sdrss.report.trace import Trace
 from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.simulator.harq import Tally
+from sdrss.simulator.timing import Timing
 
 TRACE_NAME, KEYS_NAME = "trace.pcap", "pdcp_lte_ue_keys"
 
@@ -33,16 +35,18 @@ _C_RNTIS = range(0x003D, 0xFFF4)  # those that no other RNTI shares (36.321 Tabl
 class Run:
     """After `execute`, `result` holds what was measured, even if that raised."""
 
+    _UNFINISHED: Verdict | None = "inconclusive"
+
     def __init__(self, setup: Setup, pcap: bool = False, keys: bool = False) -> None:
         plan = setup.settings.plan
         self.result: Result | None = None
         self.saved = False
+        self.name = setup.in_force.test.name
         self._pcap, self._keys = pcap or keys, keys
         self._seed = secrets.randbits(32) if plan.seed is None else plan.seed
         self._journal = Journal()
         rntis = chain(range(plan.ue.rnti, _C_RNTIS.stop), cycle(_C_RNTIS))
-        self._test = SustainedRateTest(setup, self._seed, self._journal, rntis)
-        self._faults = RadioFaults()
+        self._test = self._new_test(setup, rntis)
         self._applicable = True
 
     def execute(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> Result:
@@ -56,9 +60,15 @@ class Run:
                 reason = (
                     "The run was interrupted." if isinstance(error, KeyboardInterrupt) else str(error) or repr(error)
                 )
-                self._conclude("inconclusive", [reason], folder)
+                self._conclude(self._UNFINISHED, [reason], folder)
                 raise
         return self._conclude(verdict, reasons, folder)
+
+    def _new_test(self, setup: Setup, rntis: Iterator[int]) -> SustainedRateTest:
+        return SustainedRateTest(setup, self._seed, self._journal, rntis)
+
+    def _open_radio(self) -> AbstractContextManager[Radio]:
+        return open_radio(self._test.setup)
 
     def _prepare(self, folder: Path | None, stack: ExitStack) -> None:
         if folder is None:
@@ -71,7 +81,7 @@ class Run:
         if self._keys:
             self._journal.keys = results.set_aside(folder / KEYS_NAME)
 
-    def _judge(self, progress: Callable[[Progress], None] | None) -> tuple[Verdict, list[str]]:
+    def _judge(self, progress: Callable[[Progress], None] | None) -> tuple[Verdict | None, list[str]]:
         try:
             try:
                 self._on_the_air(progress)
@@ -87,11 +97,11 @@ class Run:
         return judge(self._test.setup.in_force.test, self._test.measurement())
 
     def _on_the_air(self, progress: Callable[[Progress], None] | None) -> None:
-        with open_radio(self._test.setup) as radio:
-            self._faults = radio.faults
+        setup = self._test.setup
+        with self._open_radio() as radio, streaming(setup.settings.bench.host) if setup.layout else nullcontext():
             self._test.run(radio, progress)
 
-    def _conclude(self, verdict: Verdict, reasons: list[str], folder: Path | None) -> Result:
+    def _conclude(self, verdict: Verdict | None, reasons: list[str], folder: Path | None) -> Result:
         self.result = self._describe(verdict, reasons)
         if folder:
             try:
@@ -101,7 +111,7 @@ class Run:
             self.saved = True
         return self.result
 
-    def _describe(self, verdict: Verdict, reasons: list[str]) -> Result:
+    def _describe(self, verdict: Verdict | None, reasons: list[str]) -> Result:
         setup, measured, reported = self._test.setup, self._test.measurement(), self._test.capabilities
         test, configuration, trace = setup.in_force.test, setup.configuration, self._journal.trace
         tallies = measured.tallies or [Tally() for _ in setup.channels]
@@ -136,9 +146,9 @@ class Run:
             ],
             feedback=results.FeedbackCounters(pucch=measured.reports["pucch"], pusch=measured.reports["pusch"]),
             uplink=results.UplinkCounters(**asdict(measured.uplink)),
-            radio=results.RadioCounters(
-                **{name: getattr(self._faults, name) for name in results.RadioCounters.model_fields}
-            ),
+            radio=results.RadioCounters(**{name: measured.radio[name] for name in results.RadioCounters.model_fields}),
+            spoiled_blocks=measured.spoiled,
+            timing=_timing(self._test.timing) if self._test.timing else None,
             ue=_reported(reported, measured.headroom_db) if reported else None,
             earfcns=[configuration.earfcn, *(scell.earfcn for scell in scells)],
             steps=self._journal.steps,
@@ -155,4 +165,11 @@ def _reported(capabilities: Capabilities, headroom_db: int | None) -> results.Re
         dl_category=capabilities.dl_category,
         bands=list(capabilities.bands),
         power_headroom_db=headroom_db,
+    )
+
+
+def _timing(timing: Timing) -> results.TimingFigures:
+    return results.TimingFigures(
+        processing_us=timing.processing.percentiles_us(50, 99, 99.9, 99.99),
+        margin_us=timing.margin.percentiles_us(0.01, 0.1, 1, 50),
     )

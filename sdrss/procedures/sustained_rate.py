@@ -1,12 +1,13 @@
 """The sustained data rate test, step by step (36.521-1 8.7.5.2.2.4.2)."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from sdrss.errors import BenchError
+from sdrss.layer2.sdus import SduSource
 from sdrss.procedures.preamble import ConnectionLost, Preamble
 from sdrss.procedures.setup import NotApplicable, Setup, for_ue
 from sdrss.procedures.traffic import Source
@@ -21,9 +22,14 @@ from sdrss.simulator.downlink import Schedule
 from sdrss.simulator.engine import Engine
 from sdrss.simulator.network import Network
 from sdrss.simulator.reference import reference_channels
+from sdrss.simulator.timing import Timing
 from sdrss.simulator.uplink import UplinkTally
 
-_UE_TIMEOUT_S = {"loopback": 1.0, "zmq": 5.0}  # of air time: each outlasts a paging cycle and a cell search
+_UE_TIMEOUT_S = {
+    "loopback": 1.0,
+    "zmq": 5.0,
+    "soapy": 120.0,
+}  # of air time: each outlasts a paging cycle and a cell search
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,7 @@ class SustainedRateTest:
     def __init__(self, setup: Setup, seed: int, journal: Journal, rntis: Iterator[int]) -> None:
         self.setup = setup
         self.capabilities: Capabilities | None = None
+        self.timing: Timing | None = None
         self._seed, self._journal, self._rntis = seed, journal, rntis
         self._counting: tuple[UeContext, Source] | None = None
         self._measured_ms = 0
@@ -60,19 +67,20 @@ class SustainedRateTest:
         if plan.procedure.attach:
             mme = Mme(bench.usim, TEST_PLMN, TAC, journal.note, trace=journal.nas if journal.trace else None)
         eager = "feedback_on_pusch" in bench.quirks
-        self._network = network = Network(self.setup.configuration, mme, self._rntis, journal, eager)
-        self._engine = Engine(network, radio, bench.propagation, np.random.SeedSequence(self._seed))
-        self._progress = progress
+        self._network = network = Network(self.setup.configuration, mme, self._rntis, journal, radio.faults, eager)
+        self._engine = Engine(network, radio, bench, np.random.SeedSequence(self._seed))
+        self._faults, self._progress = radio.faults, progress
         self._enter("connecting")
         journal.note(f"The cell is on the air: EARFCN {self.setup.configuration.earfcn}, PCI {plan.cell.pci}.")
         timeout_ms = round(1000 * (bench.radio.ue_timeout_s or _UE_TIMEOUT_S[bench.radio.driver]))
         preamble = Preamble(network, mme, journal, self._step, timeout_ms)
-        try:
-            self._measure(self._prepare(preamble), preamble.test_lcid)
-        except (NotApplicable, OtherCarriers):
+        with closing(self._engine):
+            try:
+                self._measure(self._prepare(preamble), preamble.test_lcid)
+            except (NotApplicable, OtherCarriers):
+                self._leave(preamble)
+                raise
             self._leave(preamble)
-            raise
-        self._leave(preamble)
 
     def measurement(self) -> Measurement:
         """The counters so far, or as they stood at the end of the drain."""
@@ -90,6 +98,7 @@ class SustainedRateTest:
             reports=ue.reports,
             uplink=ue.uplink.tally,
             headroom_db=ue.power.headroom_db,
+            radio=self._faults.counts() - self._earlier_faults,
         )
 
     def _prepare(self, preamble: Preamble) -> UeContext:
@@ -102,11 +111,16 @@ class SustainedRateTest:
                 if len(ue.connection.cells) > 1:
                     preamble.activate_scells(ue)
                     self._spend(ue, "activating", procedure.activation_wait_ms)
-                connection, test = ue.connection, self.setup.in_force.test
-                channels = reference_channels(test.channels, connection)
-                ue.follow(Schedule.for_channels(channels, connection, test.rv_sequence), self.setup.uplink)
-                preamble.wait(lambda: ue.settled and self._engine.tti % 10 == 0)  # noqa: B023 (used at once)
+                self._change_over(ue, preamble)
                 return ue
+
+    def _change_over(self, ue: UeContext, preamble: Preamble) -> None:
+        """To the reference channels, from the start of a frame."""
+        connection, test, engine = ue.connection, self.setup.in_force.test, self._engine
+        schedule = Schedule.for_channels(reference_channels(test.channels, connection), connection, test.rv_sequence)
+        ue.follow(schedule, self.setup.uplink)
+        engine.rehearse(schedule.samples(connection))
+        preamble.wait(lambda: ue.settled and engine.is_ready and engine.tti % 10 == 0)
 
     def _attach(self, preamble: Preamble) -> UeContext:
         ue, self.capabilities = preamble.attach()
@@ -121,18 +135,24 @@ class SustainedRateTest:
     def _measure(self, ue: UeContext, lcid: int) -> None:
         plan, source = self.setup.settings.plan, Source(self.setup.sdus_per_block, lcid, self._seed)
         self._journal.note("The measurement begins.")
-        ue.uplink.tally = UplinkTally()  # step 6
-        ue.feed(source, source.check)  # steps 7, 8 and 10
-        self._counting = ue, source
+        self._count(ue, source, source)
         try:
             self._spend(ue, "measuring", 10 * plan.frames)  # step 9
-            ue.source = None
+            ue.source, before_drain = None, self._faults.counts()
             self._spend(ue, "draining", plan.procedure.drain_ms)
         except ConnectionLost:
             cause = self._network.trouble or "The UE ended its connection."
             raise LinkFailure(f"{cause} That was {self._measured_ms / 1000:g} s into the measurement.") from None
-        self._final = self.measurement().completed(loops="no_test_loop" not in self.setup.settings.bench.quirks)
+        loops = "no_test_loop" not in self.setup.settings.bench.quirks
+        self._final = self.measurement().completed(loops, faults_in_drain=self._faults.counts() != before_drain)
         self._journal.note("The measurement is complete.")
+
+    def _count(self, ue: UeContext, source: Source, supply: SduSource) -> None:
+        """Step 6. Steps 7, 8 and 10 then go on by themselves."""
+        ue.uplink.tally, self._earlier_faults = UplinkTally(), self._faults.counts()
+        ue.feed(supply, source.check)
+        self._counting = ue, source
+        self.timing = self._engine.sender.restart_timing()
 
     def _leave(self, preamble: Preamble) -> None:
         self._enter("closing")
@@ -141,12 +161,15 @@ class SustainedRateTest:
 
     def _spend(self, ue: UeContext, stage: str, duration_ms: int) -> None:
         self._enter(stage, -(-duration_ms // 10))
+        self._hold(ue, duration_ms)
+        self._enter("connecting" if stage == "activating" else stage)
+
+    def _hold(self, ue: UeContext, duration_ms: int) -> None:
         for _ in range(duration_ms):
             self._step()
             self._measured_ms += ue.source is not None
             if self._network.ue is not ue:
                 raise ConnectionLost
-        self._enter("connecting" if stage == "activating" else stage)
 
     def _enter(self, stage: str, frames: int | None = None) -> None:
         self._stage, self._stage_frames, self._stage_tti = stage, frames, self._engine.tti

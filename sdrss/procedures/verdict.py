@@ -26,10 +26,12 @@ class Measurement:
     reports: Counter[str] = field(default_factory=Counter)
     uplink: UplinkTally = field(default_factory=UplinkTally)
     headroom_db: int | None = None
+    radio: Counter[str] = field(default_factory=Counter)  # its faults since the measurement began
+    faults_in_drain: bool = False
 
-    def completed(self, loops: bool) -> "Measurement":
+    def completed(self, loops: bool, faults_in_drain: bool = False) -> "Measurement":
         """A copy that what the UE sends later cannot change."""
-        return deepcopy(replace(self, complete=True, loops=loops))
+        return deepcopy(replace(self, complete=True, loops=loops, faults_in_drain=faults_in_drain))
 
     @property
     def dl_newtx(self) -> int:
@@ -46,6 +48,10 @@ class Measurement:
     @property
     def false_acks(self) -> int:
         return sum(tally.false_acks for tally in self.tallies)
+
+    @property
+    def spoiled(self) -> int:
+        return sum(tally.spoiled for tally in self.tallies)
 
     @property
     def new_percent(self) -> float | None:
@@ -76,31 +82,46 @@ class Measurement:
 
 def judge(test: TestPoint, measured: Measurement) -> tuple[Verdict, list[str]]:
     """The verdict on a complete run, and the reasons for any but a pass."""
+    (a_failures, a_doubts), (b_failures, b_doubts) = _judge_a(test, measured), _judge_b(measured)
+    failures, doubts = a_failures + b_failures, a_doubts + b_doubts
+    return "fail" if failures else "inconclusive" if doubts else "pass", failures + doubts
+
+
+def _judge_a(test: TestPoint, measured: Measurement) -> tuple[list[str], list[str]]:
+    """A fails only if it would with all the radio's losses put right, and passes only on what is proven."""
     successes, limit = measured.successes(test), test.limit_percent
-    a = measured.percent(successes) or 0.0
-    failures = []
-    if a < limit:
-        failures.append(f"The TB success rate A is {_below(a, limit)} %, below the limit of {limit:g} %.")
-    if measured.sdu_loss:
-        altered = f"; {measured.unmatched_sdus} came back altered" if measured.unmatched_sdus else ""
-        failures.append(f"The PDCP SDU loss B is {measured.sdu_loss} of {measured.dl_pdcp}, and must be 0{altered}.")
-        if measured.rlc_acknowledged and not measured.ul_pdcp + measured.unmatched_sdus:
-            failures.append("RLC delivered every SDU and none came back, so the UE's test loop does not work.")
+    transmissions = max(measured.dl_newtx + measured.dl_retx + measured.spoiled, 1)
+    if 100 * (successes + measured.spoiled) / transmissions < limit:
+        a = measured.percent(successes) or 0.0
+        return [f"The TB success rate A is {_below(a, limit)} %, below the limit of {limit:g} %."], []
 
     # RLC can repair what HARQ wrongly acknowledged, and a full RLC window leaves blocks empty. Neither shows in A or B.
-    doubts = []
-    proven = measured.percent(max(successes - measured.false_acks - measured.stalled_blocks, 0)) or 0.0
-    if proven < limit <= a:
-        causes = {
-            "were acknowledged and then reported missing by RLC": measured.false_acks,
-            "carried no new SDUs, as the UE's RLC status left the window full": measured.stalled_blocks,
-        }
-        listed = " and ".join(f"{count} blocks {cause}" for cause, count in causes.items() if count)
-        doubts.append(f"{listed}. Without them A is {_below(proven, limit)} %, below the limit of {limit:g} %.")
+    proven = 100 * max(successes - measured.false_acks - measured.stalled_blocks, 0) / transmissions
+    causes = {
+        "were acknowledged and then reported missing by RLC": measured.false_acks,
+        "carried no new SDUs, as the UE's RLC status left the window full": measured.stalled_blocks,
+        "were spoiled by the radio, through no fault of the UE": measured.spoiled,
+    }
+    listed = " and ".join(f"{count} blocks {cause}" for cause, count in causes.items() if count)
+    doubt = f"{listed}. Counted as failures, they take A to {_below(proven, limit)} %, below the limit of {limit:g} %."
+    return [], [doubt] if proven < limit else []
+
+
+def _judge_b(measured: Measurement) -> tuple[list[str], list[str]]:
     if not measured.loops:
         delivery = "every one" if measured.rlc_acknowledged else "not all"
-        doubts.append(f"B was not measured, as the UE loops no SDUs back (no_test_loop). Its RLC confirmed {delivery}.")
-    return "fail" if failures else "inconclusive" if doubts else "pass", failures + doubts
+        return [], [f"B was not measured, as the UE loops no SDUs back (no_test_loop). Its RLC confirmed {delivery}."]
+    if not measured.sdu_loss:
+        return [], []
+    loss = f"The PDCP SDU loss B is {measured.sdu_loss} of {measured.dl_pdcp}, and must be 0"
+    if measured.unmatched_sdus:
+        return [f"{loss}; {measured.unmatched_sdus} came back altered."], []
+    # RLC repairs the radio's losses too, if it is left in peace to finish.
+    if measured.faults_in_drain or (measured.radio.total() and not measured.rlc_acknowledged):
+        return [], [f"{loss}; but the radio's own faults may have kept RLC from finishing."]
+    if measured.rlc_acknowledged and not measured.ul_pdcp:
+        return [f"{loss}. RLC delivered every SDU and none came back, so the UE's test loop does not work."], []
+    return [f"{loss}."], []
 
 
 def _below(value: float, limit: float) -> str:

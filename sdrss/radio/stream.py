@@ -1,5 +1,6 @@
 """What every radio offers: streams of samples whose only clock is their count."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
@@ -25,6 +26,13 @@ class RadioFaults:
     clipped: int = 0
     downlink_ms: set[int] = field(default_factory=set)
     uplink_ms: set[int] = field(default_factory=set)
+
+    def counts(self) -> Counter[str]:
+        return Counter(late=self.late, underflows=self.underflows, overflows=self.overflows, clipped=self.clipped)
+
+    def forget(self, ms: int) -> None:
+        self.downlink_ms.discard(ms)
+        self.uplink_ms.discard(ms)
 
 
 class Radio(Protocol):

@@ -65,6 +65,20 @@ class ReportedUe(_Record):
     power_headroom_db: int | None
 
 
+class TimingFigures(_Record):
+    processing_us: dict[str, int]
+    margin_us: dict[str, int]
+
+
+class StressFigures(_Record):
+    paced: bool
+    nack_percent: float
+    threads: int
+    speed: float
+    cpu_cores: float
+    memory_mb: list[float]
+
+
 class Result(_Record):
     """What a run measured and concluded. Its attributes are the fields of result.json."""
 
@@ -93,6 +107,9 @@ class Result(_Record):
     feedback: FeedbackCounters
     uplink: UplinkCounters
     radio: RadioCounters
+    spoiled_blocks: int = 0
+    timing: TimingFigures | None = None
+    stress: StressFigures | None = None
     applicable: bool = True
     ue: ReportedUe | None = None
     earfcns: list[int] = []

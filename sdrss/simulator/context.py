@@ -10,9 +10,11 @@ from sdrss.layer2.lte.link import Link
 from sdrss.layer2.sdus import Sdus, SduSource
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import network as feedback
+from sdrss.phy.lte.harq.assignment import Assignment
 from sdrss.phy.lte.uci import Pucch
 from sdrss.phy.lte.uplink.pusch import PuschReception
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
+from sdrss.radio.stream import RadioFaults
 from sdrss.report.journal import Journal
 from sdrss.signalling.connection import Connection
 from sdrss.simulator.downlink import DownlinkScheduler, Schedule
@@ -38,7 +40,9 @@ class UeContext:
     At other times a block is sent only if layer 2 has something to say.
     """
 
-    def __init__(self, bearers: Bearers, signalling: Schedule, journal: Journal, eager_grants: bool) -> None:
+    def __init__(
+        self, bearers: Bearers, signalling: Schedule, journal: Journal, faults: RadioFaults, eager_grants: bool
+    ) -> None:
         self.link = bearers.link
         self.source: SduSource | None = None
         self.sink: Callable[[Sdus], None] | None = None  # for the source's bearer
@@ -47,7 +51,7 @@ class UeContext:
         self.last_block: Block | None = None
         self.heard_tti = journal.tti  # when a PUSCH last came
         self.power = PowerControl()
-        self._bearers, self._journal = bearers, journal
+        self._bearers, self._journal, self._faults = bearers, journal, faults
         self._cell = cell = bearers.connection.pcell
         self.downlink = DownlinkScheduler(signalling, self._new_block)
         self.downlink.pucch_tpc = self.power.pucch_tpc
@@ -108,9 +112,10 @@ class UeContext:
             self.reports["pusch"] += pusch is not None and pusch.ack_bits is not None
             self.reports["pucch"] += pucch is not None
         if process and pusch:
-            self.downlink.settle(tti, feedback.read_pusch(config, tti, assignments, process.dai, pusch.ack_bits))
+            acks = feedback.read_pusch(config, tti, assignments, process.dai, pusch.ack_bits)
         else:
-            self.downlink.settle(tti, feedback.read_pucch(config, tti, assignments, pucch))
+            acks = feedback.read_pucch(config, tti, assignments, pucch)
+        self.downlink.settle(tti, acks, self._is_spoiled(tti, assignments))
         if pucch and self.connection.is_sr_occasion(tti) and feedback.read_request(config, tti, pucch):
             self.request_grant()
         if process:
@@ -142,6 +147,11 @@ class UeContext:
                 self.sink(sdus)
             else:
                 self._bearers.deliver(lcid, sdus)
+
+    def _is_spoiled(self, tti: int, assignments: Sequence[Assignment]) -> bool:
+        """The responses in a report can depend on each other, and a TDD uplink subframe begins in the one before."""
+        downlink, uplink = self._faults.downlink_ms, self._faults.uplink_ms
+        return tti in uplink or tti - 1 in uplink or (bool(downlink) and any(a.tti in downlink for a in assignments))
 
     def _new_block(self, carrier: int, tti: int, tb_bits: int) -> Block | None:
         if self.downlink.schedule is not self._wanted or (self.source is None and not self.link.has_data(tti)):

@@ -1,8 +1,9 @@
 """The downlink scheduler: it fills each carrier's plan, and remembers what awaits feedback."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.dci import BlockFields, DownlinkDci
@@ -37,6 +38,17 @@ class Schedule:
         places = [reference_places(connection, carrier) for carrier in range(len(channels))]
         return Schedule([channel.slots for channel in channels], places, rvs)
 
+    def samples(self, connection: Connection) -> Iterator[tuple[int, SubframePlan]]:
+        """A carrier and a plan for each block size in each slot with each redundancy version."""
+        for carrier, slots in enumerate(self.slots):
+            sizes = {slot.tb_bits for slot in slots.values()}
+            for (subframe, slot), tb_bits, rv in product(slots.items(), sizes, set(self.rv_sequence)):
+                codewords = (Codeword(tb_bits, slot.qm, rv),) * slot.codewords
+                form = PdschFormat(connection.rnti, slot.prbs, codewords, connection.p_a_db, connection.n_ir[carrier])
+                plan = SubframePlan(subframe, self.places[carrier][subframe].cfi, ocng_db=connection.p_a_db)
+                plan.pdsch.append((form, [bytes(tb_bits // 8)] * slot.codewords))
+                yield carrier, plan
+
 
 class DownlinkScheduler:
     """`schedule` may change only while it is idle."""
@@ -69,10 +81,10 @@ class DownlinkScheduler:
     def awaits_measured(self, tti: int) -> bool:
         return any(block and block.tally for process in self._processes.get(tti, ()) for block in process.blocks)
 
-    def settle(self, tti: int, acks: Acks) -> None:
+    def settle(self, tti: int, acks: Acks, spoiled: bool = False) -> None:
         self._assignments.pop(tti, None)
         for process, responses in zip(self._processes.pop(tti, ()), acks, strict=True):
-            process.settle(tti, responses, len(self.schedule.rv_sequence))
+            process.settle(tti, responses, len(self.schedule.rv_sequence), spoiled)
 
     def _assign(self, connection: Connection, carrier: int, slot: Slot, plan: SubframePlan) -> None:
         tti, places = plan.tti, self.schedule.places[carrier][plan.tti % 10]

@@ -1,16 +1,26 @@
 """The subframe loop: it turns the network's plans into samples, and the UE's samples into reports."""
 
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
+from sdrss.arrays import Complex
 from sdrss.channel.path import Path, noise_power, static_matrix
-from sdrss.config.bench import Propagation
-from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter
+from sdrss.config import Bench
+from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.uplink.prach import PrachDetector
 from sdrss.phy.lte.uplink.receiver import UplinkReceiver
-from sdrss.radio.stream import AMPLITUDE, Radio, receive_after, send_after
+from sdrss.radio.stream import AMPLITUDE, ClockedRadio, Radio, receive_after
 from sdrss.simulator.network import Network
+from sdrss.simulator.transmission import Carrier, LockStep, OnTheClock
 
 LEAD = 4  # downlink subframe n + 4 is the first that can act on uplink subframe n (36.213 7)
+
+_FAULT_MEMORY_MS = 200  # longer than any subframe waits for its feedback
+_REHEARSAL_S = 2e-3  # the margin that leaves time for one
+_CALM_MS = 50
 
 
 class Engine:
@@ -18,49 +28,79 @@ class Engine:
 
     Its frequency offset is that of the UE's oscillator, so the uplink gets the opposite one. Its delay is a latency
     that the simulator knows of, so it listens that much later; its round trip is for the timing advance to find.
+    While `respond` is set, what it gives for a subframe takes the place of what the radio receives.
     """
 
-    def __init__(self, network: Network, radio: Radio, propagation: Propagation, seed: np.random.SeedSequence) -> None:
+    def __init__(self, network: Network, radio: Radio, bench: Bench, seed: np.random.SeedSequence) -> None:
         self.tti = 0  # of the next downlink subframe
+        self.respond: Callable[[int], Complex | None] | None = None
         self._network, self._radio = network, radio
-        cells, sib2 = network.cells, network.configuration.sib2
+        self._clock = clock = radio if isinstance(radio, ClockedRadio) else None
+        self._rehearsals: deque[tuple[int, SubframePlan]] = deque()
+        self._behind_tti = 0
+        cells, sib2, given = network.cells, network.configuration.sib2, bench.propagation
         pcell = cells[0]
-        offset_hz, noise = propagation.frequency_offset_hz, noise_power(AMPLITUDE, propagation.snr_db)
-        matrix = static_matrix(pcell.ports) if propagation.matrix == "static" else None
+        self.rates_hz = rates_hz = list(clock.sample_rates_hz if clock else (cell.sample_rate_hz for cell in cells))
 
-        self._transmitters = [DownlinkTransmitter(cell, seed.spawn(1)[0], AMPLITUDE) for cell in cells]
-        self._paths = [Path(cell.sample_rate_hz, matrix, offset_hz, noise, seed.spawn(1)[0]) for cell in cells]
-        self._outgoing = [np.empty((cell.ports, cell.subframe_samples), np.complex64) for cell in cells]
-        self._delays = [round(propagation.delay_samples * cell.fft_size / pcell.fft_size) for cell in cells]
+        matrix = static_matrix(pcell.ports) if given.matrix == "static" else None
+        self._carriers = []
+        for number, (cell, rate_hz) in enumerate(zip(cells, rates_hz, strict=True)):
+            noise = noise_power(AMPLITUDE, given.snr_db) * rate_hz / cell.sample_rate_hz
+            path = Path(rate_hz, matrix, given.frequency_offset_hz, noise, seed.spawn(1)[0])
+            transmitter = DownlinkTransmitter(cell, seed.spawn(1)[0], AMPLITUDE, rate_hz, taper=clock is not None)
+            delay_samples = round(given.delay_samples * rate_hz / rates_hz[0])
+            self._carriers.append(Carrier(number, transmitter, path, rate_hz, delay_samples))
 
-        self._receiver, self._prach = UplinkReceiver(pcell, sib2.uplink), PrachDetector(pcell, sib2.prach)
-        gain = np.full((1, 1), 10 ** (propagation.uplink_gain_db / 20), np.complex64)
-        noise = noise_power(AMPLITUDE, propagation.uplink_snr_db)
-        matrix = gain if propagation.uplink_gain_db else None
-        self._uplink_path = Path(pcell.sample_rate_hz, matrix, -offset_hz, noise, seed.spawn(1)[0])
-        self._incoming = np.empty((1, pcell.subframe_samples), np.complex64)
-        round_trip_samples = round(propagation.round_trip_us * pcell.sample_rate_hz / 1e6)
-        self._uplink_delay = propagation.delay_samples - pcell.uplink_advance_samples - round_trip_samples
+        rate_hz = rates_hz[0]
+        self._receiver = UplinkReceiver(pcell, sib2.uplink, sample_rate_hz=rate_hz)
+        self._prach = PrachDetector(pcell, sib2.prach, rate_hz)
+        gain = np.full((1, 1), 10 ** (given.uplink_gain_db / 20), np.complex64) if given.uplink_gain_db else None
+        noise = noise_power(AMPLITUDE, given.uplink_snr_db) * rate_hz / pcell.sample_rate_hz
+        self._uplink_path = Path(rate_hz, gain, -given.frequency_offset_hz, noise, seed.spawn(1)[0])
+        self._incoming = np.empty((1, rate_hz // 1000), np.complex64)
+        advance_samples = pcell.uplink_advance_samples * rate_hz // pcell.sample_rate_hz
+        self._uplink_delay = given.delay_samples - advance_samples - round(given.round_trip_us * rate_hz / 1e6)
+        self.sender = (
+            OnTheClock(self._carriers, clock, bench.host.workers) if clock else LockStep(self._carriers, radio)
+        )
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether the rehearsals are over, and it has caught up with the clock since."""
+        return self._clock is None or (not self._rehearsals and self.tti > self._behind_tti + _CALM_MS)
+
+    def rehearse(self, plans: Iterable[tuple[int, SubframePlan]]) -> None:
+        """On a clock, the tables of these carriers' plans are built beforehand, one plan in each step."""
+        if self._clock:
+            self._rehearsals += plans
 
     def step(self) -> None:
-        if self.tti >= LEAD:
-            self._listen(self.tti - LEAD)
-        for carrier, plan in enumerate(self._network.plan_downlink(self.tti)):
-            self._transmitters[carrier].render(plan, self._outgoing[carrier])
-            samples = self._paths[carrier].apply(self._outgoing[carrier])
-            send_after(self._radio, carrier, 0 if self.tti else self._delays[carrier], samples)
+        if self._clock and self.tti == 0:
+            self._clock.start()
+        since = self._listen(self.tti - LEAD) if self.tti >= LEAD else time.perf_counter()
+        self.sender.send(self._network.plan_downlink(self.tti), since)
+        if self._rehearsals and self._clock and (self._clock.margin_s() > _REHEARSAL_S or self.tti % 10 == 0):
+            carrier, plan = self._rehearsals.popleft()
+            self._carriers[carrier].transmitter.prepare(plan)
+            self._behind_tti = self.tti
+        self._radio.faults.forget(self.tti - _FAULT_MEMORY_MS)
         self.tti += 1
 
-    def _listen(self, tti: int) -> None:
-        network = self._network
-        receive_after(self._radio, 0, 0 if tti else self._uplink_delay, self._incoming)
+    def close(self) -> None:
+        self.sender.close()
+
+    def _listen(self, tti: int) -> float:
+        """Returns the time at which the subframe had come."""
+        network, response = self._network, self.respond(tti) if self.respond else None
         expected, preambles_due = network.plan_uplink(tti), network.listens_for_preambles(tti)
-        if not (expected or preambles_due):
-            return
-        samples = self._uplink_path.apply(self._incoming)
-        if expected:
-            self._receiver.load(samples)
-        for plan, hear in expected:
-            hear(tti, self._receiver.read(plan))
-        if preambles_due:
-            network.hear_preambles(tti, self._prach.detect(samples, tti))
+        receive_after(self._radio, 0, 0 if tti else self._uplink_delay, self._incoming)
+        since = time.perf_counter()
+        if expected or preambles_due:
+            samples = self._uplink_path.apply(self._incoming if response is None else response)
+            if expected:
+                self._receiver.load(samples)
+            for plan, hear in expected:
+                hear(tti, self._receiver.read(plan))
+            if preambles_due:
+                network.hear_preambles(tti, self._prach.detect(samples, tti))
+        return since

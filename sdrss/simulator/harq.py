@@ -17,6 +17,7 @@ class Tally:
     responses: dict[Ack, int] = field(default_factory=lambda: dict.fromkeys(Ack, 0))
     delivered_bits: int = 0
     false_acks: int = 0  # acknowledged by HARQ, then reported missing by RLC
+    spoiled: int = 0  # transmissions that are in no other count, as the radio spoiled their block or its feedback
 
 
 @dataclass(eq=False, slots=True)
@@ -28,6 +29,14 @@ class Block:
     payload: bytes = b""
     transmissions: int = 0
     acknowledged_tti: int | None = None
+    spoiled: bool = False
+
+    def spoil(self) -> None:
+        """Takes the latest transmission, and any that follow, out of the count. Earlier failures were the UE's."""
+        if self.tally and not self.spoiled:
+            self.tally.new -= 1
+            self.tally.spoiled += 1
+        self.spoiled = True
 
     def reported_missing(self, status_tti: int) -> None:
         """An RLC status, first sent in `status_tti`, lacks its data. That is no fault while HARQ is still at work."""
@@ -53,19 +62,23 @@ class Process:
                 self.ndi[number] ^= 1
             if block:
                 block.transmissions += 1
-                if block.tally:
+                if block.tally and block.spoiled:
+                    block.tally.spoiled += 1
+                elif block.tally:
                     block.tally.new += block.transmissions == 1
                     block.tally.retransmitted += block.transmissions > 1
                 sent.append((number, block))
         self.awaits_feedback = bool(sent)
         return sent
 
-    def settle(self, tti: int, acks: tuple[Ack, ...], max_transmissions: int) -> None:
-        """Takes the response to each block that was sent."""
+    def settle(self, tti: int, acks: tuple[Ack, ...], max_transmissions: int, spoiled: bool) -> None:
+        """Takes the response to each block that was sent. If the radio `spoiled` the exchange, only an ACK counts."""
         held = [(number, block) for number, block in enumerate(self.blocks) if block]
         for (number, block), ack in zip(held, acks, strict=True):
+            if spoiled and ack is not Ack.ACK:
+                block.spoil()
             if block.tally:
-                block.tally.responses[ack] += 1
+                block.tally.responses[ack] += not block.spoiled
                 block.tally.delivered_bits += block.tb_bits * (ack is Ack.ACK)
             if ack is Ack.ACK:
                 block.acknowledged_tti = tti

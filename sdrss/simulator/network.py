@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from sdrss.layer2.ciphering import Direction
 from sdrss.layer2.errors import MalformedPdu
@@ -16,6 +17,7 @@ from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.uplink.prach import Preamble
 from sdrss.phy.lte.uplink.prach_config import occasion
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
+from sdrss.radio.stream import RadioFaults
 from sdrss.report.journal import Journal
 from sdrss.report.trace import Kind
 from sdrss.signalling.configuration import FIRST_EPS_BEARER, Configuration, bearer
@@ -52,7 +54,13 @@ class Network:
     """
 
     def __init__(
-        self, configuration: Configuration, mme: Mme | None, rntis: Iterator[int], journal: Journal, eager_grants: bool
+        self,
+        configuration: Configuration,
+        mme: Mme | None,
+        rntis: Iterator[int],
+        journal: Journal,
+        faults: RadioFaults,
+        eager_grants: bool,
     ) -> None:
         self.configuration = configuration
         self.cells = configuration.connection.cells
@@ -61,14 +69,17 @@ class Network:
         self.rrc: RrcConnection[Block] | None = None
         self.trouble: str | None = None
         self.preambles = 0
-        self._mme, self._rntis, self._journal, self._eager_grants = mme, rntis, journal, eager_grants
+        self._mme, self._rntis, self._journal = mme, rntis, journal
+        self._new_context = partial(
+            UeContext, signalling=self.signalling, journal=journal, faults=faults, eager_grants=eager_grants
+        )
         self._temporary_rnti = next(rntis)
         self._access = RandomAccess(configuration.pcell)
         self._broadcast = mme and Broadcast(configuration, mme.imsi)
         if mme is None:
             link = Link[Block]("network")
             link.add_bearer(bearer(configuration.drb(FIRST_EPS_BEARER)))
-            self.ue = UeContext(_Preconfigured(link, configuration.connection), self.signalling, journal, eager_grants)
+            self.ue = self._new_context(_Preconfigured(link, configuration.connection))
 
     def plan_downlink(self, tti: int) -> list[SubframePlan]:
         self._journal.tti = tti
@@ -167,4 +178,4 @@ class Network:
             trace.hold()
             trace.mac(tti, Direction.UPLINK, rnti, "c-rnti", block, bool(self.cells[0].tdd))
         self.rrc = RrcConnection(sdu, request, rnti, self.configuration, self._mme, self._journal)
-        self.ue = UeContext(self.rrc, self.signalling, self._journal, self._eager_grants)
+        self.ue = self._new_context(self.rrc)

@@ -1,0 +1,95 @@
+"""What `run` and `stress` share: the result's folder, the live progress, and showing the result however they end."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from rich import progress as bars
+from rich.console import Console
+
+from sdrss.errors import SettingsError
+from sdrss.procedures.running import Run
+from sdrss.procedures.sustained_rate import Progress
+from sdrss.report.journal import log
+from sdrss.report.result import FILE_NAME, Result
+
+_RESULTS = Path("results")
+_LOG_EVERY_FRAMES = 100
+
+
+def execute(run: Run, out: Path | None, as_json: bool, show: Callable[[Result, Path | None], None]) -> Result:
+    folder = out or _new_folder(run.name)
+    try:
+        with _live_progress() as progress, _live_steps():
+            return run.execute(folder, progress)
+    finally:
+        if run.result and as_json:
+            print(run.result.to_json())
+        elif run.result:
+            show(run.result, folder / FILE_NAME if run.saved else None)
+
+
+def timing_fields(result: Result) -> dict[str, object]:
+    timing = result.timing
+    rows = {"Processing, µs": timing.processing_us, "Margin, µs": timing.margin_us} if timing else {}
+    return {label: "  ".join(f"{name} {us}" for name, us in row.items()) for label, row in rows.items() if row}
+
+
+def _new_folder(test: str) -> Path:
+    name = f"{test}_{datetime.now():%Y%m%d-%H%M%S}"
+    attempts = count(1)
+    try:
+        _RESULTS.mkdir(exist_ok=True)
+        while True:
+            attempt = next(attempts)
+            folder = _RESULTS / (name if attempt == 1 else f"{name}_{attempt}")
+            try:
+                folder.mkdir()
+            except FileExistsError:  # a run that started in the same second has it
+                continue
+            return folder
+    except OSError as error:
+        raise SettingsError(f"Results cannot be saved in {_RESULTS}: {error.strerror}. Use --out.") from None
+
+
+@contextmanager
+def _live_progress() -> Iterator[Callable[[Progress], None]]:
+    """On stderr: a bar, which a thread of its own draws, or a line now and then for a log."""
+    terminal = Console(stderr=True)
+    if not terminal.is_terminal:
+        yield _log
+        return
+    columns = (bars.TextColumn("{task.description:11}"), bars.BarColumn(24), bars.TextColumn("{task.fields[figures]}"))
+    with bars.Progress(*columns, console=terminal, transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("starting", total=None, figures="")
+        yield lambda now: bar.update(
+            task, description=now.stage, completed=now.frame, total=now.frames, figures=_figures(now)
+        )
+
+
+@contextmanager
+def _live_steps() -> Iterator[None]:
+    """On whatever stderr is now, which may be the bar's stand-in that prints above it."""
+    handler = logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+
+
+def _log(now: Progress) -> None:
+    if now.frames and now.frame % _LOG_EVERY_FRAMES == 0:
+        print(f"{now.stage:11} {_figures(now)}", file=sys.stderr)
+
+
+def _figures(now: Progress) -> str:
+    frames = f"frame {now.frame}" + (f"/{now.frames}" if now.frames else "")
+    if now.tb_success_percent is None:
+        return frames
+    return f"{frames}  A {now.tb_success_percent:.1f} %  {now.throughput_mbps:.1f} Mbit/s"

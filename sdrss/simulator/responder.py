@@ -1,0 +1,89 @@
+"""A stand-in for the UE in a stress run, where a real receiver would not fit beside the simulator.
+
+It decodes nothing: it looks at what the scheduler sent. What it answers is real PUCCH and PUSCH, with HARQ-ACK, RLC
+status and the looped SDUs, so the simulator has all of its own work to do.
+"""
+
+from random import Random
+
+import numpy as np
+
+from sdrss._kernels import loopback
+from sdrss.arrays import Complex
+from sdrss.layer2.ciphering import Direction, Eea2
+from sdrss.layer2.lte import mac, rlc_pdu
+from sdrss.layer2.lte.config import BearerConfig
+from sdrss.layer2.lte.pdcp import PdcpTransmitter
+from sdrss.layer2.lte.rlc_transmitter import RlcTransmitter
+from sdrss.layer2.sdus import Sdus, SduSource
+from sdrss.phy.lte.harq import ue as feedback
+from sdrss.phy.lte.harq.assignment import Result
+from sdrss.phy.lte.ofdm import Ofdm
+from sdrss.phy.lte.uplink.pucch import PucchTransmitter
+from sdrss.phy.lte.uplink.pusch import PuschTransmitter
+from sdrss.radio.stream import AMPLITUDE
+from sdrss.signalling.configuration import LOOPED_SDU_BITS
+from sdrss.simulator.context import UeContext
+
+
+class Responder:
+    """It is also the SDU source to give the context, so that it sees what there is to loop back."""
+
+    def __init__(self, ue: UeContext, source: SduSource, bearer: BearerConfig, rate_hz: int, seed: int) -> None:
+        connection = ue.connection
+        self.lcid, self.sdu_bytes, self.most_in_block = source.lcid, source.sdu_bytes, source.most_in_block
+        self.nack_rate = 0.0
+        self._ue, self._source, self._random = ue, source, Random(seed).random
+        self._taken: list[Sdus] = []
+        self._pdcp = PdcpTransmitter(Eea2(bearer.key, bearer.drb_id - 1, Direction.UPLINK))
+        self._rlc, self._pdus_sent = RlcTransmitter[None](bearer.uplink), 0
+        self._ofdm = Ofdm(connection.pcell, uplink=True, sample_rate_hz=rate_hz)
+        self._grid, self._samples = self._ofdm.new_grid(1), np.empty((1, rate_hz // 1000), np.complex64)
+        self._pucch = PucchTransmitter(connection.pcell, connection.uplink, connection.rnti)
+        self._pusch = PuschTransmitter(connection.pcell, connection.uplink, connection.rnti)
+        self._blocks: dict[object, bytes] = {}  # by HARQ process
+
+    def take(self, count: int) -> Sdus:
+        self._taken.append(sdus := self._source.take(count))
+        return sdus
+
+    def respond(self, tti: int) -> Complex | None:
+        ue, config = self._ue, self._ue.connection.feedback
+        if not config.pcell.has_uplink(tti):
+            return None
+        results = [
+            Result(each, tuple(self._random() >= self.nack_rate for _ in each.blocks))
+            for each in ue.downlink.assignments(tti)
+        ]
+        if process := ue.uplink.expected(tti):
+            grant = process.grant
+            if process.transmissions == 1:
+                self._blocks[process] = self._build(grant.tb_bits // 8, tti)
+            ack = feedback.on_pusch(config, tti, results, process.dai)
+            self._pusch.put(self._grid, tti, grant, self._blocks[process], ack)
+        elif results and (pucch := feedback.on_pucch(config, tti, results)):
+            self._pucch.put(self._grid, tti, pucch)
+        else:
+            return None
+        self._ofdm.modulate(self._grid, self._samples, gain=AMPLITUDE)
+        return self._samples
+
+    def _build(self, tb_bytes: int, tti: int) -> bytes:
+        block, size = mac.Multiplexer(tb_bytes), LOOPED_SDU_BITS // 8
+        if (latest := self._latest_sn()) is not None:
+            block.add_sdu(self.lcid, rlc_pdu.StatusPdu((latest + 1) % rlc_pdu.SN_MODULUS, ()).pack())
+        looped = b"".join([loopback.resize(each.data, each.lengths, size) for each in self._taken])
+        self._taken.clear()
+        self._rlc.write(self._pdcp.send(Sdus(looped, (size,) * (len(looped) // size))))
+        while pdu := self._rlc.new_pdu(block.room, tti, None, more=True):
+            block.add_sdu(self.lcid, pdu)
+            self._pdus_sent += 1
+        self._rlc.receive_status(rlc_pdu.StatusPdu(self._pdus_sent % rlc_pdu.SN_MODULUS, ()), tti)
+        return block.pack()
+
+    def _latest_sn(self) -> int | None:
+        latest = self._ue.last_block
+        if latest is None or not latest.payload:
+            return None
+        pdus = [rlc_pdu.parse(octets) for _, octets in mac.parse(latest.payload, Direction.DOWNLINK)[1]]
+        return next((pdu.sn for pdu in reversed(pdus) if isinstance(pdu, rlc_pdu.DataPdu)), None)

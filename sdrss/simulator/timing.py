@@ -1,0 +1,35 @@
+"""How long subframes take on a radio with a clock, kept in a fixed amount of memory."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from itertools import accumulate
+from math import ceil
+
+_BIN_US = 10
+_LOWEST_US, _HIGHEST_US = -20_000, 20_000
+
+
+class Histogram:
+    def __init__(self) -> None:
+        self._counts = [0] * ((_HIGHEST_US - _LOWEST_US) // _BIN_US + 1)
+        self.least_us, self.most_us = float("inf"), float("-inf")
+
+    def add(self, seconds: float) -> None:
+        us = 1e6 * seconds
+        self._counts[round((min(max(us, _LOWEST_US), _HIGHEST_US) - _LOWEST_US) / _BIN_US)] += 1
+        self.least_us, self.most_us = min(self.least_us, us), max(self.most_us, us)
+
+    def percentiles_us(self, *percents: float) -> dict[str, int]:
+        """By names such as p99.9, with min and max. Empty if nothing was added."""
+        totals = list(accumulate(self._counts))
+        if not totals[-1]:
+            return {}
+        ranks = {f"p{percent:g}": max(ceil(percent / 100 * totals[-1]), 1) for percent in percents}
+        between = {name: _LOWEST_US + _BIN_US * bisect_left(totals, rank) for name, rank in ranks.items()}
+        return {"min": round(self.least_us), **between, "max": round(self.most_us)}
+
+
+@dataclass
+class Timing:
+    processing: Histogram = field(default_factory=Histogram)  # from the uplink's arrival to the downlink's hand-over
+    margin: Histogram = field(default_factory=Histogram)  # what was then left until the deadline
