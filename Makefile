@@ -10,6 +10,8 @@ demo: install
 
 test: lint
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
+	SDRSS_PORTABLE=1 $(BIN)/pytest -n auto --maxprocesses 8 tests/phy/common tests/phy/lte/*.py tests/phy/lte/downlink \
+		tests/phy/lte/uplink tests/channel tests/procedures/test_waveform.py
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check

@@ -2,7 +2,9 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future
 from itertools import cycle
+from threading import Thread
 from typing import Generic, TypeVar
 
 from sdrss.layer2.lte.control import contention_resolution
@@ -23,15 +25,34 @@ from sdrss.signalling.security.keys import AsKeys, as_keys
 
 T = TypeVar("T")
 Steps = Generator[None, None, T]  # it yields while it waits
+Decoded = rrc.Message | rrc.Unhandled | None  # None if it is malformed
 
 SRB1, SRB2 = 1, 2
 _ANSWER_MS = 2000
 _PARTING_MS = 100  # for the last message to be delivered; a UE leaves 60 ms after a release (5.3.8.3)
 _MOST_QUEUED = 32
+_QUICK_BYTES = 200
 
 
 class _Failure(Exception):
     """The UE has not done its part."""
+
+
+def _decode_soon(octets: bytes) -> Future[Decoded]:
+    """A real UE's capabilities take up to 0.2 s to decode, and the cell must stay on the air meanwhile."""
+    decoded: Future[Decoded] = Future()
+
+    def work() -> None:
+        try:
+            decoded.set_result(decode(rrc.LogicalChannel.UL_DCCH, octets))
+        except rrc.MalformedMessage:
+            decoded.set_result(None)
+
+    if len(octets) > _QUICK_BYTES:
+        Thread(target=work, name="asn1", daemon=True).start()
+    else:
+        work()
+    return decoded
 
 
 class RrcConnection(Generic[Tag]):
@@ -59,6 +80,8 @@ class RrcConnection(Generic[Tag]):
         self._awaited: set[tuple[type, int | None]] = set()  # kinds of answer, with their transaction
         self._answer: rrc.Message | None = None
         self._procedures: deque[Steps[None]] = deque()
+        self._inbox: deque[tuple[int, bytes]] = deque()
+        self._decoding: tuple[bytes, Future[Decoded]] | None = None
 
         self.link.add_srb(SRB1)
         self.link.send_control(contention_resolution(ccch_sdu))
@@ -71,6 +94,7 @@ class RrcConnection(Generic[Tag]):
     def tick(self) -> None:
         if not self.closed:
             self.carry_out(self._mme.tick(self._journal.tti))
+            self._read_inbox()
             self._advance()
 
     def carry_out(self, commands: Iterable[nas.Command]) -> None:
@@ -83,15 +107,28 @@ class RrcConnection(Generic[Tag]):
         self._procedures.append(self._apply(configuration))
 
     def deliver(self, lcid: int, sdus: Sdus) -> None:
-        for pdu in sdus if lcid in self._srbs else ():
-            if (octets := self._srbs[lcid].receive(pdu)) is None:
-                self._journal.note("An RRC message failed its integrity check, and was discarded.")
-                continue
-            try:
-                self._receive(decode(rrc.LogicalChannel.UL_DCCH, octets), octets)
-            except rrc.MalformedMessage:
+        if lcid in self._srbs:
+            self._inbox += ((lcid, pdu) for pdu in sdus)
+            self._read_inbox()
+
+    def _read_inbox(self) -> None:
+        """In order, as a PDU may need the keys that the one before it sets."""
+        while self._decoding or self._inbox:
+            if not self._decoding:
+                lcid, pdu = self._inbox.popleft()
+                if (octets := self._srbs[lcid].receive(pdu)) is None:
+                    self._journal.note("An RRC message failed its integrity check, and was discarded.")
+                    continue
+                self._decoding = octets, _decode_soon(octets)
+            octets, decoded = self._decoding
+            if not decoded.done():
+                return
+            self._decoding = None
+            if message := decoded.result():
+                self._receive(message, octets)
+            else:
                 self._journal.note("A malformed RRC message was discarded.")
-            self._advance()  # the next PDU may need the keys that this one has set
+            self._advance()
 
     def _receive(self, message: rrc.Message | rrc.Unhandled, octets: bytes) -> None:
         self._trace("lte-rrc.ul.dcch", octets)

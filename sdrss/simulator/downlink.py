@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.dci import BlockFields, DownlinkDci
+from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
@@ -19,6 +20,8 @@ from sdrss.simulator.placement import Places, reference_places, signalling_place
 from sdrss.simulator.reference import ReferenceChannel, Slot, signalling_slots
 
 Fetch = Callable[[int, int, int], Block | None]  # a new block, if there is data, for a carrier, tti and size in bits
+
+_pack = lru_cache(maxsize=4096)(DciCodec.pack)  # the same few DCIs come round and round
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +113,6 @@ class DownlinkScheduler:
         tpc = network.TPC_0_DB if carrier or any(each.carrier == 0 for each in earlier) else self.pucch_tpc()
         dai, tpc = network.next_fields(connection.feedback, carrier, tti, earlier, tpc=tpc)
         dci = DownlinkDci(slot.dci_format, slot.prbs, process.number, tuple(fields), tpc, dai)
-        plan.pdcch.append(ControlMessage(connection.rnti, *places.codec.pack(dci), places.assignment))
+        plan.pdcch.append(ControlMessage(connection.rnti, *_pack(places.codec, dci), places.assignment))
         self._assignments[report_tti].append(Assignment(carrier, tti, places.assignment.n_cce, dai, tpc, dci.enabled))
         self._processes[report_tti].append(process)
