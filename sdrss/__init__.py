@@ -14,6 +14,7 @@ from sdrss.errors import BenchError, SdrssError, SettingsError
 from sdrss.procedures import description, waveform
 from sdrss.procedures.running import Run
 from sdrss.procedures.setup import resolve
+from sdrss.procedures.stress import Stress
 from sdrss.procedures.sustained_rate import Progress
 from sdrss.report.result import Result, load_result
 
@@ -29,6 +30,7 @@ __all__ = [
     "list_tests",
     "load_result",
     "run",
+    "stress",
 ]
 __version__ = version("sdrss")
 
@@ -55,6 +57,26 @@ def run(
     overrides = config.with_options(settings or {}, frames, seed, snr_db)
     setup = resolve(config.load(test, bench, overrides))
     return Run(setup, pcap, keys).execute(None if out is None else Path(out), progress)
+
+
+def stress(
+    test: str | os.PathLike[str],
+    *,
+    seconds: float = 10.0,
+    paced: bool = True,
+    nack_percent: float = 0.0,
+    seed: int | None = None,
+    bench: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Carries a test's load for `seconds` of air time: on the clock if `paced`, or else as fast as it goes.
+
+    A responder stands in for the UE and refuses `nack_percent` of the blocks, so the result has no verdict.
+    """
+    setup = resolve(config.load(test, bench, config.with_options(settings or {}, seed=seed)))
+    return Stress(setup, seconds, paced, nack_percent).execute(None if out is None else Path(out), progress)
 
 
 def generate(

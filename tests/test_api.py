@@ -6,6 +6,7 @@ import sdrss
 
 PROMISED = {
     "run": ["test", "frames", "seed", "snr_db", "bench", "settings", "out", "progress", "pcap", "keys"],
+    "stress": ["test", "seconds", "paced", "nack_percent", "seed", "bench", "settings", "out", "progress"],
     "generate": ["channel", "out", "frames", "seed", "snr_db", "settings"],
     "describe": ["name", "settings"],
     "list_tests": [],

@@ -24,8 +24,8 @@ _MOST_SECONDS = 10_000_000
 _MEMORY_SAMPLES = 10
 
 
-def stress(setup: Setup, seconds: float, paced: bool = True, nack_percent: float = 0.0) -> Result:
-    return Stress(setup, seconds, paced, nack_percent).execute(None, None)
+def stress(setup: Setup, seconds: float, paced: bool = True) -> Result:
+    return Stress(setup, seconds, paced, 0.0).execute(None, None)
 
 
 class _Load(SustainedRateTest):
@@ -41,7 +41,7 @@ class _Load(SustainedRateTest):
         ue, drb = self._network.ue, self.setup.configuration.drb(FIRST_EPS_BEARER)
         assert ue is not None
         self._source = Source(self.setup.sdus_per_block, drb.lcid, self._seed)
-        self._responder = Responder(ue, self._source, bearer(drb), self._engine.rates_hz[0], self._seed)
+        self._responder = Responder(ue, self._source, bearer(drb), self._engine.rates_hz[0], self._faults, self._seed)
         self._engine.respond = self._responder.respond
         return super()._prepare(preamble)
 

@@ -21,7 +21,7 @@ from sdrss.phy.lte.harq.assignment import Result
 from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter
 from sdrss.phy.lte.uplink.pusch import PuschTransmitter
-from sdrss.radio.stream import AMPLITUDE
+from sdrss.radio.stream import AMPLITUDE, RadioFaults
 from sdrss.signalling.configuration import LOOPED_SDU_BITS
 from sdrss.simulator.context import UeContext
 
@@ -29,11 +29,13 @@ from sdrss.simulator.context import UeContext
 class Responder:
     """It is also the SDU source to give the context, so that it sees what there is to loop back."""
 
-    def __init__(self, ue: UeContext, source: SduSource, bearer: BearerConfig, rate_hz: int, seed: int) -> None:
+    def __init__(
+        self, ue: UeContext, source: SduSource, bearer: BearerConfig, rate_hz: int, faults: RadioFaults, seed: int
+    ) -> None:
         connection = ue.connection
         self.lcid, self.sdu_bytes, self.most_in_block = source.lcid, source.sdu_bytes, source.most_in_block
         self.nack_rate = 0.0
-        self._ue, self._source, self._random = ue, source, Random(seed).random
+        self._ue, self._source, self._faults, self._random = ue, source, faults, Random(seed).random
         self._taken: list[Sdus] = []
         self._pdcp = PdcpTransmitter(Eea2(bearer.key, bearer.drb_id - 1, Direction.UPLINK))
         self._rlc, self._pdus_sent = RlcTransmitter[None](bearer.uplink), 0
@@ -54,6 +56,7 @@ class Responder:
         results = [
             Result(each, tuple(self._random() >= self.nack_rate for _ in each.blocks))
             for each in ue.downlink.assignments(tti)
+            if each.tti not in self._faults.downlink_ms  # which no UE would have heard
         ]
         if process := ue.uplink.expected(tti):
             grant = process.grant

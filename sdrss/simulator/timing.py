@@ -24,7 +24,7 @@ class Histogram:
         totals = list(accumulate(self._counts))
         if not totals[-1]:
             return {}
-        ranks = {f"p{percent:g}": max(ceil(percent / 100 * totals[-1]), 1) for percent in percents}
+        ranks = {f"p{percent:g}": max(ceil(round(percent / 100 * totals[-1], 6)), 1) for percent in percents}
         between = {name: _LOWEST_US + _BIN_US * bisect_left(totals, rank) for name, rank in ranks.items()}
         return {"min": round(self.least_us), **between, "max": round(self.most_us)}
 
