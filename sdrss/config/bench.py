@@ -1,5 +1,6 @@
 """A bench says what is plugged in. docs/settings.md describes each key."""
 
+import os
 from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator
@@ -46,6 +47,11 @@ class Radio(Section):
         """An empty entry if the bench has none for it."""
         return self.carriers[number] if self.carriers and number < len(self.carriers) else CarrierEntry()
 
+    @property
+    def fixes_frequencies(self) -> bool:
+        """Whether the bench settles the SCells' frequencies, which otherwise follow the UE's bands."""
+        return bool(self.devices or self.carriers)
+
     def endpoints(self, channels: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The zmq driver's downlink and uplink endpoints. Channel i is carrier x ports + port."""
         downlink = _first("radio.downlink", self.downlink, channels, first_port=2000)
@@ -91,6 +97,11 @@ class Host(Section):
         | None
     ) = None
     realtime_priority: Annotated[int, whole(1, 99)] | None = None
+
+    @property
+    def workers(self) -> int:
+        """The threads beside the engine's. By default there is one thread for each core."""
+        return (self.threads or len(self.cpus or os.sched_getaffinity(0))) - 1
 
 
 class Bench(Section):

@@ -1,7 +1,11 @@
 """Where a run departs from the test as specified, and what else a reader of its result should know."""
 
+from contextlib import suppress
+
 from sdrss.config import Plan
+from sdrss.errors import SettingsError
 from sdrss.procedures.setup import Setup
+from sdrss.radio import planning
 
 _SPECIFIED = Plan(test="as specified")  # the defaults are the standard's values
 _QUIRKS = {
@@ -41,7 +45,8 @@ def deviations(setup: Setup) -> list[str]:
     if not plan.procedure.attach:
         found.append("procedure.attach is false: the UE starts out connected, with its test loop closed.")
     found += [f"Quirk {quirk}: {_QUIRKS[quirk]}." for quirk in dict.fromkeys(setup.settings.bench.quirks)]
-    return found + _propagation(setup) + _virtual_ue(plan)
+    own_ue = setup.settings.bench.radio.driver == "loopback"
+    return found + _propagation(setup) + (_virtual_ue(plan) if own_ue else [])
 
 
 def notes(setup: Setup) -> list[str]:
@@ -53,7 +58,15 @@ def notes(setup: Setup) -> list[str]:
     ]
     if setup.settings.bench.radio.driver == "loopback":
         found.append("The UE is sdrss's virtual UE: the verdict is not about any device.")
-    return found
+    elif _virtual_ue(setup.settings.plan):
+        found.append("The plan's virtual_ue settings had no effect, unless `sdrss ue` was given them too.")
+    return found + radio_notes(setup)
+
+
+def radio_notes(setup: Setup) -> list[str]:
+    with suppress(SettingsError):  # the UE has selected a test that the radios cannot serve, which is the reason given
+        return planning.notes(setup.settings.bench, setup.layout) if setup.layout else []
+    return []
 
 
 def _propagation(setup: Setup) -> list[str]:

@@ -14,10 +14,11 @@ from sdrss.errors import BenchError, SettingsError
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures import departures
 from sdrss.procedures.host import streaming
-from sdrss.procedures.loopback import open_radio
+from sdrss.procedures.bench import open_radio
 from sdrss.procedures.setup import NotApplicable, Setup
 from sdrss.procedures.sustained_rate import LinkFailure, OtherCarriers, Progress, SustainedRateTest
 from sdrss.procedures.verdict import judge
+from sdrss.radio import planning
 from sdrss.radio.stream import Radio
 from sdrss.report import result as results
 from sdrss.report.journal import Journal
@@ -48,10 +49,13 @@ class Run:
         rntis = chain(range(plan.ue.rnti, _C_RNTIS.stop), cycle(_C_RNTIS))
         self._test = self._new_test(setup, rntis)
         self._applicable = True
+        self._cabling = planning.describe(setup.layout) if setup.layout else []  # which refuses what it cannot serve
 
     def execute(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> Result:
         with ExitStack() as stack:
             self._prepare(folder, stack)
+            for line in self._cabling:
+                self._journal.note(line)
             self._started, self._clock = datetime.now(UTC), time.monotonic()
             try:
                 verdict, reasons = self._judge(progress)

@@ -1,12 +1,15 @@
 """A test with its settings applied: all that follows from them, and then from the UE's capabilities."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from sdrss import catalog
 from sdrss.config import Effective, Settings, effective
 from sdrss.errors import SettingsError
 from sdrss.procedures import uplink_channel
 from sdrss.procedures.traffic import sdu_bytes, sdu_count
+from sdrss.radio import planning
+from sdrss.radio.layout import Layout
 from sdrss.signalling.configuration import Configuration, configure
 from sdrss.signalling.rrc import applicability
 from sdrss.signalling.rrc.capabilities import Capabilities
@@ -35,6 +38,15 @@ class Setup:
     def expected_mbps(self) -> float:
         return sum(channel.codeword_mbps * channel.codewords for channel in self.channels)
 
+    @cached_property
+    def layout(self) -> Layout | None:
+        """On a bench with radios. Raises SettingsError if they cannot serve the test, or may not transmit."""
+        bench, in_force = self.settings.bench, self.in_force
+        if bench.radio.driver != "soapy":
+            return None
+        earfcn = self.configuration.earfcn
+        return planning.lay_out(bench, planning.carriers_of(bench, in_force.test, earfcn, in_force.ports))
+
 
 def resolve(settings: Settings) -> Setup:
     """For the UE that the plan expects. Raises SettingsError if the settings cannot make a fair test."""
@@ -62,7 +74,12 @@ def for_ue(expected: Setup, capabilities: Capabilities) -> Setup:
     unstated = dict.fromkeys(("category", "dl_category", "bandwidth_combinations"))
     plan = plan.model_copy(update={"ue": plan.ue.model_copy(update=unstated)})
     in_force = replace(effective(plan, test), category=category, n_soft=category.n_soft(test.qam256))
-    return _derive(settings, in_force, applicability.scell_earfcns(test, capabilities, earfcn))
+    if not settings.bench.radio.fixes_frequencies:
+        return _derive(settings, in_force, applicability.scell_earfcns(test, capabilities, earfcn))
+    scell_earfcns = planning.scell_earfcns(settings.bench, test, earfcn)
+    if obstacle := applicability.supports(test, capabilities, (earfcn, *scell_earfcns)):
+        raise NotApplicable(obstacle)
+    return _derive(settings, in_force, scell_earfcns)
 
 
 def _selecting(category: catalog.UeCategory) -> tuple[int | None, catalog.DlCategory | None]:

@@ -5,7 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from math import ceil
 
+from sdrss.config import Settings
+from sdrss.config.bench import Radio as RadioSettings
 from sdrss.errors import SettingsError
+from sdrss.procedures.departures import radio_notes
 from sdrss.procedures.host import resident_mb, streaming
 from sdrss.procedures.preamble import ConnectionLost, Preamble
 from sdrss.procedures.running import Run
@@ -78,7 +81,8 @@ class Stress(Run):
         self._paced, self._nack_percent = paced, nack_percent
         procedure = settings.plan.procedure.model_copy(update={"attach": False, "activation_wait_ms": 0})
         plan = settings.plan.model_copy(update={"frames": ceil(round(100 * seconds, 6)), "procedure": procedure})
-        super().__init__(resolve(settings.model_copy(update={"plan": plan})))
+        bench = settings.bench if paced else settings.bench.model_copy(update={"radio": RadioSettings()})
+        super().__init__(resolve(Settings(plan=plan, bench=bench)))
 
     def _new_test(self, setup: Setup, rntis: Iterator[int]) -> SustainedRateTest:
         self._load = _Load(setup, self._seed, self._journal, rntis, self._nack_percent / 100)
@@ -86,7 +90,7 @@ class Stress(Run):
 
     def _open_radio(self) -> AbstractContextManager[Radio]:
         setup = self._test.setup
-        if setup.layout and self._paced:
+        if setup.layout:
             return super()._open_radio()
         cells = setup.configuration.connection.cells
         return nullcontext(PacedRadio([cell.sample_rate_hz for cell in cells], self._paced))
@@ -107,4 +111,4 @@ class Stress(Run):
             memory_mb=load.memory_mb,
         )
         note = "A responder stood in for the UE: it decoded nothing, and answered with real PUCCH and PUSCH."
-        return result.model_copy(update={"stress": figures, "deviations": [], "notes": [note, *load.setup.radio_notes]})
+        return result.model_copy(update={"stress": figures, "deviations": [], "notes": [note, *radio_notes(load.setup)]})

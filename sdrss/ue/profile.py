@@ -8,6 +8,7 @@ from sdrss.config import Settings, effective
 from sdrss.config.plan import VirtualUe as Behaviour
 from sdrss.config.usim import Usim
 from sdrss.phy.lte.cell import Cell
+from sdrss.radio.planning import scell_earfcns
 from sdrss.signalling.configuration import Configuration, configure
 from sdrss.signalling.rrc.capabilities import Capabilities, capabilities_for
 
@@ -38,11 +39,17 @@ def profile_of(settings: Settings, on_the_air: str | None = None) -> Profile:
         category = catalog.ue_category(own.category, own.dl_category)
     listed = own.bandwidth_combinations or plan.ue.bandwidth_combinations
     combinations = [BandwidthCombination(each.fdd_mhz, each.tdd_mhz) for each in listed or ()]
+    earfcns = None
+    if settings.bench.radio.fixes_frequencies:
+        scells = scell_earfcns(settings.bench, in_force.test, configuration.earfcn)
+        widths_mhz = [channel.bandwidth_mhz for channel in in_force.test.channels]
+        earfcns = dict(zip((configuration.earfcn, *scells), widths_mhz, strict=True))
     capabilities = capabilities_for(
         category.category,
         category.dl_category,
         combinations or [BandwidthCombination.of(in_force.test)],
         configuration.sib1.band,
+        earfcns,
     )
     test = catalog.test(on_the_air) if on_the_air else in_force.test
     ports = min(plan.ue.transmission_mode or test.transmission_mode, 2)

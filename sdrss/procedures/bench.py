@@ -1,4 +1,4 @@
-"""Opens the bench's radio: ZeroMQ to a UE that the user runs, or to a virtual UE that is started here."""
+"""Opens the bench's radio: SoapySDR devices, or ZeroMQ to a UE that the user runs or to a virtual UE started here."""
 
 import select
 import subprocess
@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from sdrss.config.bench import Propagation
 from sdrss.config.bench import Radio as RadioSettings
 from sdrss.errors import BenchError
 from sdrss.procedures.setup import Setup
+from sdrss.radio.soapy import SoapyRadio
 from sdrss.radio.stream import Radio
 from sdrss.radio.zmq import SilenceError, ZmqRadio
 
@@ -23,8 +24,12 @@ _PARTING_S = 0.5  # for a UE to end, or to see that this run has and be ready fo
 _LONGEST_FOLDER = 70  # a socket's whole path must fit in 107 bytes
 
 
+def open_radio(setup: Setup) -> AbstractContextManager[Radio]:
+    return SoapyRadio(setup.layout) if setup.layout else _zmq_radio(setup)
+
+
 @contextmanager
-def open_radio(setup: Setup) -> Iterator[Radio]:
+def _zmq_radio(setup: Setup) -> Iterator[Radio]:
     settings, connection = setup.settings, setup.configuration.connection
     carriers, ports = len(connection.cells), connection.pcell.ports
     radio = settings.bench.radio
