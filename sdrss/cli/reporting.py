@@ -1,6 +1,7 @@
 """What `run` and `stress` share: the result's folder, the live progress, and showing the result however they end."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,10 +28,14 @@ def execute(run: Run, out: Path | None, as_json: bool, show: Callable[[Result, P
         with _live_progress() as progress, _live_steps():
             return run.execute(folder, progress)
     finally:
-        if run.result and as_json:
-            print(run.result.to_json())
-        elif run.result:
-            show(run.result, folder / FILE_NAME if run.saved else None)
+        try:
+            if run.result and as_json:
+                print(run.result.to_json())
+            elif run.result:
+                show(run.result, folder / FILE_NAME if run.saved else None)
+            sys.stdout.flush()
+        except BrokenPipeError:  # left to itself it would give status 1, which means "fail"
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def timing_fields(result: Result) -> dict[str, object]:
@@ -85,7 +90,7 @@ def _live_steps() -> Iterator[None]:
 
 def _log(now: Progress) -> None:
     if now.frames and now.frame % _LOG_EVERY_FRAMES == 0:
-        print(f"{now.stage:11} {_figures(now)}", file=sys.stderr)
+        log.info("%-11s %s", now.stage, _figures(now))
 
 
 def _figures(now: Progress) -> str:

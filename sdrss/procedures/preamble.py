@@ -14,7 +14,7 @@ from sdrss.simulator.context import UeContext
 from sdrss.simulator.harq import Block
 from sdrss.simulator.network import Network
 
-_ALL_MS = 40_000  # for everything after the UE's first preamble; it outlasts NAS's five tries of 6 s
+_ALL_MS = 40_000  # of waiting, from when the test USIM is admitted; it outlasts NAS's five tries of 6 s
 _PARTING_MS = 1000  # for each step of letting go
 _ACTIVATION_ATTEMPTS = 3
 
@@ -30,8 +30,7 @@ class Preamble:
         self, network: Network, mme: Mme | None, journal: Journal, step: Callable[[], None], timeout_ms: int
     ) -> None:
         self._network, self._mme, self._journal, self._step, self._timeout_ms = network, mme, journal, step, timeout_ms
-        self._connected_tti = 0  # when a UE last was
-        self._deadline_tti: int | None = None
+        self._absent_ms = self._present_ms = 0  # of waiting: since a UE was last admitted, and since one first was
 
     @property
     def test_lcid(self) -> int:
@@ -118,20 +117,22 @@ class Preamble:
 
     def _patient_step(self) -> None:
         """A step, unless waiting has become pointless."""
-        network, mme, now = self._network, self._mme, self._journal.tti
-        if network.ue:
-            self._connected_tti = now
-            self._deadline_tti = self._deadline_tti or now + _ALL_MS
-        absent = now - self._connected_tti > self._timeout_ms
-        hopeless = mme is not None and mme.trouble_is_final and (network.rrc is None or network.rrc.idle)
-        if mme and (absent or hopeless or now == self._deadline_tti):
-            raise BenchError(self._diagnosis(mme))
+        network, mme = self._network, self._mme
+        if mme:
+            admitted = network.ue is not None and mme.admitted
+            self._absent_ms = 0 if admitted else self._absent_ms + 1
+            self._present_ms += admitted or self._present_ms > 0
+            # A connection that is still to show its USIM has its time too.
+            absent = self._absent_ms > self._timeout_ms + (_ALL_MS if network.ue else 0)
+            hopeless = mme.trouble_is_final and (network.rrc is None or network.rrc.idle)
+            if absent or hopeless or self._present_ms > _ALL_MS:
+                raise BenchError(self._diagnosis(mme))
         self._step()
 
     def _diagnosis(self, mme: Mme) -> str:
         if trouble := mme.trouble or self._network.trouble:
             return f"The attach stopped: {trouble.rstrip('.')}."
-        if self._deadline_tti:
+        if self._present_ms or self._network.ue:
             return f"The attach stopped while waiting for {mme.waiting_for}."
         if self._network.preambles:
             return "The attach stopped: a UE sent preambles, but no Msg3 came. Check the uplink's level and delay."

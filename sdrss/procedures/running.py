@@ -55,7 +55,7 @@ class Run:
         with ExitStack() as stack:
             self._prepare(folder, stack)
             for line in self._cabling:
-                self._journal.note(line)
+                self._journal.note(f"Radio: {line.strip()}")
             self._started, self._clock = datetime.now(UTC), time.monotonic()
             try:
                 verdict, reasons = self._judge(progress)

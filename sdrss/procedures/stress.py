@@ -111,4 +111,6 @@ class Stress(Run):
             memory_mb=load.memory_mb,
         )
         note = "A responder stood in for the UE: it decoded nothing, and answered with real PUCCH and PUSCH."
-        return result.model_copy(update={"stress": figures, "deviations": [], "notes": [note, *radio_notes(load.setup)]})
+        return result.model_copy(
+            update={"stress": figures, "deviations": [], "notes": [note, *radio_notes(load.setup)]}
+        )

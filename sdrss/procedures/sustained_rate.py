@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sdrss.config.plan import Procedure
 from sdrss.errors import BenchError
 from sdrss.layer2.sdus import SduSource
 from sdrss.procedures.preamble import ConnectionLost, Preamble
@@ -25,11 +26,10 @@ from sdrss.simulator.reference import reference_channels
 from sdrss.simulator.timing import Timing
 from sdrss.simulator.uplink import UplinkTally
 
-_UE_TIMEOUT_S = {
-    "loopback": 1.0,
-    "zmq": 5.0,
-    "soapy": 120.0,
-}  # of air time: each outlasts a paging cycle and a cell search
+# Of air time: each outlasts a paging cycle and a cell search.
+_UE_TIMEOUT_S = {"loopback": 1.0, "zmq": 5.0, "soapy": 120.0}
+_ROUNDS = 3
+_SPECIFIED_DRAIN_MS = Procedure().drain_ms
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class SustainedRateTest:
     def _prepare(self, preamble: Preamble) -> UeContext:
         """The initial conditions and steps 1 to 3. If the UE leaves on the way, they begin again."""
         procedure = self.setup.settings.plan.procedure
-        while True:
+        for _ in range(_ROUNDS):
             with suppress(ConnectionLost):
                 self._enter("connecting")
                 ue = self._attach(preamble) if procedure.attach else preamble.meet()
@@ -113,6 +113,8 @@ class SustainedRateTest:
                     self._spend(ue, "activating", procedure.activation_wait_ms)
                 self._change_over(ue, preamble)
                 return ue
+        cause = self._network.trouble or "The UE ended it."
+        raise BenchError(f"The connection was lost {_ROUNDS} times before the measurement could begin. {cause}")
 
     def _change_over(self, ue: UeContext, preamble: Preamble) -> None:
         """To the reference channels, from the start of a frame."""
@@ -140,11 +142,14 @@ class SustainedRateTest:
             self._spend(ue, "measuring", 10 * plan.frames)  # step 9
             ue.source, before_drain = None, self._faults.counts()
             self._spend(ue, "draining", plan.procedure.drain_ms)
+            while ue.downlink.holds_measured:
+                self._hold(ue, 1)
         except ConnectionLost:
             cause = self._network.trouble or "The UE ended its connection."
             raise LinkFailure(f"{cause} That was {self._measured_ms / 1000:g} s into the measurement.") from None
         loops = "no_test_loop" not in self.setup.settings.bench.quirks
-        self._final = self.measurement().completed(loops, faults_in_drain=self._faults.counts() != before_drain)
+        short, disturbed = plan.procedure.drain_ms < _SPECIFIED_DRAIN_MS, self._faults.counts() != before_drain
+        self._final = self.measurement().completed(loops, short_drain=short, faults_in_drain=disturbed)
         self._journal.note("The measurement is complete.")
 
     def _count(self, ue: UeContext, source: Source, supply: SduSource) -> None:

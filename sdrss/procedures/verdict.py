@@ -27,11 +27,14 @@ class Measurement:
     uplink: UplinkTally = field(default_factory=UplinkTally)
     headroom_db: int | None = None
     radio: Counter[str] = field(default_factory=Counter)  # its faults since the measurement began
+    short_drain: bool = False
     faults_in_drain: bool = False
 
-    def completed(self, loops: bool, faults_in_drain: bool = False) -> "Measurement":
+    def completed(self, loops: bool, short_drain: bool = False, faults_in_drain: bool = False) -> "Measurement":
         """A copy that what the UE sends later cannot change."""
-        return deepcopy(replace(self, complete=True, loops=loops, faults_in_drain=faults_in_drain))
+        return deepcopy(
+            replace(self, complete=True, loops=loops, short_drain=short_drain, faults_in_drain=faults_in_drain)
+        )
 
     @property
     def dl_newtx(self) -> int:
@@ -116,6 +119,8 @@ def _judge_b(measured: Measurement) -> tuple[list[str], list[str]]:
     loss = f"The PDCP SDU loss B is {measured.sdu_loss} of {measured.dl_pdcp}, and must be 0"
     if measured.unmatched_sdus:
         return [f"{loss}; {measured.unmatched_sdus} came back altered."], []
+    if measured.short_drain:
+        return [], [f"{loss}; but procedure.drain_ms is shorter than the test's, so they may have been on their way."]
     # RLC repairs the radio's losses too, if it is left in peace to finish.
     if measured.faults_in_drain or (measured.radio.total() and not measured.rlc_acknowledged):
         return [], [f"{loss}; but the radio's own faults may have kept RLC from finishing."]

@@ -41,11 +41,24 @@ class Schedule:
         places = [reference_places(connection, carrier) for carrier in range(len(channels))]
         return Schedule([channel.slots for channel in channels], places, rvs)
 
+    def explicit(self, carrier: int, room: Slot, sizes: set[int]) -> Slot:
+        """The slot within `room` whose MCS states this one size, if there is one.
+
+        An implicit MCS would waste every transmission on a UE that missed the first (36.213 7.1.7.2).
+        """
+        candidates = (room, *self.slots[carrier].values())
+        return next((each for each in candidates if sizes == {each.tb_bits} and {*each.prbs} <= {*room.prbs}), room)
+
     def samples(self, connection: Connection) -> Iterator[tuple[int, SubframePlan]]:
         """A carrier and a plan for each block size in each slot with each redundancy version."""
         for carrier, slots in enumerate(self.slots):
             sizes = {slot.tb_bits for slot in slots.values()}
-            for (subframe, slot), tb_bits, rv in product(slots.items(), sizes, set(self.rv_sequence)):
+            forms = dict.fromkeys(
+                (subframe, slot, tb_bits)
+                for (subframe, room), tb_bits in product(slots.items(), sizes)
+                for slot in (room, self.explicit(carrier, room, {tb_bits}))
+            )
+            for (subframe, slot, tb_bits), rv in product(forms, set(self.rv_sequence)):
                 codewords = (Codeword(tb_bits, slot.qm, rv),) * slot.codewords
                 form = PdschFormat(connection.rnti, slot.prbs, codewords, connection.p_a_db, connection.n_ir[carrier])
                 plan = SubframePlan(subframe, self.places[carrier][subframe].cfi, ocng_db=connection.p_a_db)
@@ -67,7 +80,11 @@ class DownlinkScheduler:
 
     @property
     def idle(self) -> bool:
-        return all(entity.idle for entity in self._entities)
+        return not any(any(entity.blocks) for entity in self._entities)
+
+    @property
+    def holds_measured(self) -> bool:
+        return any(block.tally for entity in self._entities for block in entity.blocks)
 
     def plan(self, connection: Connection, plans: Sequence[SubframePlan]) -> None:
         for carrier, slots in enumerate(self.schedule.slots):
@@ -97,11 +114,14 @@ class DownlinkScheduler:
         if not (sent := process.load(slot.codewords, lambda: self._fetch(carrier, tti, slot.tb_bits))):
             return
 
+        if not any(block.size_is_known or block.transmissions == 1 for _, block in sent):
+            slot = self.schedule.explicit(carrier, slot, {block.tb_bits for _, block in sent})
         fields: list[BlockFields | None] = [None] * (2 if slot.dci_format == "2A" else 1)
         codewords = []
         for number, block in sent:
             rv = self.schedule.rv_sequence[block.transmissions - 1]
-            mcs = slot.mcs if block.tb_bits == slot.tb_bits else implicit_mcs(slot.qm, slot.qam256)
+            block.size_was_stated = block.tb_bits == slot.tb_bits
+            mcs = slot.mcs if block.size_was_stated else implicit_mcs(slot.qm, slot.qam256)
             fields[number] = BlockFields(mcs, process.ndi[number], rv)
             codewords.append(Codeword(block.tb_bits, slot.qm, rv))
         form = PdschFormat(connection.rnti, slot.prbs, tuple(codewords), connection.p_a_db, connection.n_ir[carrier])

@@ -1,6 +1,6 @@
 """The network's downlink HARQ entity for one carrier, and what it counts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from sdrss.phy.lte.harq.assignment import Ack
@@ -30,6 +30,8 @@ class Block:
     transmissions: int = 0
     acknowledged_tti: int | None = None
     spoiled: bool = False
+    size_was_stated: bool = True  # by the MCS of its latest transmission
+    size_is_known: bool = False  # to the UE, as far as its feedback tells
 
     def spoil(self) -> None:
         """Takes the latest transmission, and any that follow, out of the count. Earlier failures were the UE's."""
@@ -77,6 +79,8 @@ class Process:
         for (number, block), ack in zip(held, acks, strict=True):
             if spoiled and ack is not Ack.ACK:
                 block.spoil()
+            elif ack is Ack.NACK and block.size_was_stated:
+                block.size_is_known = True
             if block.tally:
                 block.tally.responses[ack] += not block.spoiled
                 block.tally.delivered_bits += block.tb_bits * (ack is Ack.ACK)
@@ -96,8 +100,8 @@ class HarqEntity:
         self._turn = 0
 
     @property
-    def idle(self) -> bool:
-        return not any(block for process in self._processes for block in process.blocks)
+    def blocks(self) -> Iterator[Block]:
+        return (block for process in self._processes for block in process.blocks if block)
 
     def next_process(self) -> Process | None:
         """None if its feedback is still to come: an FDD carrier under TDD configuration 5 would need a 17th process."""

@@ -185,3 +185,15 @@ def test_generate_and_benchmark(tmp_path):
     figures = json.loads(sdrss_command(tmp_path, "benchmark", "--frames", "1", "--json")[1])
     assert set(figures) == {"lte_downlink_subframe_us", "lte_ue_subframe_us", "turbo_iteration_us", "fft_floor_us"}
     assert all(figure > 0 for figure in figures.values())
+
+
+def test_a_closed_pipe_does_not_change_the_verdicts_status(tmp_path):
+    with started(tmp_path, "run", *QUICK) as process:
+        process.stdout.close()
+        assert process.wait(300) == 0
+
+
+def test_stress_prints_its_figures_and_no_verdict(tmp_path):
+    status, out, _ = sdrss_command(tmp_path, "stress", "lte-8.7.1-3A", "--seconds", "0.2", "--out", "here")
+    assert (status, sdrss.load_result(tmp_path / "here").verdict) == (0, None)
+    assert all(word in out for word in ("Late subframes", "of 200", "Processing", "p99.9", "Margin", "Memory"))

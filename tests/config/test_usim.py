@@ -3,6 +3,7 @@ import json
 import pytest
 from pydantic import ValidationError
 
+from sdrss import SettingsError, config
 from sdrss.config import problems, reading
 from sdrss.config.usim import Usim, VirtualNas
 
@@ -78,3 +79,11 @@ def test_keys_reach_another_process_and_show_nowhere_else():
 def test_a_bad_apn_is_refused(apn):
     with pytest.raises(ValidationError, match="an APN"):
         VirtualNas(apn=apn)
+
+
+@pytest.mark.parametrize("slip", ["usim.k:{}", "usim.k {}", "usim.algorithm={}", "usim.imsi={}", "usim.k=*{}", "{}=1"])
+@pytest.mark.parametrize("key", ["465b5ce8b199b49faa5f0a2ee238a6bc", "465B 5CE8 B199 B49F AA5F 0A2E E238 A6BC"])
+def test_a_key_in_the_wrong_place_is_not_echoed(slip, key):
+    with pytest.raises(SettingsError) as caught:
+        config.load("lte-8.7.1-1", None, [slip.format(key)])
+    assert "b199" not in str(caught.value).lower()

@@ -7,6 +7,7 @@ import pytest
 import sdrss
 from sdrss.config.usim import Usim, VirtualNas
 from sdrss.layer2.lte.control import timing_advance_command
+from sdrss.procedures.preamble import ConnectionLost, Preamble
 from sdrss.ue.nas import UeNas
 from tests import loopback
 
@@ -97,6 +98,24 @@ def test_a_failed_attach_says_what_to_try(settings, words, tmp_path):
         attach(settings=settings, out=tmp_path)
     result = sdrss.load_result(tmp_path)
     assert (result.verdict, result.reasons, result.frames) == ("inconclusive", [str(caught.value)], 0)
+
+
+def test_a_ue_that_always_leaves_before_the_measurement_ends_the_run():
+    def activate(preamble, ue):
+        preamble._network._fail("it was made to")
+        raise ConnectionLost
+
+    with mock.patch.object(Preamble, "activate_scells", activate), pytest.raises(sdrss.BenchError) as caught:
+        attach(BOTH)
+    assert "it was made to" in str(caught.value)
+
+
+def test_a_stranger_does_not_shorten_the_wait():
+    settings = {"virtual_ue.nas.usim.imsi": "262019999999999", "radio.ue_timeout_s": 1.5}
+    progress = mock.Mock()
+    with mock.patch("sdrss.procedures.preamble._ALL_MS", 300), pytest.raises(sdrss.BenchError, match=r"usim\.imsi"):
+        attach("lte-8.7.1-1", settings, progress=progress)
+    assert progress.call_count >= 150
 
 
 def test_a_ue_without_test_mode_is_named():

@@ -10,7 +10,7 @@ import sdrss
 from sdrss.procedures.sustained_rate import SustainedRateTest
 from tests.loopback import threaded_ue
 
-FDD, TDD = "lte-8.7.1-1", "lte-8.7.2-3"
+FDD, TDD = "lte-8.7.1-1", "lte-8.7.2-4"
 
 
 class Faulty:
@@ -62,8 +62,9 @@ def run(test, late=lambda ms: False, lost=lambda ms: False, settings=None):
         count(self, *arguments)
 
     settings = {"procedure.attach": False, "host.threads": 1, **(settings or {})}
-    with mock.patch("sdrss.procedures.running.open_radio", open_radio), mock.patch.object(
-        SustainedRateTest, "_count", begin
+    with (
+        mock.patch("sdrss.procedures.running.open_radio", open_radio),
+        mock.patch.object(SustainedRateTest, "_count", begin),
     ):
         return sdrss.run(test, frames=30, seed=1, settings=settings)
 

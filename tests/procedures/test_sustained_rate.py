@@ -56,6 +56,18 @@ def test_a_missed_pdcch_counts_as_dtx():
     assert result.counters.dl_retx == total(result, "dtx") + total(result, "nack")
 
 
+def test_a_missed_pdcch_loses_no_block_even_where_block_sizes_differ():
+    result = faulty(ONE_CARRIER, 20, miss_pdcch_every=9)
+    assert result.verdict == "pass"
+    assert total(result, "ack") == result.counters.dl_newtx
+
+
+def test_a_short_drain_fails_no_ue():
+    result = loopback.run(ONE_CARRIER, 1, {"procedure.drain_ms": 0})
+    assert (result.verdict, result.tb_success_percent) == ("inconclusive", 100)
+    assert "procedure.drain_ms" in result.reasons[0]
+
+
 def test_format_3_reports_a_missed_pdcch_as_nack():
     result = faulty(SMALL, 10, miss_pdcch_every=25)
     assert total(result, "nack") >= 2 * 5

@@ -8,8 +8,8 @@ from sdrss.simulator.harq import Tally
 COUNTS_NEW, COUNTS_CORRECT = catalog.test("lte-8.7.5.2.2-5"), catalog.test("lte-8.7.1-4")  # both with 85 %
 
 
-def near_the_limit(dl_retx=15_000, acks=85_000, false_acks=0, **others):
-    tally = Tally(85_000, dl_retx, {Ack.ACK: acks}, false_acks=false_acks)
+def near_the_limit(dl_retx=15_000, acks=85_000, false_acks=0, spoiled=0, **others):
+    tally = Tally(85_000, dl_retx, {Ack.ACK: acks}, false_acks=false_acks, spoiled=spoiled)
     return Measurement(**{"complete": True, "tallies": [tally], "dl_pdcp": 10, "ul_pdcp": 10} | others)
 
 
@@ -26,6 +26,13 @@ def near_the_limit(dl_retx=15_000, acks=85_000, false_acks=0, **others):
         (COUNTS_NEW, {"false_acks": 1, "ul_pdcp": 9}, "fail"),
         (COUNTS_NEW, {"loops": False, "ul_pdcp": 0}, "inconclusive"),
         (COUNTS_NEW, {"loops": False, "ul_pdcp": 0, "dl_retx": 15_001}, "fail"),
+        (COUNTS_NEW, {"ul_pdcp": 9, "short_drain": True}, "inconclusive"),
+        (COUNTS_NEW, {"ul_pdcp": 9, "short_drain": True, "unmatched_sdus": 1}, "fail"),
+        (COUNTS_NEW, {"ul_pdcp": 9, "faults_in_drain": True}, "inconclusive"),
+        (COUNTS_NEW, {"spoiled": 1}, "inconclusive"),
+        (COUNTS_NEW, {"spoiled": 1, "dl_retx": 14_999}, "pass"),
+        (COUNTS_NEW, {"spoiled": 6, "dl_retx": 15_001}, "inconclusive"),
+        (COUNTS_NEW, {"spoiled": 5, "dl_retx": 15_001}, "fail"),
         (COUNTS_NEW, {"ul_pdcp": 0, "rlc_acknowledged": True}, "fail"),
     ],
 )
