@@ -2,16 +2,17 @@
 
 
 cdef extern from "air.h" nogil:
-    void mix_antennas(const void *matrix, int outputs, int inputs, const void *samples, void *out, int n)
+    enum: MOST_ANTENNAS
+    void mix_antennas(const void *matrix, int size, void *samples, int n)
     void rotate_samples(void *samples, int rows, int n, double turns, double step)
 
 
-def mix(const float complex[:, ::1] matrix, const float complex[:, ::1] samples, float complex[:, ::1] out):
-    """out = matrix @ samples, with no thread pool behind it. `out` must be another array."""
-    if samples.shape[0] != matrix.shape[1] or out.shape[0] != matrix.shape[0] or out.shape[1] != samples.shape[1]:
-        raise ValueError("the matrix does not fit the samples and the output")
+def mix(const float complex[:, ::1] matrix, float complex[:, ::1] samples):
+    """samples = matrix @ samples, in place and with no thread pool behind it."""
+    if not 1 <= samples.shape[0] == matrix.shape[0] == matrix.shape[1] <= MOST_ANTENNAS:
+        raise ValueError(f"expected a square matrix for the samples' 1 to {MOST_ANTENNAS} antennas")
     with nogil:
-        mix_antennas(&matrix[0, 0], matrix.shape[0], matrix.shape[1], &samples[0, 0], &out[0, 0], samples.shape[1])
+        mix_antennas(&matrix[0, 0], matrix.shape[0], &samples[0, 0], samples.shape[1])
 
 
 def rotate(float complex[:, ::1] samples, double turns, double turns_per_sample):

@@ -31,10 +31,9 @@ class Path:
         self._random = np.random.Generator(np.random.SFC64(seed))
 
     def apply(self, samples: Complex) -> Complex:
-        """What arrives of the next samples, (antennas, n). It may be the same array, changed."""
+        """What arrives of the next samples, (antennas, n). It is the same array, changed."""
         if self._matrix is not None:
-            sent, samples = samples, np.empty_like(samples)
-            air.mix(self._matrix, sent, samples)
+            air.mix(self._matrix, samples)
         if self._turns_per_sample:
             air.rotate(samples, self._turns, self._turns_per_sample)
             self._turns = (self._turns + samples.shape[1] * self._turns_per_sample) % 1

@@ -24,8 +24,9 @@ def complexes(rng, *shape):
 
 def run_air(rng):
     for n in LENGTHS:
-        out = complexes(rng, 3, n)
-        air.mix(complexes(rng, 3, 2), complexes(rng, 2, n), out)
+        out = complexes(rng, 2, n)
+        air.mix(complexes(rng, 2, 2), out)
+        air.mix(complexes(rng, 1, 1), out[:1])
         air.rotate(out, 0.3, -0.0123)
         yield out
 

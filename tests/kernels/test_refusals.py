@@ -40,7 +40,7 @@ DECODER = TurboDecoder(*CODE)
 
 # Good calls. After each come the (argument, axis) that may have any length; any other change of shape must be refused.
 CALLS = {
-    "air.mix": (air.mix, [complexes(3, 2), complexes(2, 5), complexes(3, 5)], []),
+    "air.mix": (air.mix, [complexes(2, 2), complexes(2, 5)], [(1, 1)]),
     "convolutional.decode": (convolutional.decode, [llrs(2, 9), 2, 7, indices(24)], [(0, 1)]),
     "convolutional.encode": (convolutional.encode, [octets(2), indices(48), octets(9)], [(0, 0), (2, 0)]),
     "demapper.demap": (demapper.demap, [floats(3, 5), 4, octets(5), llrs(4, 5)], []),
