@@ -13,8 +13,8 @@ from pathlib import Path
 from sdrss.errors import BenchError, SettingsError
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures import departures
-from sdrss.procedures.host import streaming
 from sdrss.procedures.bench import open_radio
+from sdrss.procedures.host import streaming
 from sdrss.procedures.setup import NotApplicable, Setup
 from sdrss.procedures.sustained_rate import LinkFailure, OtherCarriers, Progress, SustainedRateTest
 from sdrss.procedures.verdict import judge

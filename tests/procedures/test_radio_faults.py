@@ -14,7 +14,7 @@ FDD, TDD = "lte-8.7.1-1", "lte-8.7.2-4"
 
 
 class Faulty:
-    """A radio with a clock that stands still. `late` and `lost` pick milliseconds, counted from the measurement's start."""
+    """A radio with a clock that stands still. `late` and `lost` pick milliseconds of the measurement."""
 
     def __init__(self, end, cell, late, lost):
         self.end, self.faults, self.sample_rates_hz = end, end.faults, [cell.sample_rate_hz]

@@ -20,8 +20,7 @@ class Combiner:
         self.missing = len(feeds)
         self._lock = threading.Lock()
         self._direct = len(feeds) == 1 and not feeds[0].offset_hz
-        self._gains = np.array([[feed.gain for feed in feeds]], np.complex64)
-        self._shifted, self._sum = (np.zeros((rows, len(out)), np.complex64) for rows in (len(feeds), 1))
+        self._shifted = np.zeros((len(feeds), len(out)), np.complex64)
 
     def add(self, index: int, samples: Complex, ms: int) -> None:
         feed = self.feeds[index]
@@ -29,15 +28,17 @@ class Combiner:
             self.clipped, self.missing = cs16.pack(samples, feed.gain, self._out), 0
             return
         row = self._shifted[index : index + 1]
-        row[0] = samples
+        np.multiply(samples.view(np.float32), np.float32(feed.gain), out=row[0].view(np.float32))
         if feed.offset_hz:
             air.rotate(row, feed.offset_hz * ms % 1000 / 1000, feed.offset_hz / (1000 * len(samples)))
         with self._lock:
             self.missing -= 1
             if self.missing:
                 return
-        air.mix(self._gains, self._shifted, self._sum)
-        self.clipped = cs16.pack(self._sum[0], 1, self._out)
+        total, *others = self._shifted
+        for other in others:
+            total += other
+        self.clipped = cs16.pack(total, 1, self._out)
 
     def reset(self) -> None:
         self.clipped, self.missing = 0, len(self.feeds)
