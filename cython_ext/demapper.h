@@ -6,6 +6,10 @@
 
 #include "cpu.h"
 
+#if HAVE_AVX2_BUILD
+#include <immintrin.h>
+#endif
+
 enum { LLR_SCALE = 8, LLR_LIMIT = 127 };
 
 typedef struct {
@@ -24,13 +28,16 @@ INLINE int16_t quantise(float llr)
     return (int16_t)(int32_t)(llr + rounder - rounder);
 }
 
+/* Half the distance between neighbouring points */
+INLINE float unit_of(int qm) { return 1 / sqrtf(2.f * ((1 << qm) - 1) / 3); }
+
 /* Each bit of an axis is the distance to the nearest boundary: fold the axis there, and the next bit is a sign. */
-INLINE void demap_body(const demapping_t *job)
+static void demap_from(const demapping_t *job, int first)
 {
     enum { CHUNK = 512 };
     const int qm = job->qm;
-    const float unit = 1 / sqrtf(2.f * ((1 << qm) - 1) / 3);
-    for (int start = 0; start < job->n; start += CHUNK) {
+    const float unit = unit_of(qm);
+    for (int start = first; start < job->n; start += CHUNK) {
         int n = job->n - start < CHUNK ? job->n - start : CHUNK;
         const float *restrict sinr = job->sinr + start;
         const uint8_t *restrict scrambling = job->scrambling + start;
@@ -56,6 +63,62 @@ INLINE void demap_body(const demapping_t *job)
     }
 }
 
-TARGET_AVX2 static void demap_avx2(const demapping_t *job) { demap_body(job); }
+#if HAVE_AVX2_BUILD
+TARGET_AVX2 INLINE __m256 magnitude(__m256 a) { return _mm256_andnot_ps(_mm256_set1_ps(-0.f), a); }
 
-static void demap_symbols(const demapping_t *job) { use_avx2() ? demap_avx2(job) : demap_body(job); }
+/* Sixteen LLRs. What is too negative to convert becomes the least integer, and packing saturates. */
+TARGET_AVX2 INLINE __m256i quantise_avx2(const __m256 *llrs)
+{
+    __m256i halves[2];
+    for (int i = 0; i < 2; i++) {
+        __m256 number = _mm256_and_ps(llrs[i], _mm256_cmp_ps(llrs[i], llrs[i], _CMP_ORD_Q));
+        halves[i] = _mm256_cvtps_epi32(_mm256_min_ps(number, _mm256_set1_ps(LLR_LIMIT)));
+    }
+    return _mm256_max_epi16(_mm256_packs_epi32(halves[0], halves[1]), _mm256_set1_epi16(-LLR_LIMIT));
+}
+
+/* Packing interleaves two vectors by halves, so they are loaded as 0-3 with 8-11, and 4-7 with 12-15. */
+TARGET_AVX2 INLINE __m256 load_for_packing(const float *from, int half)
+{
+    return _mm256_loadu2_m128(from + 4 * half + 8, from + 4 * half);
+}
+
+/* The same for all whole sixteens of symbols, without leaving the registers. Returns how many it has done. */
+TARGET_AVX2 static int demap_avx2(const demapping_t job)
+{
+    const float unit = unit_of(job.qm);
+    int start = 0;
+    for (; start + 16 <= job.n; start += 16) {
+        __m256 distance[2][2], step[2];
+        for (int half = 0; half < 2; half++) {
+            __m256 weight = 4 * LLR_SCALE * unit * load_for_packing(job.sinr + start, half);
+            distance[0][half] = weight * load_for_packing(job.real + start, half);
+            distance[1][half] = weight * load_for_packing(job.imaginary + start, half);
+            step[half] = weight * unit;
+        }
+        __m256i flips = _mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i *)(job.scrambling + start)));
+        flips = _mm256_slli_epi16(flips, 16 - job.qm) | _mm256_set1_epi16(1); /* the sign flips; a zero would erase */
+        int16_t *out = job.out + start;
+        for (int bit = 0; bit < job.qm; bit += 2) {
+            const float boundary = (1 << (job.qm / 2 - bit / 2)) / 2;
+            for (int axis = 0; axis < 2; axis++, out += job.n) {
+                _mm256_storeu_si256((__m256i *)out, _mm256_sign_epi16(quantise_avx2(distance[axis]), flips));
+                flips = _mm256_add_epi16(flips, flips);
+                for (int half = 0; half < 2; half++)
+                    distance[axis][half] = boundary * step[half] - magnitude(distance[axis][half]);
+            }
+        }
+    }
+    return start;
+}
+#endif
+
+static void demap_symbols(const demapping_t *job)
+{
+    int done = 0;
+#if HAVE_AVX2_BUILD
+    if (use_avx2())
+        done = demap_avx2(*job);
+#endif
+    demap_from(job, done);
+}

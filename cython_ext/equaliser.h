@@ -1,4 +1,6 @@
-/* Undoes the channel and the precoding of 36.211 6.3.4: maximum-ratio combining for one layer, MMSE for two. */
+/* Undoes the channel and the precoding of 36.211 6.3.4: maximum-ratio combining for one layer, MMSE for two.
+ *
+ * It takes eight resource elements at a time, and keeps their sums over the antennas in registers. */
 #pragma once
 
 #include <string.h>
@@ -6,7 +8,7 @@
 #include "complex_ops.h"
 
 enum { SINGLE_PORT, TRANSMIT_DIVERSITY, LARGE_DELAY_CDD };
-enum { CHUNK = 120 }; /* even, and a whole number of vectors and of resource blocks */
+enum { WIDTH = 8 };
 
 typedef struct {
     const cf_t *grid;    /* (antennas, size) */
@@ -18,112 +20,137 @@ typedef struct {
     float *out; /* (layers, 3, n): real parts, imaginary parts, SINRs */
 } equalising_t;
 
-/* Sums over the antennas. With columns g0 and g1, one for each symbol: |g0|^2, |g1|^2, g0* g1, g0* y and g1* y. */
+typedef float reals_t __attribute__((vector_size(32), aligned(4), may_alias));
+typedef int lanes_t __attribute__((vector_size(32)));
+/* A complex number that is only moved is held as a double. */
+typedef double point_t __attribute__((aligned(4), may_alias));
+typedef double points_t __attribute__((vector_size(32), aligned(4), may_alias));
+
 typedef struct {
-    float p0[CHUNK], p1[CHUNK], c_re[CHUNK], c_im[CHUNK], z0_re[CHUNK], z0_im[CHUNK], z1_re[CHUNK], z1_im[CHUNK];
-} sums_t;
+    reals_t re, im;
+} eight_t;
+
+#if defined(__clang__)
+#define SHUFFLE __builtin_shufflevector
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (lanes_t){__VA_ARGS__})
+#endif
 
 static const float TINY = 1e-30f; /* keeps silence from dividing by zero */
+static const reals_t ALTERNATING = {1, -1, 1, -1, 1, -1, 1, -1};
 
-INLINE const cf_t *gather(const cf_t *from, const int *index, int n, int contiguous, cf_t *restrict room)
+INLINE eight_t plus(eight_t a, eight_t b) { return (eight_t){a.re + b.re, a.im + b.im}; }
+INLINE eight_t minus(eight_t a, eight_t b) { return (eight_t){a.re - b.re, a.im - b.im}; }
+INLINE eight_t times(eight_t a, reals_t b) { return (eight_t){a.re * b, a.im * b}; }
+INLINE eight_t conjugate(eight_t a) { return (eight_t){a.re, -a.im}; }
+INLINE reals_t power(eight_t a) { return a.re * a.re + a.im * a.im; }
+/* conj(a) b */
+INLINE eight_t dot(eight_t a, eight_t b) { return (eight_t){a.re * b.re + a.im * b.im, a.re * b.im - a.im * b.re}; }
+INLINE reals_t partners(reals_t a) { return SHUFFLE(a, a, 1, 0, 3, 2, 5, 4, 7, 6); }
+
+INLINE eight_t gather(const cf_t *from, const int *index, int contiguous)
 {
-    if (contiguous)
-        return from + index[0];
-    for (int i = 0; i < n; i++)
-        room[i] = from[index[i]];
-    return room;
+    const point_t *p = (const point_t *)from;
+    reals_t a, b; /* elements 0 1 4 5 and 2 3 6 7, so that parting them needs no move between a vector's halves */
+    if (contiguous) {
+        const reals_t *both = (const reals_t *)(from + index[0]);
+        a = SHUFFLE(both[0], both[1], 0, 1, 2, 3, 8, 9, 10, 11);
+        b = SHUFFLE(both[0], both[1], 4, 5, 6, 7, 12, 13, 14, 15);
+    } else {
+        a = (reals_t)(points_t){p[index[0]], p[index[1]], p[index[4]], p[index[5]]};
+        b = (reals_t)(points_t){p[index[2]], p[index[3]], p[index[6]], p[index[7]]};
+    }
+    return (eight_t){SHUFFLE(a, b, 0, 2, 8, 10, 4, 6, 12, 14), SHUFFLE(a, b, 1, 3, 9, 11, 5, 7, 13, 15)};
 }
 
-INLINE void add_matched(sums_t *restrict s, int i, float power, cf_t z)
+INLINE void put_layer(eight_t z, reals_t strength, reals_t gain, reals_t sinr, float *out, long stride)
 {
-    s->p0[i] += power;
-    s->z0_re[i] += z.re;
-    s->z0_im[i] += z.im;
+    z = times(z, 1 / (strength * gain + TINY));
+    *(reals_t *)out = z.re;
+    *(reals_t *)(out + stride) = z.im;
+    *(reals_t *)(out + 2 * stride) = sinr;
 }
 
-INLINE void add_antenna(int scheme, const cf_t *restrict y, const cf_t *restrict h0, const cf_t *restrict h1, int n,
-                        sums_t *restrict s)
+INLINE void one_layer(const equalising_t *job, const int *index, int contiguous, reals_t gain, float *out, long stride)
 {
-    if (scheme == SINGLE_PORT)
-        for (int i = 0; i < n; i++)
-            add_matched(s, i, cf_power(h0[i]), cf_dot(h0[i], y[i]));
-    else if (scheme == TRANSMIT_DIVERSITY)
-        for (int i = 0; i + 1 < n; i += 2) {
-            int j = i + 1;
-            add_matched(s, i, cf_power(h0[i]) + cf_power(h1[j]), cf_add(cf_dot(h0[i], y[i]), cf_dot(y[j], h1[j])));
-            add_matched(s, j, cf_power(h0[j]) + cf_power(h1[i]), cf_sub(cf_dot(h0[j], y[j]), cf_dot(y[i], h1[i])));
+    const int ports = job->scheme == SINGLE_PORT ? 1 : 2;
+    reals_t p = {0};
+    eight_t z = {0};
+    for (int antenna = 0; antenna < job->antennas; antenna++) {
+        const cf_t *channel = job->channel + antenna * ports * job->size;
+        eight_t y = gather(job->grid + antenna * job->size, index, contiguous), h0 = gather(channel, index, contiguous);
+        p += power(h0);
+        z = plus(z, dot(h0, y));
+        if (ports == 2) { /* port 1 sends each symbol's conjugate in the other element of its pair */
+            eight_t h1 = gather(channel + job->size, index, contiguous), other = dot(y, h1);
+            p += partners(power(h1));
+            z = plus(z, times((eight_t){partners(other.re), partners(other.im)}, ALTERNATING));
         }
+    }
+    gain *= ports == 2 ? 0.70710678f : 1;
+    put_layer(z, p, gain, p * gain * gain / job->noise, out, stride);
+}
+
+/* One layer of the 2 x 2 MMSE solution, without its bias. c is the other layer's column against this one's. */
+INLINE void against_other(eight_t z, reals_t p, eight_t other_z, reals_t other_p, eight_t c, reals_t gain, float noise,
+                          float *out, long stride)
+{
+    reals_t snr = gain * gain * (1 / noise), leak = snr / (other_p * snr + 1), strength = p - power(c) * leak;
+    put_layer(minus(z, times(dot(c, other_z), leak)), strength, gain, strength * snr, out, stride);
+}
+
+INLINE void two_layers(const equalising_t *job, const int *index, int contiguous, reals_t gain, float *out, long stride)
+{
+    reals_t p0 = {0}, p1 = {0};
+    eight_t z0 = {0}, z1 = {0}, c = {0};
+    for (int antenna = 0; antenna < job->antennas; antenna++) {
+        const cf_t *channel = job->channel + antenna * 2 * job->size;
+        eight_t h0 = gather(channel, index, contiguous);
+        eight_t delayed = times(gather(channel + job->size, index, contiguous), ALTERNATING);
+        eight_t g0 = plus(h0, delayed), g1 = minus(h0, delayed); /* the columns of the precoded channel */
+        p0 += power(g0);
+        p1 += power(g1);
+        c = plus(c, dot(g0, g1));
+        eight_t y = gather(job->grid + antenna * job->size, index, contiguous);
+        z0 = plus(z0, dot(g0, y));
+        z1 = plus(z1, dot(g1, y));
+    }
+    against_other(z0, p0, z1, p1, conjugate(c), gain / 2, job->noise, out, stride);
+    against_other(z1, p1, z0, p0, c, gain / 2, job->noise, out + 3 * stride, stride);
+}
+
+INLINE void equalise_eight(const equalising_t *job, const int *index, const float *gains, float *out, long stride)
+{
+    lanes_t gaps;
+    memcpy(&gaps, index, sizeof gaps);
+    gaps ^= index[0] + (lanes_t){0, 1, 2, 3, 4, 5, 6, 7};
+    long long any[4];
+    memcpy(any, &gaps, sizeof any);
+    int contiguous = !(any[0] | any[1] | any[2] | any[3]);
+    if (job->scheme != LARGE_DELAY_CDD)
+        one_layer(job, index, contiguous, *(const reals_t *)gains, out, stride);
+    else if (contiguous)
+        two_layers(job, index, 1, *(const reals_t *)gains, out, stride);
     else
-        for (int i = 0; i < n; i++) {
-            cf_t delayed = cf_scale(h1[i], 1 - 2 * (i & 1));
-            cf_t g0 = cf_add(h0[i], delayed), g1 = cf_sub(h0[i], delayed), c = cf_dot(g0, g1), z1 = cf_dot(g1, y[i]);
-            add_matched(s, i, cf_power(g0), cf_dot(g0, y[i]));
-            s->p1[i] += cf_power(g1);
-            s->c_re[i] += c.re;
-            s->c_im[i] += c.im;
-            s->z1_re[i] += z1.re;
-            s->z1_im[i] += z1.im;
-        }
+        two_layers(job, index, 0, *(const reals_t *)gains, out, stride);
 }
 
-INLINE void one_layer(const sums_t *restrict s, const float *restrict gains, float share, float noise, int n,
-                      float *restrict re, float *restrict im, float *restrict sinr)
+INLINE void equalise_body(const equalising_t job)
 {
-    for (int i = 0; i < n; i++) {
-        float gain = gains[i] * share, inverse = 1 / (s->p0[i] * gain + TINY);
-        re[i] = s->z0_re[i] * inverse;
-        im[i] = s->z0_im[i] * inverse;
-        sinr[i] = s->p0[i] * gain * gain / noise;
+    int rest = job.n % WIDTH, whole = job.n - rest;
+    for (int i = 0; i < whole; i += WIDTH)
+        equalise_eight(&job, job.index + i, job.gains + i, job.out + i, job.n);
+    if (rest) {
+        int index[WIDTH] = {0};
+        float gains[WIDTH] = {0}, out[2 * 3 * WIDTH];
+        memcpy(index, job.index + whole, rest * sizeof *index);
+        memcpy(gains, job.gains + whole, rest * sizeof *gains);
+        equalise_eight(&job, index, gains, out, WIDTH);
+        for (long row = 0; row < (job.scheme == LARGE_DELAY_CDD ? 6 : 3); row++)
+            memcpy(job.out + row * job.n + whole, out + row * WIDTH, rest * sizeof *out);
     }
 }
 
-/* One layer of the 2 x 2 MMSE solution, without its bias. */
-INLINE void against_other(const sums_t *restrict s, int layer, const float *restrict gains, float noise, int n,
-                          float *restrict re, float *restrict im, float *restrict sinr)
-{
-    for (int i = 0; i < n; i++) {
-        cf_t z0 = {s->z0_re[i], s->z0_im[i]}, z1 = {s->z1_re[i], s->z1_im[i]}, c = {s->c_re[i], s->c_im[i]};
-        float gain = gains[i] / 2, level = noise / (gain * gain);
-        float leak = 1 / ((layer ? s->p0[i] : s->p1[i]) + level);
-        float power = (layer ? s->p1[i] : s->p0[i]) - cf_power(c) * leak;
-        cf_t z = layer ? cf_sub(z1, cf_scale(cf_dot(c, z0), leak)) : cf_sub(z0, cf_scale(cf_mul(c, z1), leak));
-        float inverse = 1 / (power * gain + TINY);
-        re[i] = z.re * inverse;
-        im[i] = z.im * inverse;
-        sinr[i] = power / level;
-    }
-}
+TARGET_AVX2 static void equalise_avx2(const equalising_t *job) { equalise_body(*job); }
 
-INLINE void equalise_body(const equalising_t *job)
-{
-    const int ports = job->scheme == SINGLE_PORT ? 1 : 2, all = job->n;
-    for (int start = 0; start < all; start += CHUNK) {
-        const int n = all - start < CHUNK ? all - start : CHUNK, *index = job->index + start;
-        int gaps = 0;
-        for (int i = 0; i < n; i++)
-            gaps |= index[i] ^ (index[0] + i);
-
-        sums_t sums;
-        memset(&sums, 0, sizeof sums);
-        for (int antenna = 0; antenna < job->antennas; antenna++) {
-            cf_t room[3][CHUNK];
-            const cf_t *channel = job->channel + antenna * ports * job->size;
-            const cf_t *y = gather(job->grid + antenna * job->size, index, n, !gaps, room[0]);
-            const cf_t *h0 = gather(channel, index, n, !gaps, room[1]);
-            const cf_t *h1 = ports == 2 ? gather(channel + job->size, index, n, !gaps, room[2]) : NULL;
-            add_antenna(job->scheme, y, h0, h1, n, &sums);
-        }
-
-        float *out = job->out + start;
-        const float *gains = job->gains + start;
-        if (job->scheme == LARGE_DELAY_CDD) {
-            against_other(&sums, 0, gains, job->noise, n, out, out + all, out + 2 * all);
-            against_other(&sums, 1, gains, job->noise, n, out + 3 * all, out + 4 * all, out + 5 * all);
-        } else
-            one_layer(&sums, gains, ports == 2 ? 0.70710678f : 1, job->noise, n, out, out + all, out + 2 * all);
-    }
-}
-
-TARGET_AVX2 static void equalise_avx2(const equalising_t *job) { equalise_body(job); }
-
-static void equalise_elements(const equalising_t *job) { use_avx2() ? equalise_avx2(job) : equalise_body(job); }
+static void equalise_elements(const equalising_t *job) { use_avx2() ? equalise_avx2(job) : equalise_body(*job); }

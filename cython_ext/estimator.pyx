@@ -1,5 +1,10 @@
 """Channel estimation from the cell-specific reference signals of ports 0 and 1."""
 
+from complex_ops cimport cf_t
+
+
+cdef extern from "bounds.h" nogil:
+    bint all_below(const int *index, Py_ssize_t n, Py_ssize_t limit)
 
 cdef extern from "estimator.h" nogil:
     enum:
@@ -8,10 +13,52 @@ cdef extern from "estimator.h" nogil:
         MAX_PILOTS
         MAX_PILOT_SYMBOLS
 
+    void unmodulate(const cf_t *grid, const int *index, const cf_t *conjugates, int n, cf_t *out)
+    double complex correlation(const cf_t *a, const cf_t *b, int n)
+    double roughness(const cf_t *row, const cf_t *earlier, int n)
     void across_frequency(const void *pilots, int count, const float *weights, void *out)
-    void across_time(const void *rows, int count, const float *weights, int subcarriers, void *out)
+    void across_time(const void *rows, int count, const float *weights, int symbols, int subcarriers, void *out)
 
 TAPS = C_TAPS
+
+
+def measure(
+    const float complex[:, :, ::1] grid,
+    const int[:, :, ::1] index,
+    const float complex[:, ::1] conjugates,
+    float complex[:, :, :, ::1] pilots,
+):
+    """Takes the pilots at `index`, (ports, pilot symbols, pilots), from each antenna's grid and unmodulates them.
+
+    Gives their mean power, that of the noise, and their correlations with the next in frequency and a slot later.
+    """
+    cdef int antennas = grid.shape[0], ports = index.shape[0], rows = index.shape[1], n = index.shape[2]
+    if not 2 < n <= MAX_PILOTS or not antennas * ports * rows:
+        raise ValueError(f"expected rows of 3 to {MAX_PILOTS} pilots")
+    if conjugates.shape[0] != rows or conjugates.shape[1] != n:
+        raise ValueError("the sequences do not fit the pilots")
+    if (pilots.shape[0], pilots.shape[1], pilots.shape[2], pilots.shape[3]) != (antennas, ports, rows, n):
+        raise ValueError("the output does not fit the pilots")
+    if not all_below(&index[0, 0, 0], ports * rows * n, grid.shape[1] * grid.shape[2]):
+        raise ValueError("expected pilots within the grid")
+    cdef double power = 0, noise = 0
+    cdef double complex in_frequency = 0, in_time = 0
+    cdef int antenna, port, p, paths = antennas * ports
+    cdef cf_t *row
+    for antenna in range(antennas):
+        for port in range(ports):
+            for p in range(rows):
+                row = <cf_t *>&pilots[antenna, port, p, 0]
+                unmodulate(<cf_t *>&grid[antenna, 0, 0], &index[port, p, 0], <cf_t *>&conjugates[p, 0], n, row)
+                power += correlation(row, row, n).real
+                in_frequency += correlation(row, row + 1, n - 1)
+                # Differences cancel the channel and leave the noise: also in time, if a slot later has pilots too.
+                if rows <= 2:
+                    noise += roughness(row, NULL, n) / (6 * rows)
+                elif p >= 2:
+                    noise += roughness(row, row - 2 * n, n) / (12 * (rows - 2))
+                    in_time += correlation(row - 2 * n, row, n)
+    return power / (paths * rows * n), noise / (paths * (n - 2)), in_frequency, in_time
 
 
 def smooth(const float complex[:, :, :, ::1] pilots, const float[:, :, ::1] weights, float complex[:, :, :, ::1] out):
@@ -42,7 +89,7 @@ def interpolate(
     float complex[:, :, :, ::1] out,
 ):
     """Fills symbols `first` to `last` - 1 of (antennas, ports, symbols, subcarriers). `weights` has a row for each."""
-    cdef int count = smoothed.shape[2], antenna, port, symbol
+    cdef int count = smoothed.shape[2], antenna, port
     if not 0 < count == weights.shape[1] <= MAX_PILOT_SYMBOLS or not 0 <= first <= last <= weights.shape[0]:
         raise ValueError("the weights do not fit the pilots")
     if last > out.shape[2] or any([out.shape[port] != smoothed.shape[port] for port in (0, 1, 3)]):
@@ -50,11 +97,11 @@ def interpolate(
     with nogil:
         for antenna in range(out.shape[0]):
             for port in range(out.shape[1]):
-                for symbol in range(first, last):
-                    across_time(
-                        &smoothed[antenna, port, 0, 0],
-                        count,
-                        &weights[symbol, 0],
-                        out.shape[3],
-                        &out[antenna, port, symbol, 0],
-                    )
+                across_time(
+                    &smoothed[antenna, port, 0, 0],
+                    count,
+                    &weights[first, 0],
+                    last - first,
+                    out.shape[3],
+                    &out[antenna, port, first, 0],
+                )

@@ -41,7 +41,7 @@ cdef class Transform:
         bins, wave, window, spectrum = (pyfftw.empty_aligned(size, np.complex64, n=64) for _ in range(4))
         self.inverse = FFTW(bins, wave, direction="FFTW_BACKWARD", flags=("FFTW_MEASURE",))
         self.forward = FFTW(window, spectrum, flags=("FFTW_MEASURE",))
-        self.inverse_plan = self.inverse.get_fftw_exe()
+        self.inverse_plan, self.forward_plan = self.inverse.get_fftw_exe(), self.forward.get_fftw_exe()
         bins[:] = 0
         self.bins, self.wave, self.window, self.spectrum = bins, wave, window, spectrum
 
@@ -132,8 +132,9 @@ cdef class Transform:
                     first = &samples[antenna, self.starts[symbol + 1] - size - self.early_samples]
                     if self.half_shift:
                         multiply(first, &self.unshift[0], &self.window[0], size)
-                    else:
-                        memcpy(&self.window[0], first, size * SAMPLE)
-                    self.forward.execute_nogil()
+                        first = &self.window[0]
+                    elif <size_t>first % ALIGNMENT:
+                        first = <float complex *>memcpy(&self.window[0], first, size * SAMPLE)
+                    self.forward_plan._fftw_execute(self.forward_plan._plan, <void *>first, &self.spectrum[0])
                     multiply(&self.spectrum[size - half], &self.correction[0], row, half)
                     multiply(&self.spectrum[self.first_upper], &self.correction[half], row + half, half)

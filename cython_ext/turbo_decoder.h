@@ -5,6 +5,7 @@
 #pragma once
 
 #include <stdint.h>
+#include <string.h>
 
 #include "crc.h"
 
@@ -31,6 +32,37 @@ typedef struct {
  * took to satisfy the CRC, or 0. */
 int turbo_decode_avx2(const trellis_t *code, const lanes_t *channel, int half_iterations, uint8_t *out);
 int turbo_decode_portable(const trellis_t *code, const lanes_t *channel, int half_iterations, uint8_t *out);
+
+/* Rate dematching of a first transmission that repeats no bit. Scattered 16-bit stores are slow, so the systematic
+ * bits, which are nearly all sent, are gathered and stored four at a time. */
+typedef struct {
+    int systematic, others;
+    const uint16_t *sources; /* of each systematic place, then of each of the others that is sent */
+    const uint16_t *places;  /* of those others */
+} dematching_t;
+
+static inline void clip(const int16_t *restrict llrs, int n, int16_t *restrict out)
+{
+    for (int i = 0; i < n; i++) {
+        int16_t capped = llrs[i] < MAX_CHANNEL ? llrs[i] : MAX_CHANNEL;
+        out[i] = capped > -MAX_CHANNEL ? capped : -MAX_CHANNEL;
+    }
+}
+
+static inline void dematch(const dematching_t plan, const int16_t *llrs, int16_t *soft, int soft_size)
+{
+    const uint16_t *from = plan.sources, *bits = (const uint16_t *)llrs;
+    for (int i = 0; i < plan.systematic; i += 4, from += 4) {
+        uint64_t four = 0;
+        for (int j = 0; j < 4; j++)
+            four |= (uint64_t)bits[from[j]] << 16 * j;
+        __asm__("" : "+r"(four)); /* vectorised, this loop takes twice as long */
+        memcpy(soft + i, &four, sizeof four);
+    }
+    memset(soft + plan.systematic, 0, (soft_size - plan.systematic) * sizeof *soft);
+    for (int i = 0; i < plan.others; i++)
+        soft[plan.places[i]] = llrs[from[i]];
+}
 
 static inline int turbo_decode(const trellis_t *code, const int16_t *channel, int half_iterations, uint8_t *out)
 {

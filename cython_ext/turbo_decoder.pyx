@@ -26,8 +26,15 @@ cdef extern from "turbo_decoder.h" nogil:
         const uint8_t *deinterleave
         const crc_t *crc
 
+    ctypedef struct dematching_t:
+        int systematic, others
+        const uint16_t *sources
+        const uint16_t *places
+
     void crc_init(crc_t *crc, uint32_t polynomial, int length)
     uint32_t crc_of(const crc_t *crc, const uint8_t *data, size_t n)
+    void clip(const int16_t *llrs, int n, int16_t *out)
+    void dematch(dematching_t plan, const int16_t *llrs, int16_t *soft, int soft_size)
     int turbo_decode(const trellis_t *code, const int16_t *channel, int half_iterations, uint8_t *out)
 
 cdef enum:
@@ -52,19 +59,12 @@ def _as_byte_indices(lanes):
     return (2 * lanes[..., None] + (0, 1)).astype(np.uint8, order="C").ravel()
 
 
-cdef bint needs_clipping(const int16_t *llrs, Py_ssize_t n) noexcept nogil:
-    cdef int16_t lowest = 0, highest = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        lowest, highest = min(lowest, llrs[i]), max(highest, llrs[i])
-    return lowest < -MAX_CHANNEL or highest > MAX_CHANNEL
-
-
 cdef class TurboDecoder:
     """Decodes transport blocks of one size from one number of symbols. The arguments are TurboEncoder's."""
 
     cdef trellis_t code
-    cdef const uint16_t[::1] source_row
+    cdef dematching_t plan
+    cdef const uint16_t[::1] source_row, sources, other_places
     cdef const uint8_t[::1] interleave, deinterleave
     cdef const uint16_t[:, ::1] places
     cdef const int[::1] labels
@@ -98,20 +98,35 @@ cdef class TurboDecoder:
         stream, i = np.divmod(np.resize(selection, (max(labels), qm)).T, k + 4)
         body, tail = (stream * rows + i % rows) * LANES + i // rows, 3 * rows * LANES + 3 * (i - k) + stream
         self.places = np.where(i < k, body, tail).astype(np.uint16, order="C")
-        self.repeats = max(labels) * qm > len(selection)
+        self.repeats = max(labels) * qm > min(len(selection), 3 * (k + 4))
+        if not self.repeats:
+            self.plan_dematching(rows * LANES)
 
-    cdef void gather(self, const int16_t *llrs, Py_ssize_t stride, int n, bint add, int16_t *soft) noexcept nogil:
+    cdef plan_dematching(self, int systematic):
+        places = np.ravel(self.places)
+        sources = np.full(self.soft_size, len(places), np.uint16)  # just past the LLRs lies a zero
+        sources[places] = np.arange(len(places))
+        others = systematic + np.flatnonzero(sources[systematic:] < len(places))
+        self.sources, self.other_places = np.append(sources[:systematic], sources[others]), others.astype(np.uint16)
+        self.plan = dematching_t(systematic, len(others), &self.sources[0], &self.other_places[0])
+
+    cdef void fill(self, const int16_t *llrs, int n, int16_t *soft) noexcept nogil:
+        """From one code block's `n` columns of the LLRs, if they repeat no bit."""
+        cdef int16_t own[MAX_SOFT]
+        cdef int longest = self.places.shape[1], bit
+        for bit in range(self.places.shape[0]):
+            clip(llrs + bit * self.symbols, n, own + bit * longest)
+            memset(own + bit * longest + n, 0, (longest - n + 1) * sizeof(int16_t))
+        dematch(self.plan, own, soft, self.soft_size)
+
+    cdef void combine(self, const int16_t *llrs, int n, int16_t *soft) noexcept nogil:
         cdef const uint16_t *place
         cdef int bit, i
         for bit in range(self.places.shape[0]):
             place = &self.places[bit, 0]
-            if add:
-                for i in range(n):
-                    soft[place[i]] = max(-MAX_CHANNEL, min(<int>MAX_CHANNEL, soft[place[i]] + llrs[i]))
-            else:
-                for i in range(n):
-                    soft[place[i]] = llrs[i]
-            llrs += stride
+            for i in range(n):
+                soft[place[i]] = max(-MAX_CHANNEL, min(<int>MAX_CHANNEL, soft[place[i]] + llrs[i]))
+            llrs += self.symbols
 
     def decode(
         self, const int16_t[:, ::1] llrs, int iterations, int16_t[:, ::1] held, uint8_t[::1] states, uint8_t[::1] out
@@ -125,20 +140,23 @@ cdef class TurboDecoder:
             raise ValueError(f"expected LLRs of shape ({self.places.shape[0]}, {self.symbols})")
         if (held.shape[0], held.shape[1], states.shape[0], out.shape[0]) != (c, self.soft_size, c, self.block_bytes):
             raise ValueError("the soft buffer belongs to a block of another size")
-        cdef int16_t soft[MAX_SOFT]
+        cdef int16_t room[MAX_SOFT + LANES]
+        cdef int16_t *soft = room + -(<size_t>room // sizeof(int16_t)) % LANES  # so that no row straddles cache lines
         cdef uint8_t decided[MAX_BYTES]
         cdef size_t soft_bytes = self.soft_size * sizeof(int16_t)
         cdef int r, taken, start = 0, spent = 0
-        cdef bint whole = True, add
+        cdef bint whole = True
         with nogil:
-            add = self.repeats or needs_clipping(&llrs[0, 0], llrs.shape[0] * llrs.shape[1])
             for r in range(c):
                 if states[r] != DECODED:
                     if states[r] == HELD:
                         memcpy(soft, &held[r, 0], soft_bytes)
-                    else:
+                    elif self.repeats:
                         memset(soft, 0, soft_bytes)
-                    self.gather(&llrs[0, start], self.symbols, self.labels[r], add or states[r] == HELD, soft)
+                    if self.repeats or states[r] == HELD:
+                        self.combine(&llrs[0, start], self.labels[r], soft)
+                    else:
+                        self.fill(&llrs[0, start], self.labels[r], soft)
                     taken = turbo_decode(&self.code, soft, 2 * iterations, decided)
                     if taken:
                         memcpy(&out[r * self.payload_bytes], decided, self.payload_bytes)

@@ -1,6 +1,9 @@
-from sdrss.arrays import Complex, Floats
+from sdrss.arrays import Complex, Floats, Indices
 
 TAPS: int
 
+def measure(
+    grid: Complex, index: Indices, conjugates: Complex, pilots: Complex
+) -> tuple[float, float, complex, complex]: ...
 def smooth(pilots: Complex, weights: Floats, out: Complex) -> None: ...
 def interpolate(smoothed: Complex, weights: Floats, first: int, last: int, out: Complex) -> None: ...

@@ -1,7 +1,7 @@
 """The virtual UE's downlink on one carrier: PDCCH monitoring and the HARQ entity (36.213 7.1, 9.1.1; 36.321 5.3.2)."""
 
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci, Format, UplinkDci
@@ -12,6 +12,8 @@ from sdrss.phy.lte.harq.assignment import Assignment, Result
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.signalling.connection import Connection
 from sdrss.ue.faults import HarqFaults
+
+_unpack = lru_cache(maxsize=4096)(DciCodec.unpack)  # a steady flow repeats a few payloads
 
 
 @dataclass(slots=True)
@@ -47,7 +49,7 @@ class Downlink:
         trials = self._trials(tti % 10, self._receiver.cces)
         for message in self._receiver.pdcch(self._connection.rnti, trials):
             codec, name = trials[message.candidate, message.payload_bits]
-            dci = codec.unpack(name, message.payload)
+            dci = _unpack(codec, name, message.payload)
             if isinstance(dci, UplinkDci):
                 reception.grants.append(dci)
             elif dci and not reception.result and self._is_consistent(dci, tti) and not self._faults.miss.strikes():

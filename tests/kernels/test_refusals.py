@@ -52,6 +52,11 @@ CALLS = {
         [complexes(2, 3, 4), complexes(2, 2, 3, 4), 0.1, 2, indices(6), floats(6), floats(2, 3, 6)],
         [],
     ),
+    "estimator.measure": (
+        estimator.measure,
+        [complexes(2, 3, 18), indices(2, 4, 3), complexes(4, 3), complexes(2, 2, 4, 3)],
+        [(0, 1), (0, 2)],
+    ),
     "estimator.smooth": (estimator.smooth, [complexes(2, 2, 4, 3), floats(2, 7, 36), complexes(2, 2, 4, 18)], []),
     "estimator.interpolate": (
         estimator.interpolate,
@@ -111,6 +116,7 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("estimator.interpolate", 1, floats(13, 4)),
         ("estimator.interpolate", 2, -1),
         ("estimator.interpolate", 4, complexes(2, 2, 13, 6)),
+        ("estimator.measure", 1, indices(2, 4, 3) + 54),
         ("ofdm.modulate", 2, 3),
         ("ofdm.demodulate", 2, 0b100),
         ("pucch.match", 0, complexes(5, 14, 72)),

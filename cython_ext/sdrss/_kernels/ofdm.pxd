@@ -3,7 +3,7 @@ from pyfftw cimport FFTW, fftw_exe
 
 cdef class Transform:
     cdef FFTW inverse, forward
-    cdef fftw_exe inverse_plan
+    cdef fftw_exe inverse_plan, forward_plan
     cdef float complex[::1] bins, wave, window, spectrum
     cdef float complex[:, ::1] tails
     cdef const float complex[::1] shift, unshift, correction

@@ -12,7 +12,6 @@ import numpy as np
 
 from sdrss._kernels import convolutional
 from sdrss.arrays import Bytes, Indices, Llrs
-from sdrss.phy.common.modulation import LLR_SCALE
 
 _CRC_BITS = 16
 _EVIDENCE_BITS = 10  # beyond what the choice among all payloads explains
@@ -47,24 +46,24 @@ def encode(payload: int, payload_bits: int, mask: int, symbols: int) -> Bytes:
 
 
 def decode(llrs: Llrs, start: int, symbols: int, payload_bits: int) -> Decoded:
-    word, disagreement = convolutional.decode(llrs, start, symbols, _selection(payload_bits))
+    word, disagreement, _ = convolutional.decode(llrs, start, symbols, _selection(payload_bits))
     data = word[:-2]
     return Decoded(int.from_bytes(data), crc_hqx(data, 0) ^ int.from_bytes(word[-2:]), disagreement)
 
 
-def scan(llrs: Llrs, spans: Indices, payload_bits: int, mask: int) -> list[int]:
-    """A quick sieve for `detect`: the rows of (start, symbols) whose CRC holds."""
-    return convolutional.scan(llrs, spans, _selection(payload_bits), mask)
-
-
-def detect(llrs: Llrs, start: int, symbols: int, payload_bits: int, mask: int) -> int | None:
-    """The payload, if its CRC holds and its codeword is far likelier than random bits.
+def scan(llrs: Llrs, spans: Indices, payload_bits: int, mask: int) -> list[tuple[int, int]]:
+    """The row and payload of each (start, symbols) whose CRC holds and whose codeword is far likelier than random bits.
 
     Blind decoding tries so often that silence and padding would pass the CRC alone.
     """
-    decoded = decode(llrs, start, symbols, payload_bits)
-    if decoded.mask != mask:
-        return None
-    magnitudes = abs(llrs[:, start : start + symbols] / LLR_SCALE)
-    log_ratio = (log(2) - np.log1p(np.exp(-magnitudes))).sum() - decoded.disagreement / LLR_SCALE
-    return decoded.payload if log_ratio > (payload_bits + _EVIDENCE_BITS) * log(2) else None
+    return [
+        (row, int.from_bytes(word[:-2]))
+        for row, (word, _, log_ratio) in convolutional.scan(llrs, spans, _selection(payload_bits), mask)
+        if log_ratio > (payload_bits + _EVIDENCE_BITS) * log(2)
+    ]
+
+
+def detect(llrs: Llrs, start: int, symbols: int, payload_bits: int, mask: int) -> int | None:
+    """The payload of one span, if `scan` accepts it."""
+    hits = scan(llrs, np.array([[start, symbols]], np.int32), payload_bits, mask)
+    return hits[0][1] if hits else None

@@ -6,6 +6,7 @@ Samples are s(t) / sqrt(the cell's own FFT size), so their power is the same at 
 from collections.abc import Iterable
 
 import numpy as np
+import pyfftw
 
 from sdrss._kernels.ofdm import Transform
 from sdrss.arrays import Complex
@@ -13,6 +14,12 @@ from sdrss.phy.lte.cell import Cell
 
 # What the EVM window of 36.104 E.5.1 leaves at each end of a normal cyclic prefix, in the cell's own samples
 _EVM_MARGIN_BY_N_RB = {6: 2, 15: 3, 25: 2, 50: 3, 75: 3, 100: 4}
+
+
+def aligned_zeros(*shape: int) -> Complex:
+    """Starts on a cache line, so that a kernel's vectors do not straddle two."""
+    zeros: Complex = pyfftw.zeros_aligned(shape, np.complex64, n=64)
+    return zeros
 
 
 def _overlap_samples(cell: Cell, fft_size: int) -> int:
@@ -34,7 +41,7 @@ class Ofdm:
         self.transform = Transform(size, cell.subcarriers, cp_samples, amplitude, uplink, early_samples, overlap)
 
     def new_grid(self, antennas: int) -> Complex:
-        return np.zeros((antennas, self._cell.symbols, self._cell.subcarriers), np.complex64)
+        return aligned_zeros(antennas, self._cell.symbols, self._cell.subcarriers)
 
     def modulate(self, grid: Complex, out: Complex, symbols: int | None = None, gain: float = 1.0) -> None:
         """Writes one subframe, silent after its first `symbols`, and leaves the grid zero for the next."""

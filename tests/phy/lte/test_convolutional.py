@@ -48,3 +48,12 @@ def test_the_decoder_corrects_noise():
         received = rng.normal(signs(convolutional.encode(payload, 24, 0, 60)), np.sqrt(3 / 2 / 10**0.2))
         failures += convolutional.decode(np.rint(16 * received).astype(np.int16), 0, 60, 24)[:2] != (payload, 0)
     assert 0 < failures < 60
+
+
+def test_a_scan_finds_each_word_among_more_spans_than_are_decoded_at_once():
+    masks = [0xBEEF if row % 3 else 0x1234 for row in range(37)]
+    words = [convolutional.encode(1000 + row, 24, mask, 36 << row % 4) for row, mask in enumerate(masks)]
+    lengths = np.array([len(word) for word in words])
+    spans = np.column_stack([lengths.cumsum() - lengths, lengths]).astype(np.int32)
+    hits = convolutional.scan(40 * signs(np.concatenate(words)), spans, 24, 0xBEEF)
+    assert hits == [(row, 1000 + row) for row in range(37) if row % 3]

@@ -1,5 +1,6 @@
 """What the CRS tell a receiver: the channel, the noise, and its own errors in time and frequency."""
 
+from cmath import phase
 from functools import cache, lru_cache
 from math import isfinite, log10, pi
 
@@ -10,6 +11,7 @@ from sdrss.arrays import Complex, Floats, Indices
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ, Cell
 from sdrss.phy.lte.downlink import crs
 from sdrss.phy.lte.downlink.precoding import Observation
+from sdrss.phy.lte.ofdm import aligned_zeros
 
 # The Wiener filters expect echoes and Doppler shifts anywhere within plus or minus these.
 _DELAY_S = 1.5e-6
@@ -56,22 +58,33 @@ class ChannelEstimator:
             for n in range(10)
             if cell.has_downlink(n)
         }
-        self._channel = np.zeros((antennas, cell.ports, cell.symbols, cell.subcarriers), np.complex64)
+        self._buffers = {  # the pilots and their smoothed rows, for each number of symbols that has them
+            rows: [aligned_zeros(antennas, cell.ports, rows, n) for n in (2 * cell.n_rb, cell.subcarriers)]
+            for rows in {len(symbols) for _, _, symbols in self._layouts.values()}
+        }
+        self._channel = aligned_zeros(antennas, cell.ports, cell.symbols, cell.subcarriers)
         self.delay_samples = 0.0  # how late the last subframe came
         self.frequency_error_hz = 0.0  # and how far above the receiver's frequency; 0 if its DwPTS is too short to say
         self.snr_db = 0.0  # of the pilots, on one antenna from one port
 
+    def pilot_symbols(self, tti: int) -> tuple[int, ...]:
+        """The symbols of the grid that `observe` reads."""
+        return self._layouts[tti % 10][2]
+
     def observe(self, grid: Complex, tti: int, symbols: int) -> Observation:
         """The estimate covers the first `symbols`; `extend` adds the others."""
         index, conjugates, pilot_symbols = self._layouts[tti % 10]
-        pilots = grid.reshape(len(grid), -1).take(index, axis=1)
-        if not isfinite(_mean_power(pilots)):  # a broken subframe must not poison the loops that track the cell
-            pilots[:] = 0
-        pilots *= conjugates
-        noise = self._measure(pilots)
+        pilots, self._smoothed = self._buffers[len(pilot_symbols)]
+        power, noise, in_frequency, in_time = estimator.measure(grid, index, conjugates, pilots)
+        if not isfinite(power + noise):  # a broken subframe must not poison the loops that track the cell
+            pilots[:] = power = noise = in_frequency = in_time = 0
+        power += 1e-20
+        noise = max(noise, power * _LEAST_NOISE)
+        self.delay_samples = -phase(in_frequency) / (2 * pi) * self._cell.fft_size / 6
+        self.frequency_error_hz = phase(in_time) / (2 * pi * _SLOT_S)
+        self.snr_db = 10 * log10(max(power / noise - 1, 1e-3))
 
         design_snr_db = min(max(5 * round(self.snr_db / 5), 0), 40)
-        self._smoothed = np.empty((*pilots.shape[:3], self._cell.subcarriers), np.complex64)
         weights = _frequency_weights(self._cell.subcarriers, self._firsts, design_snr_db)
         estimator.smooth(pilots, weights, self._smoothed)
         self._time_weights = _time_weights(self._cell.symbols, pilot_symbols, design_snr_db)
@@ -80,27 +93,3 @@ class ChannelEstimator:
 
     def extend(self, first: int, last: int) -> None:
         estimator.interpolate(self._smoothed, self._time_weights, first, last, self._channel)
-
-    def _measure(self, pilots: Complex) -> float:
-        """Takes the measurements and returns the noise power."""
-        turn = np.angle(np.vdot(pilots[..., :-1], pilots[..., 1:]))
-        self.delay_samples = float(-turn / (2 * pi) * self._cell.fft_size / 6)
-
-        # Differences cancel the channel and leave the noise: in time, where a slot later has pilots in the same places.
-        if pilots.shape[2] > 2:
-            earlier, later = pilots[:, :, :-2], pilots[:, :, 2:]
-            self.frequency_error_hz = float(np.angle(np.vdot(earlier, later)) / (2 * pi * _SLOT_S))
-            change, growth = later - earlier, 2
-        else:
-            self.frequency_error_hz = 0.0
-            change, growth = pilots, 1
-        slope = change[..., 1:] - change[..., :-1]
-        curvature = slope[..., 1:] - slope[..., :-1]
-        power = _mean_power(pilots) + 1e-20
-        noise = max(_mean_power(curvature) / (6 * growth), power * _LEAST_NOISE)
-        self.snr_db = 10 * log10(max(power / noise - 1, 1e-3))
-        return noise
-
-
-def _mean_power(values: Complex) -> float:
-    return float(np.vdot(values, values).real) / values.size

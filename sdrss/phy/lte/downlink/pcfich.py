@@ -11,7 +11,6 @@ from sdrss.phy.lte.downlink.precoding import Elements, Observation, soft_bits
 
 _BITS = (np.arange(32) % 3 != np.arange(3)[:, None]).reshape(3, 16, 2)  # Table 5.3.4-1
 _LABELS = (2 * _BITS[..., 0] + _BITS[..., 1]).astype(np.uint8)
-_SIGNS = 1 - 2 * _BITS.transpose(0, 2, 1).reshape(3, 32).astype(np.int32)
 
 
 def indicator_c_init(cell: Cell, tti: int) -> int:
@@ -30,4 +29,5 @@ class Pcfich:
 
     def read(self, seen: Observation, tti: int) -> int:
         llrs = soft_bits(self._elements.equalise(seen)[0], 2, self._scrambling[tti % 10])
-        return int((_SIGNS @ llrs.ravel()).argmax()) + 1
+        bits = llrs.T.ravel().tolist()
+        return max((1, 2, 3), key=lambda cfi: sum(bits[cfi - 1 :: 3]))  # each codeword has its zeros in other places

@@ -91,18 +91,16 @@ class Pdcch:
         elements, scrambling = self._layout(tti % 10, cfi)
         llrs = soft_bits(elements.equalise(seen)[0], 2, scrambling)
         hits = [
-            (candidates[row], payload_bits)
+            ControlMessage(rnti, payload, payload_bits, candidates[row])
             for payload_bits, candidates, spans in _by_size(tuple(trials), len(scrambling) // CCE_ELEMENTS)
-            for row in convolutional.scan(llrs, spans, payload_bits, rnti)
+            for row, payload in convolutional.scan(llrs, spans, payload_bits, rnti)
         ]
         # The start of a PDCCH decodes as one of a lower level too, so the highest level goes first.
         found, taken = [], 0
-        for candidate, payload_bits in sorted(hits, key=lambda hit: -hit[0].level):
-            if not taken & candidate.mask:
-                start, symbols = CCE_ELEMENTS * candidate.n_cce, CCE_ELEMENTS * candidate.level
-                if (payload := convolutional.detect(llrs, start, symbols, payload_bits, rnti)) is not None:
-                    taken |= candidate.mask
-                    found.append(ControlMessage(rnti, payload, payload_bits, candidate))
+        for message in sorted(hits, key=lambda hit: -hit.candidate.level):
+            if not taken & message.candidate.mask:
+                taken |= message.candidate.mask
+                found.append(message)
         return found
 
     def _lay_out(self, subframe: int, cfi: int) -> tuple[Elements, Bytes]:

@@ -16,7 +16,7 @@ from sdrss.phy.lte.transport import SoftBuffer
 
 
 class DownlinkReceiver:
-    """`load` a subframe, then ask for its channels."""
+    """`load` a subframe, then ask for its channels. A symbol is demodulated only when one of them needs it."""
 
     def __init__(self, cell: Cell, antennas: int) -> None:
         self.cell = cell
@@ -27,30 +27,35 @@ class DownlinkReceiver:
         self._pdcch, self._pdsch = Pdcch(cell), Pdsch(cell)
 
     def load(self, samples: Complex, tti: int) -> None:
-        """`samples` is (antennas, samples of a subframe), and `tti` has a downlink."""
-        self._tti = tti
-        self._ofdm.demodulate(samples, self._grid, range(self.cell.downlink_symbols(tti)))
+        """`samples` is (antennas, samples of a subframe), and must stay as it is until the last question.
+
+        `tti` has a downlink.
+        """
+        self._samples, self._tti = samples, tti
+        self._ofdm.demodulate(samples, self._grid, self.estimator.pilot_symbols(tti))
         self._seen = self.estimator.observe(self._grid, tti, symbols=1)
-        self._estimated = 1
+        self._ready = 1
         self.cfi = self._pcfich.read(self._seen, tti)
         self.cces = self._pdcch.cces(tti, self.cfi)
 
     def mib(self) -> Mib | None:
-        self._estimate(self.cell.symbols)
+        self._make_ready(self.cell.symbols)
         return self._pbch.read(self._seen)
 
     def phich(self, resource: PhichResource) -> bool:
         return self._phich.read(self._seen, self._tti, resource)
 
     def pdcch(self, rnti: int, trials: Iterable[tuple[Candidate, int]]) -> list[ControlMessage]:
-        self._estimate(control_symbols(self.cell, self.cfi))
+        self._make_ready(control_symbols(self.cell, self.cfi))
         return self._pdcch.search(self._seen, self._tti, self.cfi, rnti, trials)
 
     def pdsch(self, form: PdschFormat, buffers: Sequence[SoftBuffer | None]) -> list[bytes | None]:
-        self._estimate(self.cell.downlink_symbols(self._tti))
+        self._make_ready(self.cell.downlink_symbols(self._tti))
         return self._pdsch.read(self._seen, self._tti, self.cfi, form, buffers)
 
-    def _estimate(self, symbols: int) -> None:
-        if symbols > self._estimated:
-            self.estimator.extend(self._estimated, symbols)
-            self._estimated = symbols
+    def _make_ready(self, symbols: int) -> None:
+        if symbols > self._ready:
+            pilot_symbols = self.estimator.pilot_symbols(self._tti)
+            self._ofdm.demodulate(self._samples, self._grid, set(range(self._ready, symbols)) - set(pilot_symbols))
+            self.estimator.extend(self._ready, symbols)
+            self._ready = symbols
