@@ -1,0 +1,12 @@
+# The simulated device of tools/soapy_sim, on the wall clock and with room for five carriers. It is for `sdrss stress`.
+format: 1
+
+radio:
+  driver: soapy
+  devices:
+    - args: driver=sdrss_sim,channels=10
+      tx_gain_db: 0
+      limits:
+        channels: 10
+        channels_per_lo: 1
+        sample_rates_mhz: [7.68, 15.36, 23.04, 30.72]
