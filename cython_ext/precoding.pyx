@@ -9,6 +9,7 @@ from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memset
 
 from sdrss._kernels.ofdm cimport Transform
+from sdrss._kernels.tasks cimport Task
 from sdrss._kernels.turbo_encoder cimport TurboEncoder
 
 import numpy as np
@@ -154,7 +155,7 @@ cdef class Signal:
 
 
 # A signal, as it can be read without the GIL
-ctypedef struct task_t:
+ctypedef struct part_t:
     precoding_t job
     const run_t *runs
     const int *first_runs
@@ -165,7 +166,7 @@ ctypedef struct task_t:
 
 @cython.final
 cdef class Renderer:
-    """It serves one thread at a time."""
+    """Its tasks run one at a time."""
 
     cdef Transform transform
     cdef float complex[::1] bins0, bins1
@@ -180,26 +181,20 @@ cdef class Renderer:
         self.bins0, self.bins1 = [pyfftw.zeros_aligned(transform.size, np.complex64, n=64) for _ in range(2)]
         self.labels = np.empty(0, np.uint8)
 
-    def render(self, tuple signals not None, float complex[:, ::1] out):
+    def task(self, tuple signals not None, float complex[:, ::1] out):
         """Maps the signals in their order. A symbol that none of them touches is silence, and costs no FFT."""
         self.transform.check_samples(out.shape, self.ports)
-        cdef int count = len(signals), symbol, i, q
-        cdef task_t *tasks = <task_t *>PyMem_Malloc(count * sizeof(task_t))
-        if not tasks:
+        cdef _Rendering rendering = _Rendering()
+        rendering.parts = <part_t *>PyMem_Malloc(len(signals) * sizeof(part_t))
+        if not rendering.parts:
             raise MemoryError
-        try:
-            self.unpack(signals, tasks)
-            with nogil:
-                for i in range(count):
-                    for q in range(tasks[i].codewords):
-                        (<Word>tasks[i].words[q]).label(tasks[i].payloads[q], tasks[i].n, tasks[i].job.labels[q])
-                for symbol in range(self.transform.cp_samples.shape[0]):
-                    self.send(tasks, count, symbol, &out[0, 0])
-        finally:
-            PyMem_Free(tasks)
+        self.unpack(signals, rendering.parts)
+        rendering.renderer, rendering.out, rendering.count = self, &out[0, 0], len(signals)
+        rendering.held = signals, self.labels, out
+        return rendering
 
-    cdef unpack(self, tuple signals, task_t *task):
-        """Fills in the tasks, and gives each codeword room for its labels."""
+    cdef unpack(self, tuple signals, part_t *part):
+        """Fills in a part for each signal, and gives each codeword room for its labels."""
         cdef Signal signal
         cdef Mapping mapping
         cdef Py_ssize_t room = 0, q
@@ -214,15 +209,15 @@ cdef class Renderer:
         room = 0
         for signal in signals:
             mapping = signal.mapping
-            task.job, task.runs, task.first_runs = mapping.job, <const run_t *><char *>mapping.runs, mapping.first_runs
-            task.n, task.port, task.codewords = mapping.n, mapping.port, len(mapping.words)
-            for q in range(task.codewords):
-                task.words[q], task.payloads[q] = <void *>mapping.words[q], <bytes>signal.payloads[q]
-                task.job.labels[q] = &self.labels[room]
+            part.job, part.runs, part.first_runs = mapping.job, <const run_t *><char *>mapping.runs, mapping.first_runs
+            part.n, part.port, part.codewords = mapping.n, mapping.port, len(mapping.words)
+            for q in range(part.codewords):
+                part.words[q], part.payloads[q] = <void *>mapping.words[q], <bytes>signal.payloads[q]
+                part.job.labels[q] = &self.labels[room]
                 room += mapping.n + SEED_BYTES
-            task += 1
+            part += 1
 
-    cdef void send(self, const task_t *tasks, int count, int symbol, float complex *out) noexcept nogil:
+    cdef void send(self, const part_t *parts, int count, int symbol, float complex *out) noexcept nogil:
         cdef int subcarriers = self.transform.subcarriers, half = subcarriers // 2, i, at, origin, port
         cdef int lower = self.transform.size - half, upper = self.transform.first_upper
         cdef float complex *bins[2]
@@ -230,16 +225,16 @@ cdef class Renderer:
         cdef bint used = False
         bins[0], bins[1] = &self.bins0[0], &self.bins1[0]
         for i in range(count):
-            at = tasks[i].first_runs[symbol]
+            at = parts[i].first_runs[symbol]
             while at != NO_RUN:
-                run = &tasks[i].runs[at]
+                run = &parts[i].runs[at]
                 origin = (upper - half if run.upper else lower) - symbol * subcarriers
                 precode(
-                    tasks[i].job,
+                    parts[i].job,
                     run.first,
                     run.last,
                     run.gain * self.gain,
-                    <point_t *>bins[tasks[i].port] + origin,
+                    <point_t *>bins[parts[i].port] + origin,
                     <point_t *>bins[1] + origin,
                 )
                 at, used = run.next, True
@@ -248,3 +243,24 @@ cdef class Renderer:
             if used:
                 memset(bins[port] + lower, 0, half * sizeof(point_t))
                 memset(bins[port] + upper, 0, half * sizeof(point_t))
+
+
+cdef class _Rendering(Task):
+    cdef Renderer renderer
+    cdef part_t *parts
+    cdef float complex *out
+    cdef int count
+    cdef tuple held  # what the pointers point into
+
+    def __dealloc__(self):
+        PyMem_Free(self.parts)
+
+    cdef void run(self) noexcept nogil:
+        cdef const part_t *part
+        cdef int symbol, i, q
+        for i in range(self.count):
+            part = &self.parts[i]
+            for q in range(part.codewords):
+                (<Word>part.words[q]).label(part.payloads[q], part.n, part.job.labels[q])
+        for symbol in range(self.renderer.transform.cp_samples.shape[0]):
+            self.renderer.send(self.parts, self.count, symbol, self.out)

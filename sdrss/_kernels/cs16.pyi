@@ -1,7 +1,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
+
+class Pack(Task):
+    clipped: int
+    def __init__(self, samples: Complex, gain: float, out: NDArray[np.int16]) -> None: ...
 
 def pack(samples: Complex, gain: float, out: NDArray[np.int16]) -> int: ...
 def unpack(pairs: NDArray[np.int16], gain: float, out: Complex) -> None: ...

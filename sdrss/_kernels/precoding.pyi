@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 
 from sdrss._kernels.ofdm import Transform
+from sdrss._kernels.tasks import Task
 from sdrss._kernels.turbo_encoder import TurboEncoder
 from sdrss.arrays import Bytes, Complex, Floats, Indices
 
@@ -19,4 +20,4 @@ class Signal: ...
 
 class Renderer:
     def __init__(self, transform: Transform, ports: int, gain: float) -> None: ...
-    def render(self, signals: tuple[Signal, ...], out: Complex) -> None: ...
+    def task(self, signals: tuple[Signal, ...], out: Complex) -> Task: ...

@@ -1,5 +1,8 @@
 """A static propagation path: an antenna matrix, a frequency offset and white noise (36.101 B.1, 8.1.1)."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from sdrss._kernels import air
@@ -32,17 +35,28 @@ class Path:
 
     def apply(self, samples: Complex) -> Complex:
         """What arrives of the next samples, (antennas, n). It is the same array, changed."""
-        if self._matrix is not None:
-            air.mix(self._matrix, samples)
-        if self._turns_per_sample:
-            air.rotate(samples, self._turns, self._turns_per_sample)
-            self._turns = (self._turns + samples.shape[1] * self._turns_per_sample) % 1
-        if self._deviation:
-            parts = samples.view(np.float32)
-            noise = self._random.standard_normal(parts.shape, np.float32)
-            noise *= self._deviation
-            parts += noise
+        for step in self.steps(samples):
+            step()
         return samples
+
+    def steps(self, samples: Complex) -> list[Callable[[], None]]:
+        """What `apply` does, for an array that is filled again and again."""
+        steps: list[Callable[[], None]] = [] if self._matrix is None else [air.Mix(self._matrix, samples)]
+        if self._turns_per_sample:
+            steps.append(partial(self._rotate, samples))
+        if self._deviation:
+            steps.append(partial(self._add_noise, samples))
+        return steps
+
+    def _rotate(self, samples: Complex) -> None:
+        air.rotate(samples, self._turns, self._turns_per_sample)
+        self._turns = (self._turns + samples.shape[1] * self._turns_per_sample) % 1
+
+    def _add_noise(self, samples: Complex) -> None:
+        parts = samples.view(np.float32)
+        noise = self._random.standard_normal(parts.shape, np.float32)
+        noise *= self._deviation
+        parts += noise
 
 
 def noise_power(amplitude: float, snr_db: float | None) -> float:

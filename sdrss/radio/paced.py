@@ -21,10 +21,9 @@ class PacedRadio:
         self.faults = RadioFaults()
         self.sample_rates_hz = sample_rates_hz
         self._paced = paced
-        self._converted = [np.empty((rate_hz // 1000, 2), np.int16) for rate_hz in sample_rates_hz]
+        self._packs: dict[int, list[cs16.Pack]] = {}
         self._zero = 0.0
         self._sent_ms = self._received_samples = 0
-        self._clipped = False
 
     def start(self) -> None:
         self._zero = time.perf_counter() + _START_S
@@ -33,15 +32,18 @@ class PacedRadio:
         return self._zero + self._sent_ms / 1000 - _LATENCY_S - time.perf_counter() if self._paced else inf
 
     def send(self, carrier: int, samples: Complex) -> None:
-        for row in samples:
-            if cs16.pack(row, 1.0, self._converted[carrier]):
-                self._clipped = True
+        for step in self.steps(carrier, samples):
+            step()
+
+    def steps(self, carrier: int, samples: Complex) -> list[cs16.Pack]:
+        self._packs[carrier] = [cs16.Pack(row, 1.0, np.empty((len(row), 2), np.int16)) for row in samples]
+        return self._packs[carrier]
 
     def commit(self) -> None:
-        self._end(late=self.margin_s() < 0)
+        self._end(self.margin_s() < 0, any(pack.clipped for packs in self._packs.values() for pack in packs))
 
     def skip(self) -> None:
-        self._end(late=True)
+        self._end(late=True, clipped=False)
 
     def receive(self, carrier: int, out: Complex) -> None:
         out.fill(0)
@@ -50,9 +52,9 @@ class PacedRadio:
         if self._paced and (wait_s := there - time.perf_counter()) > 0:
             time.sleep(wait_s)
 
-    def _end(self, late: bool) -> None:
+    def _end(self, late: bool, clipped: bool) -> None:
         self.faults.late += late
-        self.faults.clipped += self._clipped
-        if late or self._clipped:
+        self.faults.clipped += clipped
+        if late or clipped:
             self.faults.downlink_ms.add(self._sent_ms)
-        self._sent_ms, self._clipped = self._sent_ms + 1, False
+        self._sent_ms += 1

@@ -1,7 +1,7 @@
 """What every radio offers: streams of samples whose only clock is their count."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
@@ -50,14 +50,17 @@ class Radio(Protocol):
 class ClockedRadio(Radio, Protocol):
     """A radio whose time runs on by itself. Sample 0 of each stream, in both directions, is the same moment.
 
-    Each millisecond the caller either sends one millisecond for every carrier and commits it, or skips it. `send`
-    may be called from another thread for each carrier.
+    Each millisecond the caller either sends one millisecond for every carrier and commits it, or skips it. Each
+    carrier may be sent from another thread.
     """
 
     sample_rates_hz: Sequence[int]  # by carrier: multiples of 1.92 MHz, and at least the carrier's own
 
     def start(self) -> None:
         """Sets sample 0 a little way into the future."""
+
+    def steps(self, carrier: int, samples: Complex) -> Sequence[Callable[[], None]]:
+        """To run each millisecond in place of `send`, for an array that is filled again and again."""
 
     def margin_s(self) -> float:
         """How long it is until the next millisecond must have been committed."""

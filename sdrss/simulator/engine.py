@@ -44,12 +44,12 @@ class Engine:
 
         matrix = static_matrix(pcell.ports) if given.matrix == "static" else None
         self._carriers = []
-        for number, (cell, rate_hz) in enumerate(zip(cells, rates_hz, strict=True)):
+        for cell, rate_hz in zip(cells, rates_hz, strict=True):
             noise = noise_power(AMPLITUDE, given.snr_db) * rate_hz / cell.sample_rate_hz
             path = Path(rate_hz, matrix, given.frequency_offset_hz, noise, seed.spawn(1)[0])
             transmitter = DownlinkTransmitter(cell, seed.spawn(1)[0], AMPLITUDE, rate_hz, taper=clock is not None)
-            delay_samples = round(given.delay_samples * rate_hz / rates_hz[0])
-            self._carriers.append(Carrier(number, transmitter, path, rate_hz, delay_samples))
+            self._carriers.append(Carrier(transmitter, path, rate_hz))
+        gaps = [round(given.delay_samples * rate_hz / rates_hz[0]) for rate_hz in rates_hz]
 
         rate_hz = rates_hz[0]
         self._receiver = UplinkReceiver(pcell, sib2.uplink, sample_rate_hz=rate_hz)
@@ -61,7 +61,7 @@ class Engine:
         advance_samples = pcell.uplink_advance_samples * rate_hz // pcell.sample_rate_hz
         self._uplink_delay = given.delay_samples - advance_samples - round(given.round_trip_us * rate_hz / 1e6)
         self.sender = (
-            OnTheClock(self._carriers, clock, bench.host.workers) if clock else LockStep(self._carriers, radio)
+            OnTheClock(self._carriers, clock, bench.host.workers) if clock else LockStep(self._carriers, radio, gaps)
         )
 
     @property
@@ -80,8 +80,8 @@ class Engine:
         since = self._listen(self.tti - LEAD) if self.tti >= LEAD else time.perf_counter()
         self.sender.send(self._network.plan_downlink(self.tti), since)
         if self._rehearsals and self._clock and (self._clock.margin_s() > _REHEARSAL_S or self.tti % 10 == 0):
-            carrier, plan = self._rehearsals.popleft()
-            self._carriers[carrier].transmitter.prepare(plan)
+            number, plan = self._rehearsals.popleft()
+            self._carriers[number].transmitter.prepare(plan, self._carriers[number].samples)
             self._behind_tti = self.tti
         self._radio.faults.forget(self.tti - _FAULT_MEMORY_MS)
         self.tti += 1

@@ -25,8 +25,8 @@ def complexes(rng, *shape):
 def run_air(rng):
     for n in LENGTHS:
         out = complexes(rng, 2, n)
-        air.mix(complexes(rng, 2, 2), out)
-        air.mix(complexes(rng, 1, 1), out[:1])
+        air.Mix(complexes(rng, 2, 2), out)()
+        air.Mix(complexes(rng, 1, 1), out[:1])()
         air.rotate(out, 0.3, -0.0123)
         yield out
 

@@ -31,7 +31,7 @@ complexes, floats, octets, llrs, indices = map(maker, (np.complex64, np.float32,
 def rendered(index, gains, scrambling, labels, out, scheme=2, subcarriers=12, port=0):
     words = [Word(complexes(4), scrambling)] * 2
     signal = Mapping(index, gains, scheme, subcarriers, words, False, port).load(labels, labels)
-    Renderer(TRANSFORM, 2, 1).render((signal,), out)
+    Renderer(TRANSFORM, 2, 1).task((signal,), out)()
 
 
 TRANSFORM = Transform(16, 12, (2, 2), 0.25, False, 0, 2)
@@ -40,7 +40,7 @@ DECODER = TurboDecoder(*CODE)
 
 # Good calls. After each come the (argument, axis) that may have any length; any other change of shape must be refused.
 CALLS = {
-    "air.mix": (air.mix, [complexes(2, 2), complexes(2, 5)], [(1, 1)]),
+    "air.Mix": (air.Mix, [complexes(2, 2), complexes(2, 5)], [(1, 1)]),
     "convolutional.decode": (convolutional.decode, [llrs(2, 9), 2, 7, indices(24)], [(0, 1)]),
     "convolutional.encode": (convolutional.encode, [octets(2), indices(48), octets(9)], [(0, 0), (2, 0)]),
     "demapper.demap": (demapper.demap, [floats(3, 5), 4, octets(5), llrs(4, 5)], []),

@@ -27,6 +27,9 @@ class Faulty:
     def start(self):
         pass
 
+    def steps(self, carrier, samples):
+        return [lambda: self.send(carrier, samples)]
+
     def margin_s(self):
         return -1 if self.zero_ms is not None and self.late(self.sent_ms - self.zero_ms) else 1
 

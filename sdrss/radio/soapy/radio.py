@@ -1,6 +1,6 @@
 """The devices of a layout as one ClockedRadio."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from types import TracebackType
 from typing import Self
@@ -88,8 +88,11 @@ class SoapyRadio:
         return (self._next_ms - now_ms) / 1000 - self._latency_s
 
     def send(self, carrier: int, samples: Complex) -> None:
-        for combiner, index, port in self._routes[carrier]:
-            combiner.add(index, samples[port], self._next_ms)
+        for step in self.steps(carrier, samples):
+            step()
+
+    def steps(self, carrier: int, samples: Complex) -> list[Callable[[], None]]:
+        return [combiner.step(index, samples[port]) for combiner, index, port in self._routes[carrier]]
 
     def commit(self) -> None:
         ms = self._next_ms
@@ -130,7 +133,7 @@ class SoapyRadio:
     def _move_on(self) -> None:
         self._next_ms += 1
         for combiner in self._combiners:
-            combiner.reset()
+            combiner.move_on()
         now_ms = self._received // self._uplink.stream.size
         for transmitter in self._transmitters:
             transmitter.poll(now_ms)

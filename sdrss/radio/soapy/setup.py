@@ -94,10 +94,13 @@ def _check_channel(device: Device, direction: int, setting: ChannelSetting, rate
     for quantity, getter, wanted_hz, tolerance_hz in (
         ("sample rate", "getSampleRate", rate_hz, _RATE_TOLERANCE * rate_hz),
         ("frequency", "getFrequency", setting.frequency_hz, _FREQUENCY_TOLERANCE_HZ),
-        ("bandwidth", "getBandwidth", setting.bandwidth_hz, _BANDWIDTH_TOLERANCE * setting.bandwidth_hz),
     ):
         if not abs((actual_hz := device.call(getter, *channel)) - wanted_hz) <= tolerance_hz:
             raise device.error(f"the {quantity} of {name} is {actual_hz / 1e6:.10g} MHz, not {wanted_hz / 1e6:.10g}")
+    # A fixed filter is as wide as it is. It need pass no more than the samples can hold.
+    least_hz = (1 - _BANDWIDTH_TOLERANCE) * min(setting.bandwidth_hz, rate_hz)
+    if not (actual_hz := device.call("getBandwidth", *channel)) >= least_hz:
+        raise device.error(f"the bandwidth of {name} is {actual_hz / 1e6:g} MHz, not {setting.bandwidth_hz / 1e6:g}")
     if setting.antenna and (antenna := device.text("getAntenna", *channel)) != setting.antenna:
         raise device.error(f"the antenna of {name} is {antenna!r}, not {setting.antenna!r}")
     gains = device.call("getGainRange", *channel)

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from sdrss._kernels.precoding import Mapping, Renderer, Signal
+from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import crs, sync
@@ -17,8 +18,6 @@ from sdrss.phy.lte.downlink.pdsch import Pdsch, PdschFormat
 from sdrss.phy.lte.downlink.phich import Phich, PhichResource
 from sdrss.phy.lte.downlink.precoding import Elements, Scheme, fixed_signal
 from sdrss.phy.lte.ofdm import Ofdm
-
-Job = tuple[Signal, ...]
 
 
 @dataclass(slots=True)
@@ -59,10 +58,13 @@ class DownlinkTransmitter:
 
     def render(self, plan: SubframePlan, out: Complex) -> None:
         """`out` is (ports, samples of a subframe)."""
-        self.run(self.prepare(plan), out)
+        self.prepare(plan, out)()
 
-    def prepare(self, plan: SubframePlan) -> Job:
-        """The short part of `render`, which needs the GIL. The job shares nothing with the plan."""
+    def prepare(self, plan: SubframePlan, out: Complex) -> Task:
+        """The short part of `render`. Tasks share nothing with their plans; they run one at a time, and in order."""
+        return self._renderer.task(self._signals(plan), out)
+
+    def _signals(self, plan: SubframePlan) -> tuple[Signal, ...]:
         tti, cfi = plan.tti, plan.cfi
         if plan.pdsch and not self.cell.can_carry_pdsch(tti):
             raise ValueError(f"subframe {tti % 10} cannot carry a PDSCH")
@@ -75,10 +77,6 @@ class DownlinkTransmitter:
         signals += [self._pdcch.signal(tti, cfi, message) for message in plan.pdcch]
         signals += [self._pdsch.signal(tti, cfi, form, blocks) for form, blocks in plan.pdsch]
         return tuple(signals)
-
-    def run(self, job: Job, out: Complex) -> None:
-        """The long part, which releases the GIL once. Jobs run one at a time, and in order if there is a taper."""
-        self._renderer.render(job, out)
 
     def _fixed_signals(self, subframe: int, cfi: int) -> list[Signal]:
         cell = self.cell

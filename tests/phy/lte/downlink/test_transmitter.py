@@ -122,26 +122,22 @@ def test_the_uplink_and_the_guard_are_silent_and_the_shortest_dwpts_has_no_ocng(
     np.testing.assert_allclose(noisy[:, 275:], plain_samples[:, 275:], atol=1e-5)  # past the control region
 
 
-def test_jobs_run_later_on_other_threads_whatever_becomes_of_their_blocks():
+def test_tasks_run_later_on_other_threads_whatever_becomes_of_their_blocks():
     cell, rng = Cell(100, 0, 2), np.random.default_rng(0)
     plans = [busy_plan(rng, cell, tti) for tti in range(10)]
     for plan in plans:
         plan.ocng_db, plan.pdsch = 0, [(form, list(map(bytearray, blocks))) for form, blocks in plan.pdsch]
     expected = air.render(cell, plans, taper=True)
     transmitters = [DownlinkTransmitter(cell, taper=True) for _ in range(2)]
-    jobs = [list(map(transmitter.prepare, plans)) for transmitter in transmitters]
+    outs = np.empty((2, 10, 2, cell.subframe_samples), np.complex64)
+    chains = [list(map(each.prepare, plans, out)) for each, out in zip(transmitters, outs, strict=True)]
     for plan in plans:
         plan.pdsch[0][1][0].clear()
 
-    def run(transmitter, own_jobs):
-        out = np.empty((10, 2, cell.subframe_samples), np.complex64)
-        for job, subframe in zip(own_jobs, out, strict=True):
-            transmitter.run(job, subframe)
-        return np.hstack(out)
-
     with ThreadPoolExecutor(2) as pool:
-        for samples in pool.map(run, transmitters, jobs):
-            np.testing.assert_allclose(samples, expected, atol=1e-5)
+        list(pool.map(lambda chain: [task() for task in chain], chains))
+    for out in outs:
+        np.testing.assert_allclose(np.hstack(out), expected, atol=1e-5)
 
 
 ONE_BLOCK = [(PdschFormat(air.RNTI, (0,), (Codeword(16, 2),)), [b"ab"])]
