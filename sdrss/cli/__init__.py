@@ -1,5 +1,6 @@
 """The sdrss command."""
 
+import gc
 import signal
 import sys
 from types import FrameType
@@ -63,3 +64,5 @@ def main() -> None:
         sys.excepthook(*sys.exc_info())
         complain("This is a fault in sdrss itself, and says nothing of the UE.")
         sys.exit(Exit.BENCH)
+    finally:
+        gc.freeze()  # or the last collection takes half a second

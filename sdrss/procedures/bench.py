@@ -1,5 +1,6 @@
 """Opens the bench's radio: SoapySDR devices, or ZeroMQ to a UE that the user runs or to a virtual UE started here."""
 
+import os
 import select
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from sdrss.procedures.setup import Setup
 from sdrss.radio.soapy import SoapyRadio
 from sdrss.radio.stream import Radio
 from sdrss.radio.zmq import SilenceError, ZmqRadio
+from sdrss.signalling.loading import load_codecs
 
 _START_S = 60  # for an interpreter to load on a busy machine
 _PARTING_S = 0.5  # for a UE to end, or to see that this run has and be ready for the next
@@ -70,6 +72,7 @@ def _virtual_ue(settings: Settings, on_the_air: str) -> Iterator[None]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         cwd=Path(__file__).parents[2],
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # idle ones would spin, on the simulator's core
         start_new_session=True,
     ) as process:
         try:
@@ -89,5 +92,7 @@ def _virtual_ue(settings: Settings, on_the_air: str) -> Iterator[None]:
 def _start(process: subprocess.Popen[bytes], settings: Settings) -> None:
     assert process.stdin and process.stdout
     process.stdin.write(settings.model_dump_json().encode() + b"\n")
+    if settings.plan.procedure.attach:
+        load_codecs()  # while the UE loads its own
     if not select.select([process.stdout], [], [], _START_S)[0] or not process.stdout.readline():
         raise SilenceError("The virtual UE did not start.")

@@ -1,5 +1,6 @@
 """The virtual UE as a process. Run as a module, it is the loopback's: it gets a test's name, and settings on stdin."""
 
+import gc
 import os
 import sys
 import threading
@@ -10,12 +11,16 @@ from typing import NoReturn
 from sdrss.config import Settings
 from sdrss.config.bench import Radio as RadioSettings
 from sdrss.radio.zmq import SilenceError, ZmqRadio
+from sdrss.signalling.loading import load_codecs
 from sdrss.ue.profile import Profile, profile_of
 from sdrss.ue.virtual import new_nas, serve
 
 
 def run(profile: Profile, bench: RadioSettings, ready: Callable[[], None], patient: bool = False) -> NoReturn:
     """Serves one simulator after another. It gives up on one that goes, or is silent for long, unless `patient`."""
+    if not profile.preconfigured:
+        load_codecs()
+    gc.freeze()  # all that is here now stays
     nas = new_nas(profile)
     downlink, uplink = bench.by_carrier(len(profile.front), profile.front[0].ports)
     while True:
