@@ -4,9 +4,11 @@ Each antenna has a socket of its own. The transmitter binds a REP socket and ans
 complex64 samples, of any length. Neither end has a clock, so the two run in lock-step.
 """
 
+import os
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from types import TracebackType
 from typing import Self, TypeVar
 
@@ -22,10 +24,23 @@ End = TypeVar("End")
 _REQUESTS_AHEAD = 8  # as many subframes as HARQ's timing lets one end run ahead of the other
 _MOST_QUEUED = 64
 _POLL_MS = 100
+_SEND_BUFFER_BYTES = 2 << 20  # so that a subframe goes in one write
 
 
 class SilenceError(BenchError):
     """The other end has stopped, or was never there."""
+
+
+def _new_context() -> zmq.Context[zmq.Socket[bytes]]:
+    """Its thread is a batch one, which does not push the sender off its core at each message."""
+    context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+    with ExitStack() as stack:
+        with suppress(OSError):  # ZeroMQ's own option for this would abort the process where it is refused
+            if os.sched_getscheduler(0) == os.SCHED_OTHER:
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+                stack.callback(os.sched_setscheduler, 0, os.SCHED_OTHER, os.sched_param(0))
+        context.socket(zmq.PAIR).close()  # which starts the thread
+    return context
 
 
 class _Outlet:
@@ -99,7 +114,7 @@ class ZmqRadio:
     ) -> None:
         self.faults = RadioFaults()
         self._peer, self._timeout_s, self._awaits_peer = peer, timeout_s, wait_for_peer
-        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self._context = _new_context()
         try:
             self._outlets = [[self._open(_Outlet, zmq.REP, each) for each in carrier] for carrier in outputs]
             self._inlets = [[self._open(_Inlet, zmq.DEALER, each) for each in carrier] for carrier in inputs]
@@ -172,6 +187,7 @@ class ZmqRadio:
 
     def _open(self, end: Callable[[zmq.Socket[bytes], str], End], kind: int, endpoint: str) -> End:
         socket = self._context.socket(kind)
+        socket.sndbuf = _SEND_BUFFER_BYTES
         socket.ipv6 = "[" in endpoint
         try:
             return end(socket, endpoint)
