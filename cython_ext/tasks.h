@@ -1,4 +1,5 @@
-/* Hands out the numbers of a batch to whichever threads ask, and knows when the batch is done. */
+/* Hands out the numbers of a batch to whichever threads ask, and knows when the batch is done.
+ * The last number is held back until all the others are finished. */
 #pragma once
 
 #include <pthread.h>
@@ -22,6 +23,11 @@ static void roster_offer(roster_t *r, int count, int closed)
     pthread_cond_broadcast(&r->offered);
 }
 
+static int roster_has_work(const roster_t *r)
+{
+    return r->taken < r->count - 1 || (r->taken == r->count - 1 && r->finished == r->taken);
+}
+
 /* The next number, after reporting the last as `finished`. It gives -1 when the batch is done, or to a `worker`, which
  * waits for further batches, when the roster is closed. */
 static int roster_take(roster_t *r, int finished, int worker)
@@ -29,9 +35,9 @@ static int roster_take(roster_t *r, int finished, int worker)
     pthread_mutex_lock(&r->lock);
     if (finished && ++r->finished == r->count)
         pthread_cond_signal(&r->done);
-    while (r->taken == r->count && (worker ? !r->closed : r->finished < r->count))
+    while (!roster_has_work(r) && (worker ? !r->closed : r->finished < r->count))
         pthread_cond_wait(worker ? &r->offered : &r->done, &r->lock);
-    int number = r->taken < r->count ? r->taken++ : -1;
+    int number = roster_has_work(r) ? r->taken++ : -1;
     pthread_mutex_unlock(&r->lock);
     return number;
 }

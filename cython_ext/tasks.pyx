@@ -62,10 +62,11 @@ cdef class Crew:
         roster_init(&self.roster)
         self.errors = []
 
-    def start(self, chains):
+    def start(self, chains, last=()):
+        """The chain `last` follows all the others, on the thread that finishes them."""
         if self.chains is not None:
             raise RuntimeError("the last batch has not been finished")
-        self.chains = tuple([tuple([self.as_task(step) for step in chain]) for chain in chains])
+        self.chains = tuple([tuple([self.as_task(step) for step in chain]) for chain in (*chains, last)])
         roster_offer(&self.roster, len(self.chains), False)
 
     def finish(self):

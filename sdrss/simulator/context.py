@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Protocol
 
 from sdrss.layer2.ciphering import Direction
@@ -96,12 +97,10 @@ class UeContext:
             shape = feedback.pusch_shape(connection.feedback, tti, assignments, process.dai)
             pusch = (process.grant, process.buffer, shape)
         may_request = connection.is_sr_occasion(tti)
-        pucch = (
-            feedback.pucch_candidates(connection.feedback, tti, assignments, may_request)
-            if assignments or may_request
-            else []
-        )
-        return UplinkPlan(tti, connection.rnti, pucch, pusch) if pucch or pusch else None
+        if not (assignments or may_request):
+            return UplinkPlan(tti, connection.rnti, tuple, pusch) if pusch else None
+        pucch = partial(feedback.pucch_candidates, connection.feedback, tti, assignments, may_request)
+        return UplinkPlan(tti, connection.rnti, pucch, pusch)
 
     def hear(self, tti: int, heard: Heard) -> None:
         config, assignments = self.connection.feedback, self.downlink.assignments(tti)

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
+from math import inf
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from sdrss.simulator.transmission import Carrier, LockStep, OnTheClock
 LEAD = 4  # downlink subframe n + 4 is the first that can act on uplink subframe n (36.213 7)
 
 _FAULT_MEMORY_MS = 200  # longer than any subframe waits for its feedback
-_REHEARSAL_S = 2e-3  # the margin that leaves time for one
+_SPARE_S = 2.1e-3  # the margin that leaves time for one more job before the next uplink subframe
 _CALM_MS = 50
 
 
@@ -38,6 +39,7 @@ class Engine:
         self._clock = clock = radio if isinstance(radio, ClockedRadio) else None
         self._rehearsals: deque[tuple[int, SubframePlan]] = deque()
         self._behind_tti = 0
+        self._responses: deque[Complex | None] = deque()
         cells, sib2, given = network.cells, network.configuration.sib2, bench.propagation
         pcell = cells[0]
         self.rates_hz = rates_hz = list(clock.sample_rates_hz if clock else (cell.sample_rate_hz for cell in cells))
@@ -79,10 +81,8 @@ class Engine:
             self._clock.start()
         since = self._listen(self.tti - LEAD) if self.tti >= LEAD else time.perf_counter()
         self.sender.send(self._network.plan_downlink(self.tti), since)
-        if self._rehearsals and self._clock and (self._clock.margin_s() > _REHEARSAL_S or self.tti % 10 == 0):
-            number, plan = self._rehearsals.popleft()
-            self._carriers[number].transmitter.prepare(plan, self._carriers[number].samples)
-            self._behind_tti = self.tti
+        if isinstance(self.sender, OnTheClock):
+            self._work_ahead(self.sender)
         self._radio.faults.forget(self.tti - _FAULT_MEMORY_MS)
         self.tti += 1
 
@@ -91,12 +91,16 @@ class Engine:
 
     def _listen(self, tti: int) -> float:
         """Returns the time at which the subframe had come."""
-        network, response = self._network, self.respond(tti) if self.respond else None
+        network, response = self._network, None
+        if self.respond:
+            response = self._responses.popleft() if self._responses else self.respond(tti)
         expected, preambles_due = network.plan_uplink(tti), network.listens_for_preambles(tti)
         receive_after(self._radio, 0, 0 if tti else self._uplink_delay, self._incoming)
         since = time.perf_counter()
         if expected or preambles_due:
-            samples = self._uplink_path.apply(self._incoming if response is None else response)
+            if response is not None:
+                np.copyto(self._incoming, response)
+            samples = self._uplink_path.apply(self._incoming)
             if expected:
                 self._receiver.load(samples)
             for plan, hear in expected:
@@ -104,3 +108,16 @@ class Engine:
             if preambles_due:
                 network.hear_preambles(tti, self._prach.detect(samples, tti))
         return since
+
+    def _work_ahead(self, sender: OnTheClock) -> None:
+        """In the time that is to spare. A real UE works beside the simulator, so its stand-in is served here too."""
+        if self._rehearsals and (sender.margin_s() > _SPARE_S or self.tti % 10 == 0):
+            sender.finish()
+            number, plan = self._rehearsals.popleft()
+            self._carriers[number].transmitter.prepare(plan, self._carriers[number].samples)
+            self._behind_tti = self.tti
+        ready, first = self._responses, max(self.tti + 1 - LEAD, 0)
+        while self.respond and first + len(ready) <= self.tti + LEAD and _SPARE_S < sender.margin_s() < inf:
+            ready.append(self.respond(first + len(ready)))
+        if _SPARE_S < sender.margin_s() < inf:
+            sender.finish()

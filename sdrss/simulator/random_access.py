@@ -66,7 +66,7 @@ class RandomAccess:
             return None
         rv = UPLINK_RV_SEQUENCE[attempt.transmissions]
         grant = PuschGrant(_MSG3.rb_start, _MSG3.n_prb, *mcs.pusch_format(_MSG3.mcs, _MSG3.n_prb), rv)
-        return UplinkPlan(tti, attempt.response.temporary_rnti, (), (grant, attempt.buffer, None))
+        return UplinkPlan(tti, attempt.response.temporary_rnti, tuple, (grant, attempt.buffer, None))
 
     def hear(self, tti: int, heard: Heard) -> bytes | None:
         """Msg3, if it has come."""

@@ -4,6 +4,7 @@ It decodes nothing: it looks at what the scheduler sent. What it answers is real
 status and the looped SDUs, so the simulator has all of its own work to do.
 """
 
+from functools import lru_cache
 from random import Random
 
 import numpy as np
@@ -19,6 +20,7 @@ from sdrss.layer2.sdus import Sdus, SduSource
 from sdrss.phy.lte.harq import ue as feedback
 from sdrss.phy.lte.harq.assignment import Result
 from sdrss.phy.lte.ofdm import Ofdm
+from sdrss.phy.lte.uci import Pucch
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter
 from sdrss.phy.lte.uplink.pusch import PuschTransmitter
 from sdrss.radio.stream import AMPLITUDE, RadioFaults
@@ -40,7 +42,8 @@ class Responder:
         self._pdcp = PdcpTransmitter(Eea2(bearer.key, bearer.drb_id - 1, Direction.UPLINK))
         self._rlc, self._pdus_sent = RlcTransmitter[None](bearer.uplink), 0
         self._ofdm = Ofdm(connection.pcell, uplink=True, sample_rate_hz=rate_hz)
-        self._grid, self._samples = self._ofdm.new_grid(1), np.empty((1, rate_hz // 1000), np.complex64)
+        self._grid, self._samples = self._ofdm.new_grid(1), rate_hz // 1000
+        self._pucch_samples = lru_cache(maxsize=16)(self._modulate_pucch)
         self._pucch = PucchTransmitter(connection.pcell, connection.uplink, connection.rnti)
         self._pusch = PuschTransmitter(connection.pcell, connection.uplink, connection.rnti)
         self._blocks: dict[object, bytes] = {}  # by HARQ process
@@ -50,6 +53,7 @@ class Responder:
         return sdus
 
     def respond(self, tti: int) -> Complex | None:
+        """Once downlink `tti` - 4 has been planned, and for each subframe in turn."""
         ue, config = self._ue, self._ue.connection.feedback
         if not config.pcell.has_uplink(tti):
             return None
@@ -64,12 +68,18 @@ class Responder:
                 self._blocks[process] = self._build(grant.tb_bits // 8, tti)
             ack = feedback.on_pusch(config, tti, results, process.dai)
             self._pusch.put(self._grid, tti, grant, self._blocks[process], ack)
-        elif results and (pucch := feedback.on_pucch(config, tti, results)):
-            self._pucch.put(self._grid, tti, pucch)
-        else:
-            return None
-        self._ofdm.modulate(self._grid, self._samples, gain=AMPLITUDE)
-        return self._samples
+            return self._modulate()
+        pucch = feedback.on_pucch(config, tti, results) if results else None
+        return self._pucch_samples(tti % 10, pucch) if pucch else None
+
+    def _modulate_pucch(self, subframe: int, pucch: Pucch) -> Complex:
+        self._pucch.put(self._grid, subframe, pucch)
+        return self._modulate()
+
+    def _modulate(self) -> Complex:
+        samples = np.empty((1, self._samples), np.complex64)
+        self._ofdm.modulate(self._grid, samples, gain=AMPLITUDE)
+        return samples
 
     def _build(self, tb_bytes: int, tti: int) -> bytes:
         block, size = mac.Multiplexer(tb_bytes), LOOPED_SDU_BITS // 8

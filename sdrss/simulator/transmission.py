@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
-from math import isfinite
+from math import inf
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.radio.stream import ClockedRadio, Radio, send_after
 from sdrss.simulator.timing import Timing
 
-_AHEAD_S = 1.7e-3  # with more margin than this, the next uplink subframe has not come yet
+_HOPELESS_S = 0.2e-3  # a skip costs one subframe, and a late write several
 
 
 class Carrier:
@@ -42,9 +42,9 @@ class LockStep:
 
 
 class OnTheClock:
-    """The carriers are shared among `workers` threads and the engine's own.
+    """`workers` threads render the carriers and hand them over, while the engine goes on to the next subframe.
 
-    An engine that is behind leaves them to the workers and goes on. A subframe whose time has passed is not rendered.
+    A subframe whose time has passed is not rendered at all, which lets the engine catch up after a stall.
     """
 
     def __init__(self, carriers: Sequence[Carrier], radio: ClockedRadio, workers: int) -> None:
@@ -53,27 +53,40 @@ class OnTheClock:
             (*each.path.steps(each.samples), *radio.steps(number, each.samples)) for number, each in enumerate(carriers)
         ]
         self._timing, self._crew = Timing(), Crew()
-        self._since: float | None = None  # of the subframe that is being rendered
+        self._busy = self._handed_over = False
+        self._since = self._deadline = 0.0  # of the latest subframe
         self._threads = [threading.Thread(target=self._crew.serve, daemon=True) for _ in carriers[:workers]]
         for thread in self._threads:
             thread.start()
 
+    def margin_s(self) -> float:
+        """Until the latest subframe's deadline."""
+        return self._deadline - time.perf_counter()
+
     def send(self, plans: Sequence[SubframePlan], since: float) -> None:
         """`since` is when the uplink came that the plans answer."""
-        if self._since is None and self._skips(since):
+        if not self._busy and self._skips(since):
             return
         chains: list[tuple[Callable[[], None], ...]] = [
             (carrier.transmitter.prepare(plan, carrier.samples), *onwards)
             for carrier, plan, onwards in zip(self._carriers, plans, self._onwards, strict=True)
         ]
-        if self._since is not None:
-            self._commit(self._since)
-            if self._skips(since):
-                return
-        self._crew.start(chains)
-        self._since = since
-        if not self._threads or (isfinite(margin_s := self._radio.margin_s()) and margin_s > _AHEAD_S):
-            self._commit(since)
+        self.finish()
+        if self._skips(since):
+            return
+        self._busy, self._handed_over = True, False
+        # Handing over takes the GIL from the engine, which is worth it only against a deadline.
+        self._crew.start(chains, [self._hand_over] if self._deadline < inf else [])
+        if not self._threads:
+            self.finish()
+
+    def finish(self) -> None:
+        """Joins in with the workers until the latest subframe has been handed over."""
+        if self._busy:
+            self._busy = False
+            self._crew.finish()
+            if not self._handed_over:
+                self._hand_over()
 
     def restart_timing(self) -> Timing:
         """The figures from now on."""
@@ -87,18 +100,19 @@ class OnTheClock:
             thread.join()
 
     def _skips(self, since: float) -> bool:
-        if late := self._radio.margin_s() < 0:
-            self._record(since)
+        margin_s = self._radio.margin_s()
+        self._since, self._deadline = since, time.perf_counter() + margin_s
+        if late := margin_s < _HOPELESS_S:
+            self._record()
             self._radio.skip()
         return late
 
-    def _commit(self, since: float) -> None:
-        self._crew.finish()
-        self._since = None
-        self._record(since)
+    def _hand_over(self) -> None:
+        self._handed_over = True
+        self._record()
         self._radio.commit()
 
-    def _record(self, since: float) -> None:
-        self._timing.processing.add(time.perf_counter() - since)
-        if isfinite(margin_s := self._radio.margin_s()):
+    def _record(self) -> None:
+        self._timing.processing.add(time.perf_counter() - self._since)
+        if (margin_s := self._radio.margin_s()) < inf:
             self._timing.margin.add(margin_s)

@@ -26,16 +26,18 @@ def crew_of(workers):
 @pytest.mark.parametrize("workers", [0, 1, 4])
 def test_every_chain_runs_once_and_in_order(workers):
     samples, seen = np.ones((5, 1, 999), np.complex64), [[] for _ in range(5)]
-    turn = np.full((1, 1), 1j, np.complex64)
+    turn, totals = np.full((1, 1), 1j, np.complex64), []
 
     def note(n):
         seen[n].append(samples[n, 0, -1])
 
     with crew_of(workers) as crew:
         for _ in range(400):
-            crew.start([air.Mix(turn, samples[n]), partial(note, n)] for n in range(5))
+            chains = [[air.Mix(turn, samples[n]), partial(note, n)] for n in range(5)]
+            crew.start(chains, [lambda: totals.append(sum(map(len, seen)))])
             crew.finish()
     assert seen == [[1j, -1, -1j, 1] * 100] * 5
+    assert totals == list(range(5, 2001, 5))
 
 
 def test_a_steps_error_reaches_whoever_finishes_and_the_crew_goes_on():

@@ -75,14 +75,13 @@ class Pdcch:
         self._cell = cell
         self._layout = cache(self._lay_out)
         self._mapping = lru_cache(maxsize=1024)(self._map)
+        self._signal = lru_cache(maxsize=1024)(self._encode)  # the same few messages come round and round
 
     def cces(self, tti: int, cfi: int) -> int:
         return len(self._layout(tti % 10, cfi)[1]) // CCE_ELEMENTS
 
     def signal(self, tti: int, cfi: int, message: ControlMessage) -> Signal:
-        rnti, payload, payload_bits, candidate = message
-        labels = convolutional.encode(payload, payload_bits, rnti, CCE_ELEMENTS * candidate.level)
-        return self._mapping(tti % 10, cfi, candidate).load(labels)
+        return self._signal(tti % 10, cfi, message)
 
     def search(
         self, seen: Observation, tti: int, cfi: int, rnti: int, trials: Iterable[tuple[Candidate, int]]
@@ -106,6 +105,11 @@ class Pdcch:
     def _lay_out(self, subframe: int, cfi: int) -> tuple[Elements, Bytes]:
         index = pdcch_elements(self._cell, subframe, cfi)
         return Elements.common(self._cell, index), gold_labels(subframe * 2**9 + self._cell.pci, 2, len(index))
+
+    def _encode(self, subframe: int, cfi: int, message: ControlMessage) -> Signal:
+        rnti, payload, payload_bits, candidate = message
+        labels = convolutional.encode(payload, payload_bits, rnti, CCE_ELEMENTS * candidate.level)
+        return self._mapping(subframe, cfi, candidate).load(labels)
 
     def _map(self, subframe: int, cfi: int, candidate: Candidate) -> Mapping:
         elements, scrambling = self._layout(subframe, cfi)

@@ -1,6 +1,6 @@
 """Reads what was expected in an uplink subframe."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -22,7 +22,7 @@ class UplinkPlan:
 
     tti: int
     rnti: int
-    pucch: Sequence[PucchResource]
+    pucch: Callable[[], Sequence[PucchResource]]  # asked only if there is no PUSCH
     pusch: tuple[PuschGrant, SoftBuffer, PuschAckShape | None] | None
 
 
@@ -40,4 +40,5 @@ class UplinkReceiver:
         """The PUSCH if it is there. If not, the UE may have missed its grant and answered on the PUCCH."""
         if plan.pusch and (reception := self._pusch(plan.rnti).receive(self._grid, plan.tti, *plan.pusch)).present:
             return reception
-        return self._pucch(plan.rnti).detect(self._grid, plan.tti, plan.pucch) if plan.pucch else None
+        resources = plan.pucch()
+        return self._pucch(plan.rnti).detect(self._grid, plan.tti, resources) if resources else None
