@@ -15,7 +15,7 @@ cdef extern from "tasks.h" nogil:
     ctypedef struct roster_t:
         pass
 
-    void roster_init(roster_t *roster)
+    void roster_init(roster_t *roster, bint spins)
     void roster_offer(roster_t *roster, int count, bint closed)
     int roster_take(roster_t *roster, bint finished, bint worker)
 
@@ -58,8 +58,9 @@ cdef class Crew:
     cdef tuple chains
     cdef list errors
 
-    def __cinit__(self):
-        roster_init(&self.roster)
+    def __cinit__(self, bint spins=False):
+        """With `spins`, which needs a core for each thread, a thread waits a little before it sleeps."""
+        roster_init(&self.roster, spins)
         self.errors = []
 
     def start(self, chains, last=()):

@@ -33,6 +33,10 @@ class Path:
         self._deviation = np.float32(np.sqrt(noise_power / 2))
         self._random = np.random.Generator(np.random.SFC64(seed))
 
+    @property
+    def is_plain(self) -> bool:
+        return self._matrix is None and not (self._turns_per_sample or self._deviation)
+
     def apply(self, samples: Complex) -> Complex:
         """What arrives of the next samples, (antennas, n). It is the same array, changed."""
         for step in self.steps(samples):

@@ -51,7 +51,7 @@ class ClockedRadio(Radio, Protocol):
     """A radio whose time runs on by itself. Sample 0 of each stream, in both directions, is the same moment.
 
     Each millisecond the caller either sends one millisecond for every carrier and commits it, or skips it. Each
-    carrier may be sent from another thread.
+    carrier may be sent from another thread. Receiving into an array of no antennas only waits for the samples.
     """
 
     sample_rates_hz: Sequence[int]  # by carrier: multiples of 1.92 MHz, and at least the carrier's own

@@ -95,12 +95,13 @@ class Engine:
         if self.respond:
             response = self._responses.popleft() if self._responses else self.respond(tti)
         expected, preambles_due = network.plan_uplink(tti), network.listens_for_preambles(tti)
-        receive_after(self._radio, 0, 0 if tti else self._uplink_delay, self._incoming)
+        unwanted = self._clock and not (expected or preambles_due)
+        receive_after(self._radio, 0, 0 if tti else self._uplink_delay, self._incoming[: 0 if unwanted else 1])
         since = time.perf_counter()
         if expected or preambles_due:
-            if response is not None:
-                np.copyto(self._incoming, response)
-            samples = self._uplink_path.apply(self._incoming)
+            samples = self._incoming if response is None else response
+            if not self._uplink_path.is_plain:
+                samples = self._uplink_path.apply(samples.copy())  # a response may be used again
             if expected:
                 self._receiver.load(samples)
             for plan, hear in expected:

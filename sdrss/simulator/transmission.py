@@ -1,5 +1,6 @@
 """From the carriers' plans to the radio: in step with the engine, or on threads and against a deadline."""
 
+import os
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -52,7 +53,7 @@ class OnTheClock:
         self._onwards: list[tuple[Callable[[], None], ...]] = [
             (*each.path.steps(each.samples), *radio.steps(number, each.samples)) for number, each in enumerate(carriers)
         ]
-        self._timing, self._crew = Timing(), Crew()
+        self._timing, self._crew = Timing(), Crew(spins=workers < len(os.sched_getaffinity(0)))
         self._busy = self._handed_over = False
         self._since = self._deadline = 0.0  # of the latest subframe
         self._threads = [threading.Thread(target=self._crew.serve, daemon=True) for _ in carriers[:workers]]

@@ -11,7 +11,7 @@ from sdrss._kernels.tasks import Crew
 
 @contextmanager
 def crew_of(workers):
-    crew = Crew()
+    crew = Crew(spins=workers == 1)
     threads = [threading.Thread(target=crew.serve) for _ in range(workers)]
     for thread in threads:
         thread.start()

@@ -112,12 +112,15 @@ class SoapyRadio:
         self._move_on()
 
     def receive(self, carrier: int, out: Complex) -> None:
-        if carrier or len(out) != 1:
+        if carrier or len(out) > 1:
             raise ValueError("only the PCell's uplink is received, on one antenna")
         position, rate_hz = self._received, self._uplink_layout.sample_rate_hz
         if not position:
             self._await_sample_0()
-        self._uplink.read(position, out[0])
+        if len(out):
+            self._uplink.read(position, out[0])
+        else:
+            self._uplink.drain(position + out.shape[1])
         self._received += out.shape[1]
         if offset_hz := self._uplink_layout.uplink_offset_hz:
             air.rotate(out, -offset_hz * position % rate_hz / rate_hz, -offset_hz / rate_hz)
