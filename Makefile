@@ -1,7 +1,7 @@
 # `make demo` and `make test` do all their own set-up. They need Python 3.11 or later and a C compiler.
 PYTHON ?= python3
 BIN := .venv/bin
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard cython_ext/*.* cython_ext/include/*)
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard cython_ext/*.* cython_ext/include/* cython_ext/sdrss/_kernels/*)
 
 .PHONY: demo test lint install clean
 

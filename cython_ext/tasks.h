@@ -5,6 +5,12 @@
 #include <pthread.h>
 #include <time.h>
 
+#ifdef __x86_64__
+#define RELAX() __builtin_ia32_pause()
+#else
+#define RELAX()
+#endif
+
 enum { SPIN_NS = 300000 }; /* waking a thread costs its waker tens of microseconds, and itself more */
 
 typedef struct {
@@ -42,7 +48,7 @@ static void roster_wait(roster_t *r, pthread_cond_t *condition)
     if (r->spins) {
         pthread_mutex_unlock(&r->lock);
         for (long long end = now_ns() + SPIN_NS; r->changes == seen && now_ns() < end;)
-            ;
+            RELAX();
         pthread_mutex_lock(&r->lock);
     }
     if (r->changes == seen)

@@ -61,7 +61,9 @@ class Schedule:
             for (subframe, slot, tb_bits), rv in product(forms, set(self.rv_sequence)):
                 codewords = (Codeword(tb_bits, slot.qm, rv),) * slot.codewords
                 form = PdschFormat(connection.rnti, slot.prbs, codewords, connection.p_a_db, connection.n_ir[carrier])
-                plan = SubframePlan(subframe, self.places[carrier][subframe].cfi, ocng_db=connection.p_a_db)
+                places = self.places[carrier][subframe]
+                plan = SubframePlan(subframe, places.cfi, ocng_db=connection.p_a_db)
+                plan.pdcch += [ControlMessage(connection.rnti, 0, 8, at) for at in [places.assignment] if at]
                 plan.pdsch.append((form, [bytes(tb_bits // 8)] * slot.codewords))
                 yield carrier, plan
 

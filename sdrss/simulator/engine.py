@@ -21,6 +21,7 @@ LEAD = 4  # downlink subframe n + 4 is the first that can act on uplink subframe
 
 _FAULT_MEMORY_MS = 200  # longer than any subframe waits for its feedback
 _SPARE_S = 2.1e-3  # the margin that leaves time for one more job before the next uplink subframe
+_LIGHT_S = 0.5e-3  # a subframe that took less is the best place for such a job, even if the engine is behind
 _CALM_MS = 50
 
 
@@ -82,7 +83,7 @@ class Engine:
         since = self._listen(self.tti - LEAD) if self.tti >= LEAD else time.perf_counter()
         self.sender.send(self._network.plan_downlink(self.tti), since)
         if isinstance(self.sender, OnTheClock):
-            self._work_ahead(self.sender)
+            self._work_ahead(self.sender, since)
         self._radio.faults.forget(self.tti - _FAULT_MEMORY_MS)
         self.tti += 1
 
@@ -110,7 +111,7 @@ class Engine:
                 network.hear_preambles(tti, self._prach.detect(samples, tti))
         return since
 
-    def _work_ahead(self, sender: OnTheClock) -> None:
+    def _work_ahead(self, sender: OnTheClock, since: float) -> None:
         """In the time that is to spare. A real UE works beside the simulator, so its stand-in is served here too."""
         if self._rehearsals and (sender.margin_s() > _SPARE_S or self.tti % 10 == 0):
             sender.finish()
@@ -118,7 +119,9 @@ class Engine:
             self._carriers[number].transmitter.prepare(plan, self._carriers[number].samples)
             self._behind_tti = self.tti
         ready, first = self._responses, max(self.tti + 1 - LEAD, 0)
-        while self.respond and first + len(ready) <= self.tti + LEAD and _SPARE_S < sender.margin_s() < inf:
+        while self.respond and first + len(ready) <= self.tti + LEAD:
+            if sender.margin_s() < _SPARE_S and time.perf_counter() - since > _LIGHT_S:
+                break
             ready.append(self.respond(first + len(ready)))
         if _SPARE_S < sender.margin_s() < inf:
             sender.finish()

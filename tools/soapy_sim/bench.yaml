@@ -1,4 +1,4 @@
-# The simulated device of tools/soapy_sim, on the wall clock and with room for five carriers. It is for `sdrss stress`.
+# The simulated device on the wall clock, with room for five carriers. It is for `sdrss stress`.
 format: 1
 
 radio:
