@@ -16,7 +16,7 @@ test: lint
 lint: .venv/dev-installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/cython-lint cython_ext/*.pyx cython_ext/*.pxd
+	PATH="$(BIN):$$PATH" $(BIN)/cython-lint cython_ext/*.pyx cython_ext/*.pxd
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
