@@ -34,7 +34,7 @@ def execute(run: Run, out: Path | None, as_json: bool, show: Callable[[Result, P
             elif run.result:
                 show(run.result, folder / FILE_NAME if run.saved else None)
             sys.stdout.flush()
-        except BrokenPipeError:  # left to itself it would give status 1, which means "fail"
+        except (BrokenPipeError, SystemExit):  # rich's answer to a closed pipe is status 1, which would mean "fail"
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
