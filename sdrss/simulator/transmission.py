@@ -14,7 +14,7 @@ from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.radio.stream import ClockedRadio, Radio, send_after
 from sdrss.simulator.timing import Timing
 
-_HOPELESS_S = 0.2e-3  # a skip costs one subframe, and a late write several
+_HOPELESS_S = 0.2e-3  # less than any subframe takes
 
 
 class Carrier:
@@ -45,7 +45,8 @@ class LockStep:
 class OnTheClock:
     """`workers` threads render the carriers and hand them over, while the engine goes on to the next subframe.
 
-    A subframe whose time has passed is not rendered at all, which lets the engine catch up after a stall.
+    A subframe whose time has passed is not rendered at all, which lets the engine catch up after a stall. One
+    that is ready too late is skipped too: that costs a millisecond, and a late write would cost several.
     """
 
     def __init__(self, carriers: Sequence[Carrier], radio: ClockedRadio, workers: int) -> None:
@@ -110,10 +111,14 @@ class OnTheClock:
 
     def _hand_over(self) -> None:
         self._handed_over = True
-        self._record()
-        self._radio.commit()
+        if self._record() < 0:
+            self._radio.skip()
+        else:
+            self._radio.commit()
 
-    def _record(self) -> None:
+    def _record(self) -> float:
+        """Returns the margin."""
         self._timing.processing.add(time.perf_counter() - self._since)
         if (margin_s := self._radio.margin_s()) < inf:
             self._timing.margin.add(margin_s)
+        return margin_s
