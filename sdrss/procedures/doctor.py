@@ -22,7 +22,7 @@ from sdrss.radio.soapy import library
 
 Status = Literal["ok", "advice", "problem"]  # only a problem stands in the way of a run
 
-HOLDS_FROM = 1.3  # times real time: the slowest subframes take longer than the mean
+HOLDS_FROM = 2.0  # times real time: a load that ran at 1.5 still had over 1 % of its subframes late
 _STRESS_S, _IDLE_S = 2, 1.0
 _STALL_S = 0.001  # about what a subframe has to spare
 _CAP_IPC_LOCK = 14
@@ -178,7 +178,7 @@ def _speed(setup: Setup) -> Finding:
     speed = result.stress.speed
     found = f"{speed:.2f} times real time on {setup.in_force.test.name}, where {HOLDS_FROM:g} is needed"
     if speed < HOLDS_FROM:
-        return Finding("Speed", "problem", found, "Follow the advice above, or use more cores or fewer carriers.")
+        return Finding("Speed", "problem", found, "Follow the advice above, or use faster cores or fewer carriers.")
     caveat = "That is at the carriers' own rates, with no driver; `sdrss stress` with this bench adds the rest."
     return Finding("Speed", "ok", found, details=[caveat] if setup.settings.bench.radio.driver == "soapy" else [])
 

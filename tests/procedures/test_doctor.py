@@ -79,7 +79,7 @@ def test_a_good_bench_shows_its_cabling_and_is_not_opened(host):
         ({}, None, [], "TX gain", "radio.devices[0].tx_gain_db"),
         ({}, "lte-8.7.1-4", [], "Bench", "nothing is sent without it"),
         ({}, "lte-8.7.5.2.2-5", [GAIN], "Bench", "It can serve lte-8.7.1-1,"),
-        ({"speed": 1.29}, "lte-8.7.1-4", [GAIN], "Speed", "fewer carriers"),
+        ({"speed": 1.99}, "lte-8.7.1-4", [GAIN], "Speed", "fewer carriers"),
     ],
 )
 def test_each_problem_comes_with_its_remedy(host, state, test, overrides, check, words):
@@ -89,7 +89,7 @@ def test_each_problem_comes_with_its_remedy(host, state, test, overrides, check,
 
 
 def test_what_nothing_asks_for_is_only_advice(host):
-    host.drivers, host.realtime, host.speed = None, False, 1.3
+    host.drivers, host.realtime, host.speed = None, False, 2.0
     (host.folder / "cpu1/cpufreq/scaling_governor").write_text("powersave\n")
     findings = examine("lte-8.7.1-4")
     assert problems(findings) == []
