@@ -44,3 +44,21 @@ static inline void scale(const void *a, float gain, void *out, int n)
 {
     use_avx2() ? scale_avx2(a, gain, out, n) : scale_body(a, gain, out, n);
 }
+
+INLINE void turn_body(const cf_t *a, cf_t by, cf_t *out, int n)
+{
+    for (int i = 0; i < n; i++)
+        out[i] = cf_mul(a[i], by);
+}
+
+TARGET_AVX2 static inline void turn_avx2(const cf_t *a, cf_t by, cf_t *out, int n) { turn_body(a, by, out, n); }
+
+/* Multiplies by gain x phase. `out` may be `a`. */
+static inline void turn(const void *a, const void *phase, float gain, void *out, int n)
+{
+    cf_t by = cf_scale(*(const cf_t *)phase, gain);
+    if (by.im == 0 && a != out)
+        scale(a, by.re, out, n);
+    else if (by.re != 1 || by.im != 0)
+        use_avx2() ? turn_avx2(a, by, out, n) : turn_body(a, by, out, n);
+}

@@ -1,6 +1,6 @@
 """OFDM modulation and demodulation. Each symbol passes through the FFT while it is in cache."""
 
-from complex_ops cimport multiply, scale
+from complex_ops cimport multiply, turn
 from libc.string cimport memcpy, memset
 from pyfftw cimport FFTW
 
@@ -20,10 +20,20 @@ cdef class Transform:
     An element of 1 is a tone of `amplitude`. With `half_shift` the subcarriers straddle DC, as in the LTE uplink;
     without, they leave it out. The demodulator's window opens `early_samples` into the cyclic prefix, so that a signal
     may also come early. The modulator fades each symbol into the next over `overlap` samples.
+
+    `phases`, (slots, symbols), is for NR: each symbol of a cycle of slots is turned by its own, and DC is a subcarrier.
     """
 
     def __init__(
-        self, int size, int subcarriers, cp_samples, float amplitude, bint half_shift, int early_samples, int overlap
+        self,
+        int size,
+        int subcarriers,
+        cp_samples,
+        float amplitude,
+        bint half_shift,
+        int early_samples,
+        int overlap,
+        phases=None,
     ):
         if not 0 < subcarriers < size or subcarriers % 2 or not 0 <= early_samples <= min(cp_samples):
             raise ValueError("the subcarriers must fit in the FFT, and the window in the cyclic prefix")
@@ -31,7 +41,12 @@ cdef class Transform:
             raise ValueError("a cyclic prefix must be no longer than its symbol, and no shorter than the overlap")
         if overlap and half_shift:
             raise ValueError("only a downlink can be tapered")
-        self.size, self.subcarriers, self.first_upper, self.amplitude = size, subcarriers, not half_shift, amplitude
+        self.phases = np.ones((1, len(cp_samples)), np.complex64) if phases is None else phases
+        if not self.phases.shape[0] or self.phases.shape[1] != len(cp_samples):
+            raise ValueError("expected a phase for each symbol")
+        self.unphases = np.conj(self.phases)
+        self.size, self.subcarriers, self.amplitude = size, subcarriers, amplitude
+        self.first_upper = not half_shift and phases is None
         self.half_shift, self.early_samples, self.overlap = half_shift, early_samples, overlap
         self.cp_samples, self.longest_cp = np.array(cp_samples, np.intc), max(cp_samples)
         self.starts = np.cumsum([0, *np.add(cp_samples, size)], dtype=np.intc)
@@ -94,7 +109,9 @@ cdef class Transform:
             fade[i] = tail[i] + weight * (fade[i + self.size] - tail[i])
             tail[i] = end[i - next_lead - (self.size if i >= next_lead else 0)]
 
-    def modulate(self, float complex[:, :, ::1] grid, float complex[:, ::1] out, int symbols, float gain):
+    def modulate(
+        self, float complex[:, :, ::1] grid, float complex[:, ::1] out, int symbols, float gain, size_t slot=0
+    ):
         """Sends the first `symbols` and then silence. It leaves those symbols zero, ready for the next subframe."""
         self.check_grid(grid.shape)
         self.check_samples(out.shape, grid.shape[0])
@@ -102,25 +119,29 @@ cdef class Transform:
             raise ValueError(f"a subframe cannot have {symbols} symbols")
         cdef int half = self.subcarriers // 2, antenna, symbol
         cdef float complex *row
+        cdef const float complex *phases = &self.phases[slot % self.phases.shape[0], 0]
         gain *= self.amplitude
         with nogil:
             for antenna in range(grid.shape[0]):
                 for symbol in range(symbols):
                     row = &grid[antenna, symbol, 0]
-                    scale(row, gain, &self.bins[self.size - half], half)
-                    scale(row + half, gain, &self.bins[self.first_upper], half)
+                    turn(row, phases + symbol, gain, &self.bins[self.size - half], half)
+                    turn(row + half, phases + symbol, gain, &self.bins[self.first_upper], half)
                     memset(row, 0, self.subcarriers * SAMPLE)
                     self.emit(&self.bins[0], antenna, symbol, &out[antenna, 0])
                 for symbol in range(symbols, grid.shape[1]):
                     self.emit(NULL, antenna, symbol, &out[antenna, 0])
 
-    def demodulate(self, const float complex[:, ::1] samples, float complex[:, :, ::1] grid, unsigned long wanted):
+    def demodulate(
+        self, const float complex[:, ::1] samples, float complex[:, :, ::1] grid, unsigned long wanted, size_t slot=0
+    ):
         """Fills the symbols of the grid whose bits are set in `wanted`."""
         self.check_grid(grid.shape)
         self.check_samples(samples.shape, grid.shape[0])
         if wanted >> grid.shape[1]:
             raise ValueError(f"a subframe has only {grid.shape[1]} symbols")
         cdef int half = self.subcarriers // 2, size = self.size, antenna, symbol
+        cdef const float complex *unphases = &self.unphases[slot % self.unphases.shape[0], 0]
         cdef const float complex *first
         cdef float complex *row
         with nogil:
@@ -138,3 +159,4 @@ cdef class Transform:
                     self.forward_plan._fftw_execute(self.forward_plan._plan, <void *>first, &self.spectrum[0])
                     multiply(&self.spectrum[size - half], &self.correction[0], row, half)
                     multiply(&self.spectrum[self.first_upper], &self.correction[half], row + half, half)
+                    turn(row, unphases + symbol, 1, row, self.subcarriers)

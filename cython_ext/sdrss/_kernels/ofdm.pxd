@@ -7,6 +7,7 @@ cdef class Transform:
     cdef float complex[::1] bins, wave, window, spectrum
     cdef float complex[:, ::1] tails
     cdef const float complex[::1] shift, unshift, correction
+    cdef const float complex[:, ::1] phases, unphases
     cdef const int[::1] cp_samples, starts
     cdef int size, subcarriers, first_upper, early_samples, samples, longest_cp, overlap
     cdef float amplitude

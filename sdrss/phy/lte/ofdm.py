@@ -5,21 +5,13 @@ Samples are s(t) / sqrt(the cell's own FFT size), so their power is the same at 
 
 from collections.abc import Iterable
 
-import numpy as np
-import pyfftw
-
 from sdrss._kernels.ofdm import Transform
 from sdrss.arrays import Complex
+from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.lte.cell import Cell
 
 # What the EVM window of 36.104 E.5.1 leaves at each end of a normal cyclic prefix, in the cell's own samples
 _EVM_MARGIN_BY_N_RB = {6: 2, 15: 3, 25: 2, 50: 3, 75: 3, 100: 4}
-
-
-def aligned_zeros(*shape: int) -> Complex:
-    """Starts on a cache line, so that a kernel's vectors do not straddle two."""
-    zeros: Complex = pyfftw.zeros_aligned(shape, np.complex64, n=64)
-    return zeros
 
 
 def _overlap_samples(cell: Cell, fft_size: int) -> int:

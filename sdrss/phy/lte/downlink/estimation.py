@@ -8,10 +8,10 @@ import numpy as np
 
 from sdrss._kernels import estimator
 from sdrss.arrays import Complex, Floats, Indices
+from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ, Cell
 from sdrss.phy.lte.downlink import crs
 from sdrss.phy.lte.downlink.precoding import Observation
-from sdrss.phy.lte.ofdm import aligned_zeros
 
 # The Wiener filters expect echoes and Doppler shifts anywhere within plus or minus these.
 _DELAY_S = 1.5e-6

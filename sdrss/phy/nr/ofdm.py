@@ -1,0 +1,49 @@
+"""OFDM signal generation with phase compensation (38.211 5.3.1, 5.4), and its inverse.
+
+Samples are s(t) / sqrt(the carrier's own FFT size), so their power is the same at every sample rate.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from sdrss._kernels.ofdm import Transform
+from sdrss.arrays import Complex
+from sdrss.phy.common.aligned import aligned_zeros
+from sdrss.phy.nr.carrier import SYMBOLS, Carrier
+
+
+def _phases(carrier: Carrier, centre_hz: int) -> Complex:
+    """(slots of a subframe, symbols): what makes the radio's carrier wave start afresh after each cyclic prefix."""
+    ends = np.cumsum(np.add(carrier.cp_samples * carrier.subframe_slots, carrier.fft_size))
+    cycles = (ends - carrier.fft_size) * centre_hz % carrier.sample_rate_hz / carrier.sample_rate_hz
+    phases: Complex = np.exp(-2j * np.pi * cycles).astype(np.complex64).reshape(-1, SYMBOLS)
+    return phases
+
+
+class Ofdm:
+    """With `taper`, symbols fade into each other outside the EVM window, and slots must be modulated in order."""
+
+    def __init__(
+        self, carrier: Carrier, uplink: bool = False, sample_rate_hz: int | None = None, taper: bool = False
+    ) -> None:
+        self._carrier = carrier
+        size = carrier.fft_size_at(sample_rate_hz)
+        cp_samples = tuple(length * size // carrier.fft_size for length in carrier.cp_samples)
+        early_samples, overlap = min(cp_samples) // 4, min(cp_samples) // 5 if taper else 0
+        phases = _phases(carrier, (uplink and carrier.uplink_centre_hz) or carrier.centre_hz)
+        amplitude = carrier.fft_size**-0.5
+        self.transform = Transform(
+            size, carrier.subcarriers, cp_samples, amplitude, False, early_samples, overlap, phases
+        )
+
+    def new_grid(self, antennas: int) -> Complex:
+        return aligned_zeros(antennas, SYMBOLS, self._carrier.subcarriers)
+
+    def modulate(self, grid: Complex, out: Complex, slot: int, symbols: int = SYMBOLS, gain: float = 1.0) -> None:
+        """Writes one slot, silent after its first `symbols`, and leaves the grid zero for the next."""
+        self.transform.modulate(grid, out, symbols, gain, slot)
+
+    def demodulate(self, samples: Complex, grid: Complex, slot: int, symbols: Iterable[int] = range(SYMBOLS)) -> None:
+        """Fills the given symbols of the grid."""
+        self.transform.demodulate(samples, grid, sum(1 << symbol for symbol in symbols), slot)
