@@ -1,4 +1,4 @@
-/* CRCs of up to 24 bits over whole bytes, most significant bit first, from a zero register (36.212 5.1.1). */
+/* CRCs of up to 24 bits over whole bytes, most significant bit first, from a zero register (36.212 5.1.1, 38.212 5.1). */
 #pragma once
 
 #include <stddef.h>
@@ -10,6 +10,7 @@
 #include <immintrin.h>
 #endif
 
+#define CRC16 0x1021
 #define CRC24A 0x864CFB
 #define CRC24B 0x800063
 
