@@ -1,0 +1,276 @@
+/* A tapped delay line whose gains, delay and frequency vary.
+ *
+ * All that varies is a function of the count of samples, and changes on a grid that is fixed to that count. So the cuts
+ * in the stream change no bit, and time can be skipped. Inside, I and Q lie in separate planes, which spares shuffles.
+ */
+#pragma once
+
+#include <math.h>
+
+#include "phasor.h"
+
+enum {
+    SPAN = 256,             /* samples that share a delay and a frequency */
+    HOLD = 16,              /* samples that share a gain */
+    RING_MARGIN = 2 * SPAN, /* a ring's start is repeated after its end, so that no filter has to wrap */
+    LONGEST_FILTER = 64,
+    RAYS = 64,
+    MOST_TAPS = 24,
+    MOST_PORTS = 8,
+    WIDTH = 8,
+};
+
+typedef float wide_t __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
+
+/* Times are in samples. A branch is one tap of one transmit antenna, and a gain joins it to one receive antenna. */
+typedef struct {
+    int taps, tx, rx;
+    const double *delays; /* (taps) */
+    double delay, swing, swing_turns, swing_start;
+    const float *filters; /* (fractions + 1, length) */
+    int fractions, length;
+
+    double offset_turns;
+    double train_turns, train_spacing, train_distance; /* the lengths are in the time that the train takes for them */
+
+    const cf_t *steady;     /* (rx, tx, taps) */
+    const uint32_t *rays;   /* (rx, tx, taps, 2, RAYS): phases, and their steps from knot to knot. NULL if none fade. */
+    const float *colouring; /* (rx x tx, rx x tx) */
+    const float *levels;    /* (taps) */
+    int64_t knot_holds;
+
+    int64_t position, knot, ring_size;
+    cf_t *gains;    /* (3, rx, tx, taps): at `knot`, at the next one, and now */
+    float *ring;    /* (tx, 2, ring_size + RING_MARGIN) */
+    uint8_t *loud;  /* (ring_size / SPAN): whether a span holds anything but zeros */
+    float *delayed; /* (tx, taps, 2, SPAN) */
+} line_t;
+
+INLINE float *ring_plane(const line_t *line, int plane) { return line->ring + plane * (line->ring_size + RING_MARGIN); }
+
+INLINE uint32_t phase_of_turns(double turns) { return (uint32_t)(int64_t)((turns - floor(turns)) * 0x1p32); }
+
+/* The integral of the frequency. That of the train's Doppler shift is the change in its distance from the mast. */
+INLINE double turns_at(const line_t *line, double time)
+{
+    double turns = line->offset_turns * time;
+    if (line->train_turns) {
+        const double spacing = line->train_spacing, along = fmod(time, 2 * spacing);
+        const double nearer = hypot(line->train_distance, spacing / 2)
+            - hypot(line->train_distance, along - (along <= spacing ? 0.5 : 1.5) * spacing);
+        turns += line->train_turns * (along <= spacing ? nearer : -nearer);
+    }
+    return turns;
+}
+
+/* Shifts samples `from` to `to` of the span at `start` in frequency, and stores them. No `in` is silence. */
+INLINE void take_in(line_t *line, int64_t start, int from, int to, const cf_t *in, long stride)
+{
+    const int64_t at = start & (line->ring_size - 1);
+    const int n = to - from;
+    uint32_t any = 0;
+    for (int port = 0; in && port < line->tx; port++)
+        for (int i = 0; i < 2 * n; i++)
+            any |= bits_of_float(((const float *)(in + port * stride))[i]);
+    line->loud[at / SPAN] = any << 1 || (from && line->loud[at / SPAN]);
+
+    const int shifts = any && (line->offset_turns || line->train_turns);
+    const double turns = shifts ? turns_at(line, start) : 0, later = shifts ? turns_at(line, start + SPAN) : 0;
+    const uint32_t step = phase_of_turns((later - turns) / SPAN), phase = phase_of_turns(turns) + from * step;
+    for (int port = 0; port < line->tx; port++) {
+        float *restrict re = ring_plane(line, 2 * port) + at + from;
+        float *restrict im = ring_plane(line, 2 * port + 1) + at + from;
+        if (!any) {
+            memset(re, 0, n * sizeof *re), memset(im, 0, n * sizeof *im);
+        } else {
+            const cf_t *restrict x = in + port * stride;
+            for (int i = 0; i < n; i++) {
+                const cf_t y = shifts ? cf_mul(x[i], polar(1, phase + i * step)) : x[i];
+                re[i] = y.re, im[i] = y.im;
+            }
+        }
+        if (at < RING_MARGIN)
+            memcpy(re + line->ring_size, re, n * sizeof *re), memcpy(im + line->ring_size, im, n * sizeof *im);
+    }
+}
+
+/* Whether the spans that hold these samples are all zeros. */
+INLINE int is_silent(const line_t *line, int64_t first, int64_t last)
+{
+    if (last - first >= line->ring_size)
+        return 0;
+    for (int64_t at = first & -SPAN; at <= last; at += SPAN)
+        if (line->loud[(at & (line->ring_size - 1)) / SPAN])
+            return 0;
+    return 1;
+}
+
+INLINE void interpolate(const float *in, const float *filter, int length, float *out, int from, int to)
+{
+    enum { ABREAST = 8 };
+    for (int i = from & -(ABREAST * WIDTH); i < to; i += ABREAST * WIDTH) {
+        wide_t sums[ABREAST];
+        for (int v = 0; v < ABREAST; v++)
+            sums[v] = filter[0] * *(const wide_t *)(in + i + v * WIDTH);
+        for (int k = 1; k < length; k++)
+            for (int v = 0; v < ABREAST; v++)
+                sums[v] += filter[k] * *(const wide_t *)(in + i + k + v * WIDTH);
+        for (int v = 0; v < ABREAST; v++)
+            *(wide_t *)(out + i + v * WIDTH) = sums[v];
+    }
+}
+
+/* Points `planes` at each branch's delayed I and Q. Returns whether any of them holds a signal. */
+INLINE int delay_branches(line_t *line, int64_t start, int from, int to, const float **planes)
+{
+    const int length = line->length;
+    double common = line->delay;
+    if (line->swing)
+        common += line->swing * sin(2 * M_PI * line->swing_turns * (start + SPAN / 2 - line->swing_start));
+    const int64_t oldest = start + from - (int64_t)(common + line->delays[line->taps - 1]) - length;
+    const int64_t newest = start + to - (int64_t)(common + line->delays[0]) + length;
+    if (is_silent(line, oldest, newest < start + to ? newest : start + to - 1))
+        return 0;
+
+    for (int tap = 0; tap < line->taps; tap++) {
+        const double delay = common + line->delays[tap], whole = floor(delay), place = (delay - whole) * line->fractions;
+        const int row = place < line->fractions ? (int)place : line->fractions - 1;
+        const float *below = line->filters + row * length, above = place - row;
+        float filter[LONGEST_FILTER];
+        for (int k = 0; k < length; k++)
+            filter[k] = below[k] + above * (below[length + k] - below[k]);
+        const int64_t at = (start - (int64_t)whole - (place ? length / 2 : 0)) & (line->ring_size - 1);
+        for (int plane = 0; plane < 2 * line->tx; plane++) {
+            const int index = 2 * (plane / 2 * line->taps + tap) + plane % 2;
+            const float *in = ring_plane(line, plane) + at;
+            if (place)
+                interpolate(in, filter, length, line->delayed + index * SPAN, from, to);
+            planes[index] = place ? line->delayed + index * SPAN : in;
+        }
+    }
+    return 1;
+}
+
+INLINE cf_t sum_rays(const uint32_t *phases, const uint32_t *steps, uint32_t knot)
+{
+    float re[RAYS], im[RAYS];
+    for (int i = 0; i < RAYS; i++) {
+        const cf_t ray = polar(1, phases[i] + knot * steps[i]);
+        re[i] = ray.re, im[i] = ray.im;
+    }
+    for (int half = RAYS / 2; half; half /= 2)
+        for (int i = 0; i < half; i++)
+            re[i] += re[half + i], im[i] += im[half + i];
+    return (cf_t){re[0], im[0]};
+}
+
+INLINE void gains_at(const line_t *line, int64_t knot, cf_t *gains)
+{
+    const int pairs = line->rx * line->tx, taps = line->taps;
+    memcpy(gains, line->steady, pairs * taps * sizeof *gains);
+    for (int source = 0; source < pairs; source++) {
+        cf_t faded[MOST_TAPS];
+        for (int tap = 0; tap < taps; tap++) {
+            const uint32_t *phases = line->rays + (source * taps + tap) * 2 * RAYS;
+            faded[tap] = cf_scale(sum_rays(phases, phases + RAYS, knot), line->levels[tap]);
+        }
+        for (int pair = 0; pair < pairs; pair++) {
+            const float weight = line->colouring[pair * pairs + source];
+            for (int tap = 0; weight && tap < taps; tap++)
+                gains[pair * taps + tap] = cf_add(gains[pair * taps + tap], cf_scale(faded[tap], weight));
+        }
+    }
+}
+
+/* The gains in the middle of a hold, on the straight line between two knots. */
+INLINE const cf_t *gains_of_hold(line_t *line, int64_t hold)
+{
+    if (!line->rays)
+        return line->steady;
+    const int count = line->rx * line->tx * line->taps;
+    if ((uint64_t)(hold - line->knot * line->knot_holds) >= (uint64_t)line->knot_holds) {
+        const int64_t knot = hold / line->knot_holds, follows = knot == line->knot + 1;
+        if (follows)
+            memcpy(line->gains, line->gains + count, count * sizeof(cf_t));
+        for (int side = follows; side < 2; side++)
+            gains_at(line, knot + side, line->gains + side * count);
+        line->knot = knot;
+    }
+    const float part = (hold - line->knot * line->knot_holds + 0.5f) / line->knot_holds;
+    const float *restrict before = (float *)line->gains, *restrict after = before + 2 * count;
+    float *restrict now = (float *)(line->gains + 2 * count);
+    for (int i = 0; i < 2 * count; i++)
+        now[i] = before[i] + part * (after[i] - before[i]);
+    return line->gains + 2 * count;
+}
+
+/* One hold of one receive antenna. */
+INLINE void combine(const float **planes, const cf_t *gains, int branches, int at, cf_t *out)
+{
+    wide_t re[HOLD / WIDTH] = {0}, im[HOLD / WIDTH] = {0};
+    for (int branch = 0; branch < branches; branch++) {
+        const wide_t *x = (const wide_t *)(planes[2 * branch] + at), *y = (const wide_t *)(planes[2 * branch + 1] + at);
+        for (int v = 0; v < HOLD / WIDTH; v++) {
+            re[v] += gains[branch].re * x[v] - gains[branch].im * y[v];
+            im[v] += gains[branch].re * y[v] + gains[branch].im * x[v];
+        }
+    }
+    for (int v = 0; v < HOLD / WIDTH; v++) {
+        const wide_t x = re[v], y = im[v];
+        ((wide_t *)out)[2 * v] = (wide_t){x[0], y[0], x[1], y[1], x[2], y[2], x[3], y[3]};
+        ((wide_t *)out)[2 * v + 1] = (wide_t){x[4], y[4], x[5], y[5], x[6], y[6], x[7], y[7]};
+    }
+}
+
+INLINE void give_out(line_t *line, int64_t start, int from, int to, cf_t *out, long stride, int adds)
+{
+    const int branches = line->tx * line->taps;
+    const float *planes[2 * MOST_PORTS * MOST_TAPS];
+    cf_t sums[MOST_PORTS][SPAN];
+    if (!delay_branches(line, start, from, to, planes)) {
+        for (int antenna = 0; !adds && antenna < line->rx; antenna++)
+            memset(out + antenna * stride, 0, (to - from) * sizeof *out);
+        return;
+    }
+    for (int at = from & -HOLD; at < to; at += HOLD) {
+        const cf_t *gains = gains_of_hold(line, (start + at) / HOLD);
+        for (int antenna = 0; antenna < line->rx; antenna++)
+            combine(planes, gains + antenna * branches, branches, at, sums[antenna] + at);
+    }
+    for (int antenna = 0; antenna < line->rx; antenna++) {
+        cf_t *restrict y = out + antenna * stride;
+        for (int i = 0; i < to - from; i++)
+            y[i] = adds ? cf_add(y[i], sums[antenna][from + i]) : sums[antenna][from + i];
+    }
+}
+
+/* `in` is (tx, n) or NULL for silence; `out` is (rx, n) or NULL to discard it. They may be the same. */
+INLINE void propagate_body(line_t *line, const cf_t *in, cf_t *out, long n, int adds)
+{
+    for (long done = 0; done < n;) {
+        const int64_t start = line->position & -SPAN;
+        const int from = line->position - start, to = n - done < SPAN - from ? from + n - done : SPAN;
+        take_in(line, start, from, to, in ? in + done : NULL, n);
+        if (out)
+            give_out(line, start, from, to, out + done, n, adds);
+        done += to - from, line->position += to - from;
+    }
+}
+
+TARGET_AVX2 static void propagate_avx2(line_t *line, const cf_t *in, cf_t *out, long n, int adds)
+{
+    propagate_body(line, in, out, n, adds);
+}
+
+static void propagate(line_t *line, const void *in, void *out, long n, int adds)
+{
+    use_avx2() ? propagate_avx2(line, in, out, n, adds) : propagate_body(line, in, out, n, adds);
+}
+
+/* One turn of the ring leaves nothing of the past. */
+static void pass_time(line_t *line, int64_t n)
+{
+    const int64_t cleared = n < line->ring_size + SPAN ? n : line->ring_size + SPAN;
+    line->position += n - cleared;
+    propagate(line, NULL, NULL, cleared, 0);
+}
