@@ -13,6 +13,7 @@ class PucchResource:
     format: PucchFormat
     n_pucch: int  # n_PUCCH^(1), ^(2) or ^(3), according to the format
     payload_bits: int  # all of them: CQI, then HARQ-ACK, then SR
+    n_pucch_p1: int | None = None  # the resource of antenna port p1, if the UE sends on two
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,13 +21,15 @@ _DYNAMIC_RANGE = 1e6
 @cache
 def share_threshold(explained_dimensions: int, dimensions: int, hypotheses: int, false_alarm: float) -> float:
     """The share that noise exceeds, under any of the hypotheses, with a probability of at most `false_alarm`."""
-    n = dimensions - 1
-    low, high = 0.0, 1.0
-    for _ in range(40):
-        share = (low + high) / 2
-        tail = sum(comb(n, j) * share**j * (1 - share) ** (n - j) for j in range(explained_dimensions))
-        low, high = (share, high) if hypotheses * tail > false_alarm else (low, share)
-    return high
+    n, target = dimensions - 1, false_alarm / hypotheses
+    coefficients = [comb(n, j) for j in reversed(range(explained_dimensions))]
+    share, last = 0.0, -1.0
+    while share - last > 1e-7 * share:  # the tail is (1 - share)^n times a polynomial, which changes more slowly
+        odds, polynomial = share / (1 - share), 0.0
+        for coefficient in coefficients:
+            polynomial = polynomial * odds + coefficient
+        share, last = min(1 - (target / polynomial) ** (1 / n), 1 - 1e-12), share
+    return share
 
 
 def noise_floor(grid: Complex) -> float:

@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sdrss._kernels.pucch import match
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.uci import PucchResource
 from sdrss.phy.lte.uplink.config import UplinkConfig
-from sdrss.phy.lte.uplink.pucch_formats import pucch_layout
+from sdrss.phy.lte.uplink.pucch_formats import PucchLayouts
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReceiver, PuschTransmitter
 from tests.phy.lte.uplink import air
 
@@ -30,9 +29,8 @@ def results():
         grant, grid = PuschGrant(0, n_prb, 4, 104), air.empty(cell)
         PuschTransmitter(cell, config, air.RNTI).put(grid, 0, grant, bytes(13))
         grid = air.faded(rng, grid, antennas) + air.noise(rng, cell, 10, antennas)
-        layout, profile = pucch_layout(cell, config, air.RNTI, 0, PucchResource(*resource), False), np.empty(72, "f")
-        found += [match(grid, *layout.prbs, False, layout.waveforms, layout.codes, range(-4, 7), profile)]
-        found += [zlib.crc32(profile), PuschReceiver(cell, config, air.RNTI).receive(grid, 0, grant, Checksum()).block]
+        found += [PucchLayouts(cell, config, air.RNTI).get(0, PucchResource(*resource), False).match(grid)]
+        found += [PuschReceiver(cell, config, air.RNTI).receive(grid, 0, grant, Checksum()).block]
     assert None not in found
     return repr(found)
 
