@@ -85,7 +85,7 @@ class Tester(ABC, Generic[Sent, Heard]):
 
     @abstractmethod
     def send(self, tti: int) -> tuple[Complex, Sent]:
-        """One subframe at the base station's antennas, (rx, samples) at the cell's rate, valid until the next call.
+        """One subframe at the base station's antennas, (rx, samples) at the cell's rate, as `Air` returned it.
 
         In an open loop this is called for 0, 1, 2 and so on: also where the pattern is idle, or TDD has its downlink.
         """
