@@ -16,6 +16,7 @@ from sdrss.catalog.uplink import UplinkPoint
 from sdrss.channel.conditions import condition
 from sdrss.channel.emulator import Emulator, Link
 from sdrss.channel.noise import noise_power, white_noise
+from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ
 from sdrss.phy.lte.ofdm import Ofdm, aligned_zeros
 from sdrss.procedures.uplink.trial import Trial
 
@@ -84,8 +85,10 @@ class Air:
         """A subframe with its head and tail overlaps the next, so neighbours take turns on two copies of the channel."""
         number = int(0 in self._lanes and not self._lanes[0].is_free(tti))
         if number not in self._lanes:
-            emulator = Emulator(self._cell.sample_rate_hz, self._links, self._rx, seed=self._seed)
-            self._lanes[number] = _Lane(emulator, self._cell.subframe_samples)
+            cell = self._cell
+            width_hz = cell.subcarriers * SUBCARRIER_SPACING_HZ
+            emulator = Emulator(cell.sample_rate_hz, self._links, self._rx, seed=self._seed, bandwidth_hz=width_hz)
+            self._lanes[number] = _Lane(emulator, cell.subframe_samples)
         return self._lanes[number]
 
 
