@@ -1,0 +1,70 @@
+"""The carriers that share one uplink, and when each is answered (38.213 9.2.3, 38.101-4 5.2A, 5.5A)."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sdrss.phy.nr.carrier import Carrier
+from sdrss.phy.nr.uplink.pucch_config import PucchConfig
+
+_MAX_CARRIERS = 16
+# Table 5.2A-3 under a TDD PCell, by its spacing and the slot of its pattern in which the PDSCH ends.
+# It has no FDD carrier at 30 kHz, the only kind that ends in slot 8.
+_K1 = {15: (4, 3, 2, 6, 5), 30: (8, 7, 6, 5, 5, 4, 3, 11, 11, 9)}
+
+
+@dataclass(frozen=True, eq=False)
+class FeedbackConfig:
+    """Carrier 0 is the PCell. `codewords` is the most that a DCI can schedule on any carrier."""
+
+    carriers: tuple[Carrier, ...]
+    codewords: int = 1
+    pucch: PucchConfig = field(default_factory=PucchConfig)
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.carriers) <= _MAX_CARRIERS or self.codewords not in (1, 2):
+            raise ValueError(f"a UE has 1 to {_MAX_CARRIERS} carriers, and 1 or 2 codewords")
+        if self.indicators < 2:
+            raise ValueError("each PUCCH resource set needs two resources or more, or a missed DCI can read as an ACK")
+
+    @property
+    def pcell(self) -> Carrier:
+        return self.carriers[0]
+
+    @cached_property
+    def indicators(self) -> int:
+        """How many values of the PUCCH resource indicator name a resource in every set."""
+        return min(len(each.resources) for each in self.pucch.sets)
+
+    def feedback_slot(self, carrier: int, slot: int, k1: int) -> int:
+        """The PCell's slot that answers a carrier's `slot`. K1 counts from the last one that overlaps it."""
+        return (((slot + 1) << self.pcell.mu) - 1 >> self.carriers[carrier].mu) + k1
+
+    def k1(self, carrier: int, slot: int) -> int:
+        """The tests' K1 for a PDSCH in a carrier's `slot`: Tables 5.5A-2, 5.5A-3 and 5.2A-3."""
+        pcell, own = self.pcell, self.carriers[carrier]
+        if not own.has_downlink(slot):
+            raise ValueError(f"slot {slot} of carrier {carrier} has no downlink")
+        if pcell.tdd is None:
+            return 3 if own.mu > pcell.mu else 2
+        # Beside an FDD carrier the pattern's own values would make nine, and dl-DataToUL-ACK holds eight.
+        alone = own.mu == pcell.mu and all(each.tdd for each in self.carriers)
+        table = pcell.tdd.k1 if alone else _K1[pcell.scs_khz]
+        return table[self.feedback_slot(carrier, slot, 0) % len(pcell.tdd.slots)]
+
+    @cached_property
+    def k1_values(self) -> tuple[int, ...]:
+        """dl-DataToUL-ACK, which all carriers share."""
+        slots = [(n, slot) for n, each in enumerate(self.carriers) for slot in range(each.frame_slots)]
+        return tuple(sorted({self.k1(n, slot) for n, slot in slots if self.carriers[n].has_downlink(slot)}))
+
+    def processes(self, carrier: int) -> int:
+        """The tests' number of HARQ processes: Table 5.2A-2, with no PDSCH in a 30 kHz PCell's special slots.
+
+        The table has no FDD carrier at 30 kHz. Under a TDD PCell that takes all 16.
+        """
+        pcell, own = self.pcell, self.carriers[carrier]
+        if pcell.tdd is None:
+            return 8 if own.mu > pcell.mu else 4
+        if own.tdd is None and own.mu:
+            return 16
+        return 12 if own.mu > pcell.mu else 8

@@ -1,0 +1,118 @@
+"""PUCCH resources, and the choice of one for a payload (38.213 9.2.1 to 9.2.3). Formats 2 and 3 use QPSK."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from sdrss.phy.nr import uci
+from sdrss.phy.nr.carrier import SYMBOLS
+from sdrss.phy.nr.uplink.sequences import GroupHopping
+
+MAX_RESOURCES = 8  # in a set: as many as the resource indicator can name
+
+_CODE_RATES = (0.08, 0.15, 0.25, 0.35, 0.45, 0.6, 0.8)  # Table 9.2.5.2-1
+_PRB_COUNTS = {0: (1,), 1: (1,), 2: tuple(range(1, 17)), 3: (1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 16)}
+# 38.211 Table 6.4.1.3.3.2-1, by the PUCCH's length
+_DMRS = {4: (1,), 5: (0, 3), 6: (1, 4), 7: (1, 4), 8: (1, 5), 9: (1, 6)}
+_DMRS |= {10: (2, 7), 11: (2, 7), 12: (2, 8), 13: (2, 9), 14: (3, 10)}
+_ADDITIONAL_DMRS = {10: (1, 3, 6, 8), 11: (1, 3, 6, 9), 12: (1, 4, 7, 10), 13: (1, 4, 7, 11), 14: (1, 5, 8, 12)}
+
+
+@dataclass(frozen=True, slots=True)
+class PucchResource:
+    format: int
+    first_prb: int
+    symbols: int = SYMBOLS
+    first_symbol: int = 0
+    second_hop_prb: int | None = None  # None for no frequency hopping
+    n_prb: int = 1  # formats 2 and 3
+    cyclic_shift: int = 0  # formats 0 and 1
+    cover: int = 0  # format 1's timeDomainOCC
+    additional_dmrs: bool = False  # format 3
+
+    def __post_init__(self) -> None:
+        if self.format not in _PRB_COUNTS:
+            raise ValueError(f"the PUCCH's format is 0 to 3, not {self.format}")
+        least, most = (4, SYMBOLS) if self.format % 2 else (1 + self.hops, 2)
+        if not (least <= self.symbols <= most and 0 <= self.first_symbol <= SYMBOLS - self.symbols):
+            raise ValueError(
+                f"this PUCCH has {least} to {most} symbols within a slot, not {self.symbols} from {self.first_symbol}"
+            )
+        if self.n_prb not in _PRB_COUNTS[self.format]:
+            raise ValueError(f"PUCCH format {self.format} cannot have {self.n_prb} PRBs")
+        covers = self.symbols // (4 if self.hops else 2) if self.format == 1 else 1
+        if not (0 <= self.cyclic_shift < 12 and 0 <= self.cover < covers):
+            raise ValueError(f"this PUCCH's cyclic shift is 0 to 11, and its cover 0 to {covers - 1}")
+
+    @property
+    def hops(self) -> bool:
+        return self.second_hop_prb is not None
+
+    @property
+    def dmrs_symbols(self) -> tuple[int, ...]:
+        """Format 3's, counted from its first symbol."""
+        if self.symbols == 4 and self.hops:
+            return (0, 2)
+        return (_DMRS | _ADDITIONAL_DMRS if self.additional_dmrs else _DMRS)[self.symbols]
+
+    @property
+    def coded_bits_per_prb(self) -> int:
+        """Of formats 2 and 3 (38.212 Table 6.3.1.4-1)."""
+        return 16 * self.symbols if self.format == 2 else 24 * (self.symbols - len(self.dmrs_symbols))
+
+
+class PucchShape(NamedTuple):
+    """What a receiver must know of a PUCCH."""
+
+    resource: PucchResource
+    payload_bits: int
+
+
+class Pucch(NamedTuple):
+    resource: PucchResource
+    bits: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ResourceSet:
+    resources: tuple[PucchResource, ...]
+    max_payload_bits: int = uci.MAX_PAYLOAD_BITS
+
+
+def _on_own_prbs(pucch_format: int, n_prb: int) -> tuple[PucchResource, ...]:
+    return tuple(PucchResource(pucch_format, prb, n_prb=n_prb) for prb in range(MAX_RESOURCES))
+
+
+@dataclass(frozen=True)
+class PucchConfig:
+    """By default format 1 carries up to 2 bits and format 3 more, as in 38.101-4 Table 5.2A-1, within PRBs 0 to 10."""
+
+    sets: tuple[ResourceSet, ...] = (ResourceSet(_on_own_prbs(1, 1), 2), ResourceSet(_on_own_prbs(3, 4)))
+    max_code_rate: float = 0.25
+    group_hopping: GroupHopping = "neither"
+    hopping_id: int | None = None  # each identity is the PCI if None
+    data_scrambling_id: int | None = None
+    dmrs_scrambling_id: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.max_code_rate not in _CODE_RATES:
+            raise ValueError(f"the PUCCH's code rate is one of {_CODE_RATES}, not {self.max_code_rate}")
+        limits = [each.max_payload_bits for each in self.sets]
+        if not 1 <= len(limits) <= 4 or limits[0] != 2 or limits != sorted(set(limits)):
+            raise ValueError(f"there are 1 to 4 resource sets, for payloads that rise from 2 bits, not for {limits}")
+        for number, each in enumerate(self.sets):
+            formats = {2, 3} if number else {0, 1}
+            if not 1 <= len(each.resources) <= MAX_RESOURCES or not {r.format for r in each.resources} <= formats:
+                raise ValueError(f"resource set {number} needs 1 to {MAX_RESOURCES} resources of formats {formats}")
+
+    def select(self, payload_bits: int, indicator: int) -> PucchResource:
+        """The resource that a DCI names, with the fewest of its PRBs that keep to the code rate."""
+        resources = next((each.resources for each in self.sets if payload_bits <= each.max_payload_bits), ())
+        if not 0 <= indicator < len(resources):
+            raise ValueError(f"no PUCCH resource {indicator} is configured for {payload_bits} bits")
+        resource = resources[indicator]
+        if resource.format < 2:
+            return resource
+        needed = 100 * (payload_bits + uci.crc_bits(payload_bits))
+        per_prb = round(100 * self.max_code_rate) * resource.coded_bits_per_prb
+        enough = [n_prb for n_prb in _PRB_COUNTS[resource.format] if n_prb * per_prb >= needed]
+        return replace(resource, n_prb=min([resource.n_prb, *enough]))
