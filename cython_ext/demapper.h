@@ -1,4 +1,4 @@
-/* Soft demapping of the square Gray constellations of 36.211 7.1, with descrambling. */
+/* Soft demapping of the square Gray constellations of 36.211 7.1 and 38.211 5.1, with descrambling. */
 #pragma once
 
 #include <math.h>
@@ -14,7 +14,7 @@ enum { LLR_SCALE = 8, LLR_LIMIT = 127 };
 
 typedef struct {
     const float *real, *imaginary, *sinr;
-    const uint8_t *scrambling;
+    const void *scrambling; /* labels: uint16_t if qm is above 8, and else uint8_t */
     int n, qm;
     int16_t *out; /* (qm, n) */
 } demapping_t;
@@ -40,7 +40,10 @@ static void demap_from(const demapping_t *job, int first)
     for (int start = first; start < job->n; start += CHUNK) {
         int n = job->n - start < CHUNK ? job->n - start : CHUNK;
         const float *restrict sinr = job->sinr + start;
-        const uint8_t *restrict scrambling = job->scrambling + start;
+        uint16_t scrambling[CHUNK];
+        for (int i = 0; i < n; i++)
+            scrambling[i] = qm > 8 ? ((const uint16_t *)job->scrambling)[start + i]
+                                   : ((const uint8_t *)job->scrambling)[start + i];
         for (int axis = 0; axis < 2; axis++) {
             const float *restrict received = (axis ? job->imaginary : job->real) + start;
             float distance[CHUNK], step[CHUNK];
@@ -52,7 +55,7 @@ static void demap_from(const demapping_t *job, int first)
             for (int bit = axis; bit < qm; bit += 2) {
                 int16_t *restrict out = job->out + (long)bit * job->n + start;
                 const float boundary = (1 << (qm / 2 - bit / 2)) / 2;
-                const uint8_t mask = 1 << (qm - 1 - bit);
+                const uint16_t mask = 1 << (qm - 1 - bit);
                 for (int i = 0; i < n; i++) {
                     int16_t llr = quantise(distance[i]), flip = scrambling[i] & mask ? -1 : 0;
                     out[i] = (llr ^ flip) - flip;
@@ -96,7 +99,8 @@ TARGET_AVX2 static int demap_avx2(const demapping_t job)
             distance[1][half] = weight * load_for_packing(job.imaginary + start, half);
             step[half] = weight * unit;
         }
-        __m256i flips = _mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i *)(job.scrambling + start)));
+        const void *labels = (const uint8_t *)job.scrambling + (job.qm > 8 ? 2 * start : start);
+        __m256i flips = job.qm > 8 ? _mm256_loadu_si256(labels) : _mm256_cvtepu8_epi16(_mm_loadu_si128(labels));
         flips = _mm256_slli_epi16(flips, 16 - job.qm) | _mm256_set1_epi16(1); /* the sign flips; a zero would erase */
         int16_t *out = job.out + start;
         for (int bit = 0; bit < job.qm; bit += 2) {

@@ -1,5 +1,5 @@
-from sdrss.arrays import Bytes, Floats, Llrs
+from sdrss.arrays import Floats, Labels, Llrs
 
 LLR_SCALE: int
 
-def demap(equalised: Floats, qm: int, scrambling: Bytes, out: Llrs) -> None: ...
+def demap(equalised: Floats, qm: int, scrambling: Labels, out: Llrs) -> None: ...

@@ -1,17 +1,26 @@
-"""The pseudo-random sequence of 36.211 7.2."""
+"""The pseudo-random sequence of 36.211 7.2 and 38.211 5.2.1."""
 
 from functools import lru_cache
 
 import numpy as np
 
 from sdrss._kernels import gold
-from sdrss.arrays import Bytes
+from sdrss.arrays import Bytes, Labels
 
 
 @lru_cache(maxsize=2048)
 def gold_labels(c_init: int, qm: int, symbols: int) -> Bytes:
     """c(n) in groups of `qm` bits: a label is scrambled by one XOR."""
     labels = np.empty(symbols, np.uint8)
+    gold.fill(c_init, qm, labels)
+    labels.flags.writeable = False
+    return labels
+
+
+@lru_cache(maxsize=64)
+def long_gold_labels(c_init: int, qm: int, symbols: int) -> Labels:
+    """For NR's shared channels, whose few sequences are long, and whose labels may be too wide for a byte."""
+    labels: Labels = np.empty(symbols, np.uint16) if qm > 8 else np.empty(symbols, np.uint8)
     gold.fill(c_init, qm, labels)
     labels.flags.writeable = False
     return labels

@@ -1,4 +1,4 @@
-"""BPSK to 256QAM (36.211 7.1)."""
+"""BPSK to 1024QAM (36.211 7.1, 38.211 5.1)."""
 
 from functools import cache
 
