@@ -11,6 +11,7 @@
 
 enum {
     SPAN = 256,             /* samples that share a delay and a frequency */
+    BLOCK = 64,             /* samples that are filtered at once */
     HOLD = 16,              /* samples that share a gain */
     RING_MARGIN = 2 * SPAN, /* a ring's start is repeated after its end, so that no filter has to wrap */
     LONGEST_FILTER = 64,
@@ -43,7 +44,7 @@ typedef struct {
     cf_t *gains;    /* (3, rx, tx, taps): at `knot`, at the next one, and now */
     float *ring;    /* (tx, 2, ring_size + RING_MARGIN) */
     uint8_t *loud;  /* (ring_size / SPAN): whether a span holds anything but zeros */
-    float *delayed; /* (tx, taps, 2, SPAN) */
+    float *delayed; /* (tx, taps, 2, BLOCK) */
 } line_t;
 
 INLINE float *ring_plane(const line_t *line, int plane) { return line->ring + plane * (line->ring_size + RING_MARGIN); }
@@ -105,23 +106,15 @@ INLINE int is_silent(const line_t *line, int64_t first, int64_t last)
     return 1;
 }
 
-INLINE void interpolate(const float *in, const float *filter, int length, float *out, int from, int to)
-{
-    enum { ABREAST = 8 };
-    for (int i = from & -(ABREAST * WIDTH); i < to; i += ABREAST * WIDTH) {
-        wide_t sums[ABREAST];
-        for (int v = 0; v < ABREAST; v++)
-            sums[v] = filter[0] * *(const wide_t *)(in + i + v * WIDTH);
-        for (int k = 1; k < length; k++)
-            for (int v = 0; v < ABREAST; v++)
-                sums[v] += filter[k] * *(const wide_t *)(in + i + k + v * WIDTH);
-        for (int v = 0; v < ABREAST; v++)
-            *(wide_t *)(out + i + v * WIDTH) = sums[v];
-    }
-}
+/* A tap's delay: where in the ring its filter starts, for the first sample of a span. A whole delay has one weight. */
+typedef struct {
+    int64_t at;
+    int length;
+    float weights[LONGEST_FILTER];
+} filter_t;
 
-/* Points `planes` at each branch's delayed I and Q. Returns whether any of them holds a signal. */
-INLINE int delay_branches(line_t *line, int64_t start, int from, int to, const float **planes)
+/* Returns whether any tap has a signal to give. */
+INLINE int place_taps(const line_t *line, int64_t start, int from, int to, filter_t *filters)
 {
     const int length = line->length;
     double common = line->delay;
@@ -135,20 +128,35 @@ INLINE int delay_branches(line_t *line, int64_t start, int from, int to, const f
     for (int tap = 0; tap < line->taps; tap++) {
         const double delay = common + line->delays[tap], whole = floor(delay), place = (delay - whole) * line->fractions;
         const int row = place < line->fractions ? (int)place : line->fractions - 1;
-        const float *below = line->filters + row * length, above = place - row;
-        float filter[LONGEST_FILTER];
-        for (int k = 0; k < length; k++)
-            filter[k] = below[k] + above * (below[length + k] - below[k]);
-        const int64_t at = (start - (int64_t)whole - (place ? length / 2 : 0)) & (line->ring_size - 1);
-        for (int plane = 0; plane < 2 * line->tx; plane++) {
-            const int index = 2 * (plane / 2 * line->taps + tap) + plane % 2;
-            const float *in = ring_plane(line, plane) + at;
-            if (place)
-                interpolate(in, filter, length, line->delayed + index * SPAN, from, to);
-            planes[index] = place ? line->delayed + index * SPAN : in;
-        }
+        const float *restrict below = line->filters + row * length, above = place - row;
+        filter_t *restrict filter = filters + tap;
+        filter->length = place ? length : 1;
+        filter->at = (start - (int64_t)whole - filter->length / 2) & (line->ring_size - 1);
+        for (int k = 0; k < filter->length; k++)
+            filter->weights[k] = place ? below[k] + above * (below[length + k] - below[k]) : 1;
     }
     return 1;
+}
+
+INLINE void interpolate(const float *in, const filter_t *filter, float *out)
+{
+    wide_t sums[BLOCK / WIDTH];
+    for (int v = 0; v < BLOCK / WIDTH; v++)
+        sums[v] = filter->weights[0] * ((const wide_t *)in)[v];
+    for (int k = 1; k < filter->length; k++)
+        for (int v = 0; v < BLOCK / WIDTH; v++)
+            sums[v] += filter->weights[k] * ((const wide_t *)(in + k))[v];
+    for (int v = 0; v < BLOCK / WIDTH; v++)
+        ((wide_t *)out)[v] = sums[v];
+}
+
+INLINE void delay_block(line_t *line, const filter_t *filters, int at)
+{
+    float *out = line->delayed;
+    for (int port = 0; port < line->tx; port++)
+        for (int tap = 0; tap < line->taps; tap++)
+            for (int plane = 2 * port; plane < 2 * port + 2; plane++, out += BLOCK)
+                interpolate(ring_plane(line, plane) + filters[tap].at + at, filters + tap, out);
 }
 
 INLINE cf_t sum_rays(const uint32_t *phases, const uint32_t *steps, uint32_t knot)
@@ -204,43 +212,65 @@ INLINE const cf_t *gains_of_hold(line_t *line, int64_t hold)
     return line->gains + 2 * count;
 }
 
-/* One hold of one receive antenna. */
-INLINE void combine(const float **planes, const cf_t *gains, int branches, int at, cf_t *out)
+/* One hold of `antennas` receive antennas, which share the loads. */
+INLINE void combine(const float *delayed, const cf_t *gains, int branches, int antennas, cf_t *out, long stride, int adds)
 {
-    wide_t re[HOLD / WIDTH] = {0}, im[HOLD / WIDTH] = {0};
-    for (int branch = 0; branch < branches; branch++) {
-        const wide_t *x = (const wide_t *)(planes[2 * branch] + at), *y = (const wide_t *)(planes[2 * branch + 1] + at);
-        for (int v = 0; v < HOLD / WIDTH; v++) {
-            re[v] += gains[branch].re * x[v] - gains[branch].im * y[v];
-            im[v] += gains[branch].re * y[v] + gains[branch].im * x[v];
+    enum { VECTORS = HOLD / WIDTH };
+    wide_t re[2][VECTORS] = {0}, im[2][VECTORS] = {0};
+    for (int branch = 0; branch < branches; branch++, delayed += 2 * BLOCK)
+        for (int v = 0; v < VECTORS; v++) {
+            const wide_t x = ((const wide_t *)delayed)[v], y = ((const wide_t *)(delayed + BLOCK))[v];
+            for (int a = 0; a < antennas; a++) {
+                const cf_t gain = gains[a * branches + branch];
+                re[a][v] += gain.re * x - gain.im * y;
+                im[a][v] += gain.re * y + gain.im * x;
+            }
         }
-    }
-    for (int v = 0; v < HOLD / WIDTH; v++) {
-        const wide_t x = re[v], y = im[v];
-        ((wide_t *)out)[2 * v] = (wide_t){x[0], y[0], x[1], y[1], x[2], y[2], x[3], y[3]};
-        ((wide_t *)out)[2 * v + 1] = (wide_t){x[4], y[4], x[5], y[5], x[6], y[6], x[7], y[7]};
-    }
+    for (int a = 0; a < antennas; a++)
+        for (int v = 0; v < VECTORS; v++) {
+            const wide_t x = re[a][v], y = im[a][v];
+            const wide_t first = {x[0], y[0], x[1], y[1], x[2], y[2], x[3], y[3]};
+            const wide_t second = {x[4], y[4], x[5], y[5], x[6], y[6], x[7], y[7]};
+            wide_t *pair = (wide_t *)(out + a * stride) + 2 * v;
+            if (adds)
+                pair[0] += first, pair[1] += second;
+            else
+                pair[0] = first, pair[1] = second;
+        }
+}
+
+INLINE void combine_all(line_t *line, int64_t time, cf_t *out, long stride, int adds)
+{
+    const int branches = line->tx * line->taps;
+    const cf_t *gains = gains_of_hold(line, time / HOLD);
+    const float *delayed = line->delayed + time % BLOCK;
+    int antenna = 0;
+    for (; antenna + 2 <= line->rx; antenna += 2)
+        combine(delayed, gains + antenna * branches, branches, 2, out + antenna * stride, stride, adds);
+    if (antenna < line->rx)
+        combine(delayed, gains + antenna * branches, branches, 1, out + antenna * stride, stride, adds);
 }
 
 INLINE void give_out(line_t *line, int64_t start, int from, int to, cf_t *out, long stride, int adds)
 {
-    const int branches = line->tx * line->taps;
-    const float *planes[2 * MOST_PORTS * MOST_TAPS];
-    cf_t sums[MOST_PORTS][SPAN];
-    if (!delay_branches(line, start, from, to, planes)) {
+    filter_t filters[MOST_TAPS];
+    if (!place_taps(line, start, from, to, filters)) {
         for (int antenna = 0; !adds && antenna < line->rx; antenna++)
             memset(out + antenna * stride, 0, (to - from) * sizeof *out);
         return;
     }
     for (int at = from & -HOLD; at < to; at += HOLD) {
-        const cf_t *gains = gains_of_hold(line, (start + at) / HOLD);
-        for (int antenna = 0; antenna < line->rx; antenna++)
-            combine(planes, gains + antenna * branches, branches, at, sums[antenna] + at);
-    }
-    for (int antenna = 0; antenna < line->rx; antenna++) {
-        cf_t *restrict y = out + antenna * stride;
-        for (int i = 0; i < to - from; i++)
-            y[i] = adds ? cf_add(y[i], sums[antenna][from + i]) : sums[antenna][from + i];
+        if (at <= from || at % BLOCK == 0)
+            delay_block(line, filters, at & -BLOCK);
+        /* A hold that the stream's cut goes through is worked out whole, on the side. */
+        cf_t aside[MOST_PORTS][HOLD];
+        const int first = at < from ? from : at, end = at + HOLD < to ? at + HOLD : to, is_whole = end - first == HOLD;
+        combine_all(line, start + at, is_whole ? out + at - from : *aside, is_whole ? stride : HOLD, is_whole && adds);
+        for (int antenna = 0; !is_whole && antenna < line->rx; antenna++)
+            for (int i = first; i < end; i++) {
+                cf_t *y = out + antenna * stride + i - from;
+                *y = adds ? cf_add(*y, aside[antenna][i - at]) : aside[antenna][i - at];
+            }
     }
 }
 

@@ -1,4 +1,4 @@
-/* White Gaussian noise: Box and Muller's transform of Blackman and Vigna's xoshiro128++, eight generators abreast. */
+/* White Gaussian noise: Box and Muller's transform of Blackman and Vigna's xoshiro128+, eight generators abreast. */
 #pragma once
 
 #include <math.h>
@@ -9,46 +9,44 @@ enum { NOISE_LANES = 8, NOISE_WORDS = 4 * NOISE_LANES, NOISE_BATCH = 256 };
 
 typedef uint32_t words_t __attribute__((vector_size(4 * NOISE_LANES), aligned(4), may_alias));
 
-INLINE words_t rotated(words_t x, int by) { return x << by | x >> (32 - by); }
-
+/* Its lowest bits are weak, so they go where they weigh least. */
 INLINE words_t next_words(words_t s[4])
 {
-    const words_t result = rotated(s[0] + s[3], 7) + s[0], shifted = s[1] << 9;
+    const words_t result = s[0] + s[3], shifted = s[1] << 9;
     s[2] ^= s[0];
     s[3] ^= s[1];
     s[1] ^= s[2];
     s[0] ^= s[3];
     s[2] ^= shifted;
-    s[3] = rotated(s[3], 11);
+    s[3] = s[3] << 11 | s[3] >> 21;
     return result;
 }
 
-/* -ln(u), for u uniform on 39 bits. I and Q then reach 7.4 standard deviations. */
-INLINE float exponential(uint32_t coarse, uint32_t fine)
-{
-    const float u = (int32_t)(coarse >> 1) * 0x1p-31f + (int32_t)((fine & 255) * 2 + 1) * 0x1p-40f;
-    const int32_t exponent = (int32_t)(bits_of_float(u) - 0x3f3504f3u) >> 23; /* leaves 0.707 to 1.414 */
-    const float mantissa = float_of_bits(bits_of_float(u) - ((uint32_t)exponent << 23));
-    const float s = (1 - mantissa) / (1 + mantissa), ss = s * s;
-    return s * (2.0000008f + ss * (0.6664408f + ss * 0.4151771f)) - exponent * (float)M_LN2;
-}
-
-/* Several short loops, since the processor cannot overlap the turns of one long one. */
+/* Several short loops, since the processor cannot overlap the turns of one long one.
+ * The radius is sqrt(-ln u), with u uniform on 39 bits, so I and Q reach 7.4 standard deviations. */
 INLINE void draw_noise(uint32_t *state, float power, cf_t *restrict noise, int groups)
 {
-    uint32_t first[NOISE_BATCH], second[NOISE_BATCH];
-    float radii[NOISE_BATCH];
-    words_t s[4];
-    memcpy(s, state, sizeof s);
+    uint32_t coarse[NOISE_BATCH], phases[NOISE_BATCH];
+    float octaves[NOISE_BATCH], ratios[NOISE_BATCH], radii[NOISE_BATCH];
+    words_t *stored = (words_t *)state, s[4] = {stored[0], stored[1], stored[2], stored[3]};
     for (int group = 0; group < groups; group++) {
-        ((words_t *)first)[group] = next_words(s);
-        ((words_t *)second)[group] = next_words(s);
+        ((words_t *)coarse)[group] = next_words(s);
+        ((words_t *)phases)[group] = next_words(s);
     }
-    memcpy(state, s, sizeof s);
-    for (int i = 0; i < groups * NOISE_LANES; i++)
-        radii[i] = power * exponential(first[i], second[i]);
-    for (int i = 0; i < groups * NOISE_LANES; i++)
-        noise[i] = polar(sqrtf(radii[i]), second[i] & ~255u);
+    stored[0] = s[0], stored[1] = s[1], stored[2] = s[2], stored[3] = s[3];
+    const int n = groups * NOISE_LANES;
+    for (int i = 0; i < n; i++) {
+        const float u = (int32_t)(coarse[i] >> 1) + ((int32_t)(phases[i] & 255) * 0x1p-8f + 0x1p-9f); /* x 2^31 */
+        const int32_t exponent = (int32_t)(bits_of_float(u) - bits_of_float(M_SQRT1_2)) >> 23;
+        const float mantissa = float_of_bits(bits_of_float(u) - ((uint32_t)exponent << 23)); /* 0.707 to 1.414 */
+        octaves[i] = 31 - exponent, ratios[i] = (1 - mantissa) / (1 + mantissa);
+    }
+    for (int i = 0; i < n; i++) {
+        const float r = ratios[i], rr = r * r; /* -ln(mantissa) is 2 artanh(r) */
+        radii[i] = sqrtf(power * (float)M_LN2 * octaves[i] + r * (power * 1.9998884f + rr * (power * 0.6817210f)));
+    }
+    for (int i = 0; i < n; i++)
+        noise[i] = polar(radii[i], phases[i]);
 }
 
 /* `used` samples of the state's next group have gone out already. A group that is left unfinished is drawn again. */

@@ -9,14 +9,13 @@ import numpy as np
 from sdrss._kernels import air
 from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
+from sdrss.catalog.conditions import AWGN, Condition
 from sdrss.channel.antennas import correlations, static_matrix
-from sdrss.channel.conditions import AWGN, Condition
 from sdrss.channel.fading import fade
 from sdrss.channel.interpolation import fractional_delays
 from sdrss.channel.noise import MOST_ANTENNAS, Seed, white_noise
 from sdrss.errors import SettingsError
 
-_LTE_OCCUPANCY = 0.6  # 1201 subcarriers of 2048, and a little more
 _DECIMALS = 6  # of a sample, so that a delay that is meant to be whole is whole
 
 
@@ -24,7 +23,8 @@ _DECIMALS = 6  # of a sample, so that a delay that is meant to be whole is whole
 class Link:
     """From one transmitter of `tx` antennas to the receiver.
 
-    Each pair of antennas has a mean gain of `gain_db`. A condition that does not fade has the matrix of Annex B.1.
+    Each pair of antennas has a mean gain of `gain_db`. A condition that does not fade has the matrix of Annex B.1,
+    or with `identity` joins each antenna only to the one of its number.
     A negative `delay_s` is early. `Emulator.retime` may move it by up to `slack_s` either way.
     """
 
@@ -35,6 +35,7 @@ class Link:
     offset_hz: float = 0.0
     delay_s: float = 0.0
     slack_s: float = 0.0
+    identity: bool = False
 
     def __post_init__(self) -> None:
         if not all(map(isfinite, (self.gain_db, self.offset_hz, self.delay_s))) or not 0 <= self.slack_s < inf:
@@ -73,7 +74,7 @@ class Emulator:
         if not sample_rate_hz > 0 or not (bandwidth_hz is None or 0 < bandwidth_hz < sample_rate_hz):
             raise SettingsError("a channel's sample rate must be positive, and above its bandwidth.")
         self.sample_rate_hz, self.links, self.rx, self._uplink = sample_rate_hz, tuple(links), rx, uplink
-        self._filters = fractional_delays(bandwidth_hz / sample_rate_hz if bandwidth_hz else _LTE_OCCUPANCY)
+        self._filters = fractional_delays(bandwidth_hz / sample_rate_hz if bandwidth_hz else _lte_share(sample_rate_hz))
         least = max(0, *map(self._latency, links))
         self.latency_samples = least if latency_samples is None else latency_samples
         if self.latency_samples < least:
@@ -129,7 +130,8 @@ class Emulator:
             delays = np.array([self._samples(each * 1e-9) for each in profile.delays_ns], np.float64)
             steady = np.zeros((self.rx, link.tx, len(delays)), np.complex64)
         else:
-            delays, steady = np.zeros(1), np.complex64(amplitude) * static_matrix(link.tx, self.rx)[..., None]
+            matrix = np.eye(self.rx, link.tx) if link.identity else static_matrix(link.tx, self.rx)
+            delays, steady = np.zeros(1), (amplitude * matrix[..., None]).astype(np.complex64)
         longest = ceil(self.latency_samples + self._samples(link.delay_s + link.reach_s) + delays[-1])
         line = air.DelayLine(steady, delays, self._filters, longest)
         line.shift(link.offset_hz / rate_hz)
@@ -141,3 +143,8 @@ class Emulator:
         if motion := link.condition.motion:
             line.swing(self._samples(motion.swing_s / 2), motion.radians_per_s / tau / rate_hz, self.latency_samples)
         return line
+
+
+def _lte_share(sample_rate_hz: int) -> float:
+    """At 3 MHz the subcarriers fill 181 bins of 256, and at every other bandwidth about 1201 of 2048."""
+    return 0.71 if sample_rate_hz == 3_840_000 else 0.6

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdrss._kernels import air
-from sdrss.channel.conditions import Profile
+from sdrss.catalog.conditions import Profile
 
 _KNOT_TURNS = 0.02  # of the fastest ray. A straight line between knots is then true to -60 dB.
 _MOST_HOLDS = 1 << 20

@@ -1,23 +1,28 @@
-"""A static propagation path: an antenna matrix, a frequency offset and white noise (36.101 B.1, 8.1.1)."""
-
-from collections.abc import Callable
-from functools import partial
+"""One direction of a run, in place: an emulated channel or a matrix, a frequency offset and white noise."""
 
 import numpy as np
 
 from sdrss._kernels import air
+from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
+from sdrss.channel import antennas
+from sdrss.channel.emulator import Emulator
+from sdrss.channel.noise import Seed, noise_power, white_noise
 
-_STATIC = {2: np.array([[1, 1j], [1, -1j]], np.complex64)}
+__all__ = ["Path", "noise_power", "static_matrix"]
 
 
 def static_matrix(ports: int) -> Complex | None:
     """Annex B.1's, for as many receive antennas as ports. One port needs none."""
-    return _STATIC.get(ports)
+    return antennas.static_matrix(ports) if ports > 1 else None
 
 
 class Path:
-    """`noise_power` is per sample, which with unitary OFDM is also per resource element."""
+    """`noise_power` is per sample, which with unitary OFDM is also per resource element.
+
+    The matrix is for one or two antennas, and several times as quick as the same in an emulator. An emulator comes
+    first, and has one link with as many antennas at each end.
+    """
 
     def __init__(
         self,
@@ -25,17 +30,21 @@ class Path:
         matrix: Complex | None = None,
         offset_hz: float = 0.0,
         noise_power: float = 0.0,
-        seed: int | np.random.SeedSequence = 0,
+        seed: Seed = 0,
+        emulator: Emulator | None = None,
     ) -> None:
-        self._matrix = matrix
+        self._matrix, self._emulator = matrix, emulator
         self._turns_per_sample = offset_hz / sample_rate_hz
-        self._turns = 0.0
-        self._deviation = np.float32(np.sqrt(noise_power / 2))
-        self._random = np.random.Generator(np.random.SFC64(seed))
+        self._turns = np.zeros(1)
+        self._noise = white_noise(noise_power, seed) if noise_power else None
 
     @property
     def is_plain(self) -> bool:
-        return self._matrix is None and not (self._turns_per_sample or self._deviation)
+        return self._matrix is None and not (self._emulator or self._turns_per_sample or self._noise)
+
+    @property
+    def latency_samples(self) -> int:
+        return self._emulator.latency_samples if self._emulator else 0
 
     def apply(self, samples: Complex) -> Complex:
         """What arrives of the next samples, (antennas, n). It is the same array, changed."""
@@ -43,26 +52,19 @@ class Path:
             step()
         return samples
 
-    def steps(self, samples: Complex) -> list[Callable[[], None]]:
+    def steps(self, samples: Complex) -> list[Task]:
         """What `apply` does, for an array that is filled again and again."""
-        steps: list[Callable[[], None]] = [] if self._matrix is None else [air.Mix(self._matrix, samples)]
+        steps = self._emulator.steps(samples, out=samples) if self._emulator else []
+        if self._matrix is not None:
+            steps.append(air.Mix(self._matrix, samples))
         if self._turns_per_sample:
-            steps.append(partial(self._rotate, samples))
-        if self._deviation:
-            steps.append(partial(self._add_noise, samples))
+            steps.append(air.Shift(self._turns, self._turns_per_sample, samples))
+        if self._noise:
+            steps.append(self._noise.task(samples))
         return steps
 
-    def _rotate(self, samples: Complex) -> None:
-        air.rotate(samples, self._turns, self._turns_per_sample)
-        self._turns = (self._turns + samples.shape[1] * self._turns_per_sample) % 1
-
-    def _add_noise(self, samples: Complex) -> None:
-        parts = samples.view(np.float32)
-        noise = self._random.standard_normal(parts.shape, np.float32)
-        noise *= self._deviation
-        parts += noise
-
-
-def noise_power(amplitude: float, snr_db: float | None) -> float:
-    """The noise that lies `snr_db` below a resource element of that amplitude; None is no noise."""
-    return 0.0 if snr_db is None else amplitude**2 * 10 ** (-snr_db / 10)
+    def skip(self, samples: int) -> None:
+        """Lets time pass in which nothing is sent and nobody listens."""
+        self._turns[0] = (self._turns[0] + samples * self._turns_per_sample) % 1
+        if self._emulator:
+            self._emulator.skip(samples)

@@ -5,13 +5,16 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator
 
+from sdrss.catalog import conditions
 from sdrss.config.devices import CarrierEntry, Device, Distinct
 from sdrss.config.problems import ConflictError
 from sdrss.config.usim import Usim
 from sdrss.config.values import FORMAT, Section, choice, listing, real, text, whole
+from sdrss.errors import SettingsError
 
 Driver = Literal["loopback", "zmq", "soapy"]
 Matrix = Literal["static", "identity"]
+Correlation = Literal["low", "medium", "high"]
 Quirk = Literal["no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch", "no_scell_antenna_info"]
 
 _ENDPOINT = "a ZeroMQ endpoint: tcp://HOST:PORT with a port from 1 to 65535, or ipc://PATH"
@@ -24,6 +27,14 @@ def _check_port(endpoint: str) -> str:
     return endpoint
 
 
+def _check_channel(name: str) -> str:
+    try:
+        return "AWGN" if conditions.condition(name) == conditions.AWGN else name
+    except SettingsError:
+        raise ValueError(conditions.NAMES) from None
+
+
+Channel = Annotated[str, text(conditions.NAMES), AfterValidator(_check_channel)]
 Endpoints = Annotated[
     tuple[Annotated[str, text(_ENDPOINT, _ENDPOINT_PATTERN), AfterValidator(_check_port)], ...],
     listing("a list of endpoints, such as [tcp://127.0.0.1:2000, tcp://127.0.0.1:2100]"),
@@ -88,6 +99,12 @@ class Propagation(Section):
     delay_samples: Annotated[int, whole(0, 30_720)] = 0
     round_trip_us: Annotated[float, real(0, 80)] = 0.0  # the PRACH's cyclic shifts are 88 us apart
     uplink_gain_db: Annotated[float, real(-20, 20)] = 0.0
+    channel: Channel = "AWGN"
+    uplink_channel: Channel = "AWGN"
+    correlation: Annotated[Correlation, choice(*get_args(Correlation))] = "low"
+    period_compression: Annotated[float, real(1, 1000)] = 1.0
+    timing_offset_us: Annotated[float, real(0, 20)] = 0.0
+    uplink_timing_offset_us: Annotated[float, real(0, 20)] = 0.0
 
 
 class Host(Section):

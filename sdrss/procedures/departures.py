@@ -80,6 +80,9 @@ def _propagation(setup: Setup) -> list[str]:
         found.append(f"propagation.matrix is {given.matrix}; the test specifies the static channel of Annex B.1.")
     if given.frequency_offset_hz:
         found.append(f"propagation.frequency_offset_hz is {given.frequency_offset_hz:g}; the test specifies none.")
+    emulated = {"channel", "uplink_channel", "timing_offset_us", "uplink_timing_offset_us"}
+    for key, value in given.model_dump(include=emulated, exclude_defaults=True).items():
+        found.append(f"propagation.{key} is {value}; the test specifies a static channel.")
     return found
 
 

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from sdrss.arrays import Complex
-from sdrss.channel.path import Path, noise_power, static_matrix
+from sdrss.channel.bench import downlink_path, uplink_path
 from sdrss.config import Bench
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.uplink.prach import PrachDetector
@@ -45,11 +45,9 @@ class Engine:
         pcell = cells[0]
         self.rates_hz = rates_hz = list(clock.sample_rates_hz if clock else (cell.sample_rate_hz for cell in cells))
 
-        matrix = static_matrix(pcell.ports) if given.matrix == "static" else None
         self._carriers = []
         for cell, rate_hz in zip(cells, rates_hz, strict=True):
-            noise = noise_power(AMPLITUDE, given.snr_db) * rate_hz / cell.sample_rate_hz
-            path = Path(rate_hz, matrix, given.frequency_offset_hz, noise, seed.spawn(1)[0])
+            path = downlink_path(given, cell, rate_hz, seed.spawn(1)[0])
             transmitter = DownlinkTransmitter(cell, seed.spawn(1)[0], AMPLITUDE, rate_hz, taper=clock is not None)
             self._carriers.append(Carrier(transmitter, path, rate_hz))
         gaps = [round(given.delay_samples * rate_hz / rates_hz[0]) for rate_hz in rates_hz]
@@ -57,9 +55,7 @@ class Engine:
         rate_hz = rates_hz[0]
         self._receiver = UplinkReceiver(pcell, sib2.uplink, sample_rate_hz=rate_hz)
         self._prach = PrachDetector(pcell, sib2.prach, rate_hz)
-        gain = np.full((1, 1), 10 ** (given.uplink_gain_db / 20), np.complex64) if given.uplink_gain_db else None
-        noise = noise_power(AMPLITUDE, given.uplink_snr_db) * rate_hz / pcell.sample_rate_hz
-        self._uplink_path = Path(rate_hz, gain, -given.frequency_offset_hz, noise, seed.spawn(1)[0])
+        self._uplink_path = uplink_path(given, pcell, rate_hz, seed.spawn(1)[0])
         self._incoming = np.empty((1, rate_hz // 1000), np.complex64)
         advance_samples = pcell.uplink_advance_samples * rate_hz // pcell.sample_rate_hz
         self._uplink_delay = given.delay_samples - advance_samples - round(given.round_trip_us * rate_hz / 1e6)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sdrss.channel.conditions import condition
+from sdrss.catalog.conditions import condition
 from sdrss.channel.emulator import Emulator, Link
 from sdrss.errors import SettingsError
 

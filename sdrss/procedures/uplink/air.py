@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from sdrss.arrays import Complex
+from sdrss.catalog.conditions import condition
 from sdrss.catalog.uplink import UplinkPoint
-from sdrss.channel.conditions import condition
 from sdrss.channel.emulator import Emulator, Link
 from sdrss.channel.noise import noise_power, white_noise
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from math import inf, tau
 
+from sdrss.catalog import names
 from sdrss.errors import SettingsError
 
 
@@ -76,7 +77,10 @@ _NAMED = {
     "moving-2": Condition(motion=Motion(10e-6, 0.13)),
 }
 _HIGHEST_DOPPLER_HZ = 2000
-NAMES = f"{', '.join(_NAMED)}, or one of {', '.join(PROFILES)} and a Doppler frequency up to {_HIGHEST_DOPPLER_HZ} Hz"
+NAMES = (
+    f"{', '.join(_NAMED)}, or {names.one_of(PROFILES)} with a Doppler frequency "
+    f"of up to {_HIGHEST_DOPPLER_HZ} Hz, such as EVA70"
+)
 
 
 def condition(name: str) -> Condition:
@@ -86,11 +90,11 @@ def condition(name: str) -> Condition:
         if folded == _fold(known):
             return found
     for known, profile in PROFILES.items():
-        match = re.fullmatch(known + r"([0-9]+(\.[0-9]+)?)", folded)
+        match = re.fullmatch(_fold(known) + r"([0-9]+(\.[0-9]+)?)", folded)
         if match and 0 < float(match[1]) <= _HIGHEST_DOPPLER_HZ:
             return Condition(profile, float(match[1]))
-    raise SettingsError(f"there is no channel {name!r}; use {NAMES}, such as EVA70.")
+    raise SettingsError(f"there is no channel {name!r}; use {NAMES}.")
 
 
 def _fold(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name).upper()
+    return names.fold(name).replace("-", "")
