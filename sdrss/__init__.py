@@ -10,12 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from sdrss import catalog, config
+from sdrss.catalog.uplink import select_uplink_points
 from sdrss.errors import BenchError, SdrssError, SettingsError
 from sdrss.procedures import description, waveform
 from sdrss.procedures.running import Run
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.stress import Stress
 from sdrss.procedures.sustained_rate import Progress
+from sdrss.procedures.uplink.campaign import Campaign
+from sdrss.procedures.uplink.settings import campaign_settings
 from sdrss.report.result import Result, load_result
 
 __all__ = [
@@ -24,6 +27,7 @@ __all__ = [
     "Result",
     "SdrssError",
     "SettingsError",
+    "campaign_uplink",
     "describe",
     "generate",
     "list_channels",
@@ -79,6 +83,33 @@ def stress(
     return Stress(setup, seconds, paced, nack_percent).execute(None if out is None else Path(out), progress)
 
 
+def campaign_uplink(
+    where: Mapping[str, object] | None = None,
+    *,
+    snr_offset_db: float | None = None,
+    margin: bool = False,
+    sweep: bool = False,
+    cluster: str | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> dict[str, Any]:
+    """Tests the uplink receiver, and returns the document of `sdrss campaign uplink --json`.
+
+    `where` maps a column to a value, or to a list of values. With `out`, work is saved in that folder as it goes, and
+    resumed from it. `progress` gets the number of points that are done, and of all. Worker processes import the
+    calling script, so guard it with `if __name__ == "__main__":`.
+    """
+    points = select_uplink_points(
+        (column, each)
+        for column, values in (where or {}).items()
+        for each in (values if isinstance(values, list | tuple | set) and values else [values])
+    )
+    in_force = campaign_settings(config.with_options(settings or {}, seed=seed), snr_offset_db)
+    return Campaign(points, in_force, margin, sweep, cluster).execute(None if out is None else Path(out), progress)
+
+
 def generate(
     channel: str,
     out: str | os.PathLike[str],
@@ -88,7 +119,10 @@ def generate(
     snr_db: float | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> Path:
-    """Writes a reference channel, by default one frame, as `out`.sigmf-data and .sigmf-meta. Returns the latter."""
+    """Writes a reference channel or an uplink test, by default one frame, as `out`.sigmf-data and .sigmf-meta.
+
+    Returns the path of the latter.
+    """
     return waveform.generate(channel, Path(out), config.with_options(settings or {}, frames, seed, snr_db))
 
 

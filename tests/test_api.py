@@ -8,6 +8,7 @@ PROMISED = {
     "run": ["test", "frames", "seed", "snr_db", "bench", "settings", "out", "progress", "pcap", "keys"],
     "stress": ["test", "seconds", "paced", "nack_percent", "seed", "bench", "settings", "out", "progress"],
     "generate": ["channel", "out", "frames", "seed", "snr_db", "settings"],
+    "campaign_uplink": ["where", "snr_offset_db", "margin", "sweep", "cluster", "seed", "settings", "out", "progress"],
     "describe": ["name", "settings"],
     "list_tests": [],
     "list_channels": [],

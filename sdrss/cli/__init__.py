@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import sdrss
-from sdrss.cli import benchmark, calibrate, doctor, generate, listing, run, show, stress, ue
+from sdrss.cli import benchmark, calibrate, campaign, doctor, generate, listing, run, show, stress, ue
 from sdrss.cli.common import Exit, complain
 from sdrss.errors import SdrssError, SettingsError
 
@@ -19,6 +19,7 @@ app.command("show")(show.command)
 app.command("run")(run.command)
 app.command("ue")(ue.command)
 app.command("stress")(stress.command)
+app.add_typer(campaign.app, name="campaign")
 app.command("generate")(generate.command)
 app.command("doctor")(doctor.command)
 app.command("calibrate")(calibrate.command)

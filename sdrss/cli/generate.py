@@ -1,28 +1,62 @@
 """sdrss generate"""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from sdrss import config
-from sdrss.cli.common import Frames, Json, Seed, Set, Snr, print_json
+from sdrss.catalog.uplink import is_uplink_point
+from sdrss.cli.common import Exit, Frames, Json, Seed, Set, print_fields, print_json
+from sdrss.errors import SettingsError
 from sdrss.procedures import waveform
+from sdrss.procedures.uplink.playback import Playback, play
 
 
 def command(
-    channel: Annotated[str, typer.Argument(metavar="CHANNEL", help="A reference channel, such as R.31-4_FDD.")],
-    out: Annotated[Path, typer.Option(metavar="BASE", help="Writes BASE.sigmf-data and BASE.sigmf-meta.")],
+    channel: Annotated[
+        str,
+        typer.Argument(
+            metavar="CHANNEL",
+            help="A reference channel, such as R.31-4_FDD, or an uplink test, such as ul-8.3.1-10MHz-1x2-EVA70.",
+        ),
+    ],
+    out: Annotated[Path | None, typer.Option(metavar="BASE", help="Writes BASE.sigmf-data and .sigmf-meta.")] = None,
+    bench: Annotated[Path | None, typer.Option(metavar="FILE", help="Transmits an uplink test on this bench.")] = None,
     frames: Frames = None,
     seed: Seed = None,
-    snr: Snr = None,
+    snr: Annotated[float | None, typer.Option(metavar="DB", help="Add noise at this SNR, or replace a test's.")] = None,
     overrides: Set = None,
     as_json: Json = False,
 ) -> None:
-    """Write a reference channel as a SigMF recording, by default one frame."""
-    meta = waveform.generate(channel, out, config.with_options(overrides or (), frames, seed, snr))
+    """Write a reference channel or an uplink test as a SigMF recording, by default one frame."""
+    pairs = config.with_options(overrides or (), frames, seed, snr)
+    if out and not bench:
+        _print_recording(waveform.generate(channel, out, pairs), as_json)
+    elif bench and not out and is_uplink_point(channel):
+        playback = play(channel, bench, pairs)
+        _print_playback(playback, as_json)
+        raise typer.Exit(Exit.INCONCLUSIVE if playback.spoiled else Exit.PASS)
+    else:
+        raise SettingsError("Give --out BASE for a recording, or else, for an uplink test, --bench FILE to send it.")
+
+
+def _print_recording(meta: Path, as_json: bool) -> None:
     data = meta.with_suffix(".sigmf-data")
     if as_json:
         print_json({"data": str(data), "meta": str(meta)})
     else:
         print(f"Saved as {data} and {meta}")
+
+
+def _print_playback(playback: Playback, as_json: bool) -> None:
+    if as_json:
+        print_json(asdict(playback))
+        return
+    fields: dict[str, object] = {"Sent": f"{playback.subframes} subframes at {playback.sample_rate_hz / 1e6:g} MS/s"}
+    if playback.frequency_hz:
+        fields["Frequency"] = f"{playback.frequency_hz / 1e6:g} MHz"
+        fields["Noise"] = f"{playback.noise_dbfs:.1f} dBFS in 15 kHz"
+        fields["Spoiled"] = f"{len(playback.spoiled)} subframes were late, cut short or clipped"
+    print_fields(fields)

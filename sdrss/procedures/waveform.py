@@ -9,10 +9,12 @@ import numpy as np
 from sdrss import config
 from sdrss.arrays import Complex
 from sdrss.catalog import TestPoint
-from sdrss.channel.path import Path, noise_power
+from sdrss.catalog.uplink import is_uplink_point
+from sdrss.channel.bench import downlink_path
 from sdrss.errors import SettingsError
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.procedures.uplink.stimulus import stimulus_of
 from sdrss.radio.stream import AMPLITUDE
 from sdrss.report import recording
 from sdrss.signalling.configuration import configure
@@ -37,7 +39,9 @@ def plans(connection: Connection, test: TestPoint, seed: np.random.SeedSequence,
 
 
 def generate(channel: str, base: FilePath, overrides: list[tuple[str, object]]) -> FilePath:
-    """The signal at the antenna ports, from subframe 0 of frame 0."""
+    """The signal at the antenna ports, from subframe 0 of frame 0. An uplink test's name gives that test's stimulus."""
+    if is_uplink_point(channel):
+        return stimulus_of(channel, overrides).record(base)
     settings, in_force = config.load_channel(channel, None, [("frames", 1), *overrides])
     plan, propagation = settings.plan, settings.bench.propagation
     if propagation.delay_samples:
@@ -46,8 +50,7 @@ def generate(channel: str, base: FilePath, overrides: list[tuple[str, object]]) 
     cell = connection.pcell
     payload_seed, ocng_seed, noise_seed = np.random.SeedSequence(plan.seed or 0).spawn(3)
     transmitter = DownlinkTransmitter(cell, ocng_seed, AMPLITUDE)
-    noise = noise_power(AMPLITUDE, propagation.snr_db)
-    path = Path(cell.sample_rate_hz, None, propagation.frequency_offset_hz, noise, noise_seed)
+    path = downlink_path(propagation.model_copy(update={"matrix": "identity"}), cell, cell.sample_rate_hz, noise_seed)
 
     def subframes() -> Iterator[tuple[Complex, list[recording.Fields]]]:
         samples = np.empty((cell.ports, cell.subframe_samples), np.complex64)
