@@ -1,6 +1,8 @@
 # `make demo` and `make test` do all their own set-up. They need Python 3.11 or later and a C compiler.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests' second NR peer. Its licence is for non-commercial research: `make test NEORADIUM=` does without it.
+NEORADIUM ?= neoradium==0.5.3
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard cython_ext/*.* cython_ext/include/* cython_ext/sdrss/_kernels/*)
 
 .PHONY: demo test lint install clean
@@ -27,9 +29,11 @@ install: .venv/installed
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# neoradium declares JupyterLab, which it never imports. The dev extra has what it does import.
 .venv/dev-installed: .venv/installed
 	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"], sep="\n")' > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt
+	$(if $(NEORADIUM),$(BIN)/pip install --quiet --no-deps $(NEORADIUM))
 	touch $@
 
 clean:

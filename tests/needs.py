@@ -1,5 +1,6 @@
 """What some tests need from outside. A user's machine skips them with the reason; CI must run them."""
 
+import importlib.util
 import os
 from pathlib import Path
 
@@ -18,3 +19,10 @@ def folder(variable):
     if not path or not Path(path).is_dir():
         missing(f"{variable} does not name a folder")
     return Path(path)
+
+
+def module(name):
+    """A peer that the Makefile installs: py3gpp or neoradium."""
+    if importlib.util.find_spec(name) is None:
+        missing(f"{name} is not installed")
+    return importlib.import_module(name)
