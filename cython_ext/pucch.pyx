@@ -100,6 +100,8 @@ cdef class Layout:
             memcpy(p.terms[slot], &terms[slot, 0, 0], (1 + bits) * 12 * sizeof(cf_t))
             for i in range(p.ports):
                 memcpy(p.sequences[i][slot], &sequences[i, slot, 0, 0], p.slot_symbols * 12 * sizeof(cf_t))
+        if len(prbs) != p.ports:
+            raise ValueError("each port must have its resource blocks")
         for i in range(p.ports):
             fill(p.prbs[i], prbs[i], 2, n_rb, "resource blocks")
         self.elements = 12 * (2 * p.slot_symbols - shortened) * (1 + (p.prbs[0][0] != p.prbs[p.ports - 1][0]))
@@ -131,6 +133,8 @@ cdef class Layout:
     def put(self, cnp.ndarray grid not None, messages):
         cdef int message[2]
         cdef int i
+        if len(messages) != self.p.codes:
+            raise ValueError("each code must have its message")
         for i in range(self.p.codes):
             message[i] = messages[i]
             if not 0 <= message[i] < self.p.messages[i]:

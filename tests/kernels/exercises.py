@@ -98,11 +98,12 @@ def run_ofdm(rng):
 
 
 def run_pucch(rng):
-    for antennas, slot_symbols, bits, codes in [(1, 7, 2, 1), (3, 6, 11, 1), (4, 7, 24, 2)]:
-        grid, waveforms = complexes(rng, antennas, 2 * slot_symbols, 72), complexes(rng, 2, 1 + bits, slot_symbols, 12)
-        words = tuple(rng.integers(2 ** (bits // codes), size=(37, 2), dtype=np.uint32) for _ in range(codes))
-        profile = floats(rng, 12 * pucch.BINS_PER_SHIFT)
-        yield pucch.match(grid, 0, 5, antennas == 3, waveforms, words, range(-4, 7), profile), profile
+    for antennas, ports, symbols, bits, codes in [(1, 1, 7, 2, 1), (3, 2, 6, 11, 1), (4, 1, 7, 24, 2)]:
+        grid, sequences = complexes(rng, antennas, 2 * symbols, 72), complexes(rng, ports, 2, symbols, 12)
+        terms = rng.integers(3, size=symbols), complexes(rng, 2, 1 + bits, 12), rng.integers(3, size=1 + bits)
+        words = [rng.integers(2 ** (bits // codes), size=(37, 2), dtype=np.uint32) for _ in range(codes)]
+        layout = pucch.Layout(6, [(0, 5), (1, 4)][:ports], antennas == 3, sequences, *terms, words, range(-4, 7), 10)
+        yield layout.match(grid), layout.cancel(grid), grid
 
 
 def run_pusch(rng):

@@ -37,6 +37,8 @@ def rendered(index, gains, scrambling, labels, out, scheme=2, subcarriers=12, po
 TRANSFORM = Transform(16, 12, (2, 2), 0.25, False, 0, 2)
 CODE = (turbo.interleaver(40), turbo.selection(40, 0, None), 2, (70,))
 DECODER = TurboDecoder(*CODE)
+WORDS = np.zeros((4, 2), np.uint32)
+LAYOUT = [6, [(0, 5)], False, complexes(1, 2, 7, 12), [0] * 7, complexes(2, 3, 12), [0] * 3, [WORDS], range(3), 5]
 
 # Good calls. After each come the (argument, axis) that may have any length; any other change of shape must be refused.
 CALLS = {
@@ -65,11 +67,10 @@ CALLS = {
     ),
     "ofdm.modulate": (TRANSFORM.modulate, [complexes(2, 2, 12), complexes(2, 36), 2, 1.0], []),
     "ofdm.demodulate": (TRANSFORM.demodulate, [complexes(2, 36), complexes(2, 2, 12), 2], []),
-    "pucch.match": (
-        pucch.match,
-        [complexes(2, 14, 72), 0, 5, False, complexes(2, 3, 7, 12), (np.zeros((4, 2), "u4"),), range(3), floats(72)],
-        [(0, 0), (0, 2), (4, 1)],
-    ),
+    "pucch.Layout": (pucch.Layout, LAYOUT, []),
+    "pucch.cancel": (pucch.Layout(*LAYOUT).cancel, [complexes(2, 14, 72)], [(0, 0)]),
+    "pucch.match": (pucch.Layout(*LAYOUT).match, [complexes(2, 14, 72)], [(0, 0)]),
+    "pucch.put": (pucch.Layout(*LAYOUT).put, [complexes(2, 14, 72), [3]], [(0, 0)]),
     "pusch.equalise": (
         pusch.equalise,
         [complexes(2, 14, 24), 12, 3, complexes(2, 2, 12), 0.0, 0.1, complexes(12, 12), floats(12)],
@@ -119,9 +120,19 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("estimator.measure", 1, indices(2, 4, 3) + 54),
         ("ofdm.modulate", 2, 3),
         ("ofdm.demodulate", 2, 0b100),
+        ("pucch.Layout", 1, [(0, 6)]),
+        ("pucch.Layout", 4, [7] * 7),
+        ("pucch.Layout", 5, complexes(2, 26, 12)),
+        ("pucch.Layout", 6, [0, 0, -1]),
+        ("pucch.Layout", 7, [WORDS[:0]]),
+        ("pucch.Layout", 7, [WORDS] * 3),
+        ("pucch.Layout", 8, range(7)),
+        ("pucch.cancel", 0, np.broadcast_to(complexes(1, 14, 72), (1, 14, 72))),
         ("pucch.match", 0, complexes(5, 14, 72)),
-        ("pucch.match", 2, 6),
-        ("pucch.match", 4, complexes(2, 26, 7, 12)),
+        ("pucch.match", 0, complexes(1, 14, 144)[..., ::2]),
+        ("pucch.put", 0, complexes(0, 14, 72)),
+        ("pucch.put", 1, [4]),
+        ("pucch.put", 1, []),
         ("pusch.equalise", 0, complexes(2, 13, 24)),
         ("pusch.equalise", 1, 13),
         ("pusch.equalise", 2, 7),
