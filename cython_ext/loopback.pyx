@@ -1,16 +1,14 @@
-"""The per-SDU work at both ends of the UE test loop.
+"""The per-SDU work at both ends of the UE test loop. An SDU's *head* is its first 40 bits."""
 
-An SDU's *head* is its first 40 bits. The last bits of a head number the SDU, and so name the slot of the table
-`awaited`, whose size is a power of two, that holds the head until it comes back.
-"""
-
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
-from batch cimport blank, check_batch
+from sdrss._kernels.sdus cimport Sdus, batch, blank, length_at
 
 cdef enum:
     HEAD = 5
+    SLOTS = 1 << 20  # ten seconds of five LTE carriers
     EMPTY = -1
 
 
@@ -28,53 +26,76 @@ cdef inline void write_head(uint8_t* sdu, int64_t head) noexcept nogil:
         sdu[i] = head >> (8 * (HEAD - 1 - i))
 
 
-cdef int64_t slot_mask(Py_ssize_t slots) except -1:
-    if slots < 1 or slots & (slots - 1):
-        raise ValueError("the table's size must be a power of two")
-    return slots - 1
+cdef class Ledger:
+    """Makes SDUs of `sdu_bytes` from the keystream of `aes`, a CTR encryptor, and knows them when they come back.
+
+    The last 20 bits of a head number the SDU, and so name the slot that holds the head until then.
+    """
+
+    cdef readonly Py_ssize_t sdu_bytes
+    cdef readonly int64_t sent, matched, unmatched
+    cdef int64_t* awaited
+    cdef object encrypt
+    cdef bytes zeros
+    cdef tuple lengths
+
+    def __cinit__(self):
+        self.sdu_bytes, self.zeros, self.lengths = HEAD, b"", ()
+        self.awaited = <int64_t*>PyMem_Malloc(SLOTS * sizeof(int64_t))
+        if not self.awaited:
+            raise MemoryError
+        memset(self.awaited, EMPTY, SLOTS * sizeof(int64_t))
+
+    def __init__(self, aes, unsigned short sdu_bytes):
+        if sdu_bytes < HEAD:
+            raise ValueError(f"an SDU of {sdu_bytes} bytes has no head")
+        self.encrypt, self.sdu_bytes, self.zeros, self.lengths = aes.update, sdu_bytes, b"", ()
+
+    def __dealloc__(self):
+        PyMem_Free(self.awaited)
+
+    def take(self, unsigned int count):
+        if count != len(self.lengths):
+            self.zeros, self.lengths = bytes(count * self.sdu_bytes), (self.sdu_bytes,) * count
+        cdef Sdus noise = batch(self.encrypt(self.zeros), self.lengths)
+        cdef bytes data = blank(len(noise.data))
+        cdef uint8_t* sdu = data
+        cdef int64_t head, slot
+        cdef Py_ssize_t i
+        memcpy(sdu, <const uint8_t*>noise.data, len(data))
+        for i in range(len(noise.lengths)):
+            slot = self.sent % SLOTS
+            head = read_head(sdu) & -SLOTS | slot
+            write_head(sdu, head)
+            self.awaited[slot] = head
+            self.sent += 1
+            sdu += length_at(noise.lengths, i)
+        return batch(data, noise.lengths)
+
+    def check(self, Sdus sdus not None):
+        """Count each SDU that equals an awaited head as matched, and await that head no longer."""
+        cdef const uint8_t* sdu = sdus.data
+        cdef int64_t head
+        cdef Py_ssize_t i, length
+        for i in range(len(sdus.lengths)):
+            length = length_at(sdus.lengths, i)
+            head = read_head(sdu) if length == HEAD else 0
+            if length == HEAD and self.awaited[head % SLOTS] == head:
+                self.awaited[head % SLOTS] = EMPTY
+                self.matched += 1
+            else:
+                self.unmatched += 1
+            sdu += length
 
 
-def number(bytes noise not None, Py_ssize_t size, int64_t first, int64_t[::1] awaited not None):
-    """Make SDUs of `size` bytes from `noise`, number them from `first` and enter their heads."""
-    cdef int64_t head, mask = slot_mask(awaited.shape[0])
-    if size < HEAD or len(noise) % size:
-        raise ValueError(f"cannot make SDUs of {size} bytes from {len(noise)} bytes")
-    cdef bytes result = blank(len(noise))
+def resize(Sdus sdus not None, unsigned short size):
+    """The data of the batch with each SDU cut or repeated to `size` bytes."""
+    cdef bytes result = blank(len(sdus.lengths) * size)
     cdef uint8_t* out = result
-    cdef Py_ssize_t i
-    memcpy(out, <const uint8_t*>noise, len(noise))
-    for i in range(len(noise) // size):
-        head = read_head(out) & ~mask | (first + i) & mask
-        write_head(out, head)
-        awaited[head & mask] = head
-        out += size
-    return result
-
-
-def strike_off(bytes data not None, tuple lengths not None, int64_t[::1] awaited not None):
-    """Count the SDUs that equal an awaited head, and empty their slots."""
-    check_batch(data, lengths)
-    cdef int64_t head, mask = slot_mask(awaited.shape[0])
-    cdef const uint8_t* sdu = data
-    cdef Py_ssize_t length, matched = 0
-    for length in lengths:
-        if length == HEAD:
-            head = read_head(sdu)
-            if awaited[head & mask] == head:
-                awaited[head & mask] = EMPTY
-                matched += 1
-        sdu += length
-    return matched
-
-
-def resize(bytes data not None, tuple lengths not None, unsigned short size):
-    """Each SDU cut or repeated to `size` bytes."""
-    check_batch(data, lengths)
-    cdef bytes result = blank(len(lengths) * size)
-    cdef uint8_t* out = result
-    cdef const uint8_t* sdu = data
-    cdef Py_ssize_t length, done
-    for length in lengths:
+    cdef const uint8_t* sdu = sdus.data
+    cdef Py_ssize_t i, length, done
+    for i in range(len(sdus.lengths)):
+        length = length_at(sdus.lengths, i)
         if not length:
             raise ValueError("an empty SDU cannot be repeated")
         done = 0

@@ -1,5 +1,5 @@
 """What the parsers raise and the link counts."""
 
+from sdrss._kernels.sdus import MalformedPdu
 
-class MalformedPdu(ValueError):
-    """A received PDU holds reserved or impossible values, and is to be discarded."""
+__all__ = ["MalformedPdu"]

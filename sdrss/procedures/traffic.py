@@ -9,11 +9,9 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from sdrss._kernels import loopback
 from sdrss.errors import SettingsError
-from sdrss.layer2.sdus import Sdus
 
 MAX_SDU_BYTES = 1500
 LOOPED_SDU_BITS = 40
-_AWAITED_SDUS = 1 << 20  # ten seconds of five carriers
 
 
 def sdu_bytes(tb_bits: int, n: int) -> int:
@@ -27,12 +25,15 @@ def sdu_count(tb_bits: int) -> int:
     return next(n for n in itertools.count(1) if sdu_bytes(tb_bits, n) <= MAX_SDU_BYTES)
 
 
-class Source:
+class Source(loopback.Ledger):
     """Fresh pseudo-random SDUs for the downlink, and the count of those that the UE loops back.
 
     `sdus_per_block` maps each carrier's largest block size, in bits, to its N. The smallest SDU size that follows
     serves every carrier (note 1). Bits 20 to 39 of an SDU number it, so that no two in flight are alike when cut
     to 40 bits. One that has not come back after 2^20 more have left is lost for good.
+
+    `sent` is N_DL_PDCP. `check` is step 10, and its `matched` is N_UL_PDCP. What is corrupted, repeated or of the
+    wrong size is `unmatched`.
     """
 
     def __init__(self, sdus_per_block: Mapping[int, int], lcid: int, seed: int) -> None:
@@ -44,30 +45,13 @@ class Source:
                     f"a block of {tb_bits} bits cannot be filled with {n} SDUs "
                     f"of {LOOPED_SDU_BITS // 8} to {MAX_SDU_BYTES} octets"
                 )
+        # An AES keystream comes twice as fast as numpy's generators.
+        aes = Cipher(algorithms.AES128(np.random.default_rng(seed).bytes(16)), modes.CTR(bytes(16))).encryptor()
+        super().__init__(aes, min(sdu_bytes(tb_bits, n) for tb_bits, n in sdus_per_block.items()))
         self.lcid = lcid
-        self.sdu_bytes = min(sdu_bytes(tb_bits, n) for tb_bits, n in sdus_per_block.items())
-        self.sent = 0  # N_DL_PDCP
-        self.matched = 0  # N_UL_PDCP
-        self.unmatched = 0  # corrupted, repeated or of the wrong size
         self._tb_bits = sorted(sdus_per_block)
         self._n = [sdus_per_block[tb_bits] for tb_bits in self._tb_bits]
-        # An AES keystream comes twice as fast as numpy's generators.
-        key = np.random.default_rng(seed).bytes(16)
-        self._random = Cipher(algorithms.AES128(key), modes.CTR(bytes(16))).encryptor()
-        self._awaited = np.full(_AWAITED_SDUS, -1, np.int64)
 
     def most_in_block(self, tb_bytes: int) -> int:
         """The N of the nearest tabulated size that is no smaller, or else of the largest."""
-        return self._n[bisect_left(self._tb_bits, 8 * tb_bytes, hi=len(self._n) - 1)]
-
-    def take(self, count: int) -> Sdus:
-        noise = self._random.update(bytes(count * self.sdu_bytes))
-        data = loopback.number(noise, self.sdu_bytes, self.sent, self._awaited)
-        self.sent += count
-        return Sdus(data, (self.sdu_bytes,) * count)
-
-    def check(self, sdus: Sdus) -> None:
-        """Step 10: count each looped SDU that equals the first 40 bits of one sent, and not yet returned."""
-        matched = loopback.strike_off(sdus.data, sdus.lengths, self._awaited)
-        self.matched += matched
-        self.unmatched += len(sdus) - matched
+        return self._n[bisect_left(self._tb_bits, 8 * tb_bytes, 0, len(self._n) - 1)]

@@ -38,7 +38,7 @@ class Responder:
         self.lcid, self.sdu_bytes, self.most_in_block = source.lcid, source.sdu_bytes, source.most_in_block
         self.nack_rate = 0.0
         self._ue, self._source, self._faults, self._random = ue, source, faults, Random(seed).random
-        self._taken: list[Sdus] = []
+        self._heads = bytearray()  # of the SDUs that wait to be looped
         self._pdcp = PdcpTransmitter(Eea2(bearer.key, bearer.drb_id - 1, Direction.UPLINK))
         self._rlc, self._pdus_sent = RlcTransmitter[None](bearer.uplink), 0
         self._ofdm = Ofdm(connection.pcell, uplink=True, sample_rate_hz=rate_hz)
@@ -49,7 +49,8 @@ class Responder:
         self._blocks: dict[object, bytes] = {}  # by HARQ process
 
     def take(self, count: int) -> Sdus:
-        self._taken.append(sdus := self._source.take(count))
+        sdus = self._source.take(count)
+        self._heads += loopback.resize(sdus, LOOPED_SDU_BITS // 8)
         return sdus
 
     def respond(self, tti: int) -> Complex | None:
@@ -85,8 +86,8 @@ class Responder:
         block, size = mac.Multiplexer(tb_bytes), LOOPED_SDU_BITS // 8
         if (latest := self._latest_sn()) is not None:
             block.add_sdu(self.lcid, rlc_pdu.StatusPdu((latest + 1) % rlc_pdu.SN_MODULUS, ()).pack())
-        looped = b"".join([loopback.resize(each.data, each.lengths, size) for each in self._taken])
-        self._taken.clear()
+        looped = bytes(self._heads)
+        self._heads.clear()
         self._rlc.write(self._pdcp.send(Sdus(looped, (size,) * (len(looped) // size))))
         while pdu := self._rlc.new_pdu(block.room, tti, None, more=True):
             block.add_sdu(self.lcid, pdu)
@@ -98,5 +99,5 @@ class Responder:
         latest = self._ue.last_block
         if latest is None or not latest.payload:
             return None
-        pdus = [rlc_pdu.parse(octets) for _, octets in mac.parse(latest.payload, Direction.DOWNLINK)[1]]
-        return next((pdu.sn for pdu in reversed(pdus) if isinstance(pdu, rlc_pdu.DataPdu)), None)
+        sdus = mac.parse(latest.payload, Direction.DOWNLINK)[1]
+        return rlc_pdu.data_sn(sdus[-1][1]) if sdus else None

@@ -31,7 +31,7 @@ class LoopModeA:
         self.received += len(sdus)
         if not self._size:
             return Sdus()
-        data = loopback.resize(sdus.data, sdus.lengths, self._size)
+        data = loopback.resize(sdus, self._size)
         if self._drop_every or self._corrupt_every:
             data = self._spoil(data, earlier)
         return Sdus(data, (self._size,) * (len(data) // self._size))

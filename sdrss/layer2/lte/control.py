@@ -1,10 +1,11 @@
 """MAC control elements (36.321 6.1.3) and their LCIDs (Tables 6.2.1-1 and 6.2.1-2)."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from enum import IntEnum
+from collections.abc import Mapping
 from math import floor
+
+from sdrss.layer2.control import CommonElements, ControlLcid
+from sdrss.layer2.control import ControlElement as ControlElement
 
 # Table 6.1.3.1-1: the most bytes that each index stands for. The last index has no limit.
 _BUFFER_BYTES = (
@@ -14,22 +15,9 @@ _BUFFER_BYTES = (
     *(58255, 68201, 79846, 93479, 109439, 128125, 150000),
 )
 _GROUPS = range(4)
-_NO_TIMING_CHANGE = 31
 # What level 0 stands for, in steps of 1 dB (36.133 9.1.8.4, 9.6.1)
 _LEAST_HEADROOM_DB = -23
 _LEAST_P_CMAX_DBM = -30
-
-
-class ControlLcid(IntEnum):
-    """An LCID, and the size of its control element in bytes, or None if an L field gives it."""
-
-    size: int | None
-
-    def __new__(cls, lcid: int, size: int | None = None) -> "ControlLcid":
-        member = int.__new__(cls, lcid)
-        member._value_ = lcid
-        member.size = size
-        return member
 
 
 class DownlinkCe(ControlLcid):
@@ -70,64 +58,11 @@ class UplinkCe(ControlLcid):
     LONG_BSR = 30, 3
 
 
-@dataclass(frozen=True, slots=True)
-class ControlElement:
-    lcid: ControlLcid
-    body: bytes = b""
-
-    def __post_init__(self) -> None:
-        if self.lcid.size not in (None, len(self.body)):
-            raise ValueError(f"{self.lcid.name} takes {self.lcid.size} bytes, not {len(self.body)}")
-
-
-def scell_activation(scells: Iterable[int]) -> ControlElement:
-    """Activate the SCells with these SCellIndex values and deactivate the others (6.1.3.8, one octet)."""
-    indices = set(scells)
-    if not indices <= set(range(1, 8)):
-        raise ValueError(f"SCellIndex runs from 1 to 7, not {sorted(indices)}")
-    return ControlElement(DownlinkCe.ACTIVATION, bytes([sum(1 << index for index in indices)]))
-
-
-def activated_scells(element: ControlElement) -> frozenset[int] | None:
-    """The SCellIndex values that an Activation/Deactivation element turns on; None for any other element."""
-    if element.lcid is not DownlinkCe.ACTIVATION and element.lcid is not DownlinkCe.LONG_ACTIVATION:
-        return None
-    bits = int.from_bytes(element.body, "little")
-    return frozenset(index for index in range(1, 32) if bits >> index & 1)
-
-
-def timing_advance_command(steps: int) -> ControlElement:
-    """Have the UE send earlier by this many times 16 T_s, in the PCell's group (6.1.3.5; 36.213 4.2.3)."""
-    if not 0 <= steps + _NO_TIMING_CHANGE <= 63:
-        raise ValueError(f"a timing advance command runs from -31 to 32 steps, not {steps}")
-    return ControlElement(DownlinkCe.TIMING_ADVANCE, bytes([steps + _NO_TIMING_CHANGE]))
-
-
-def commanded_timing_steps(element: ControlElement) -> int | None:
-    """None for any other element, and for another timing advance group."""
-    if element.lcid is not DownlinkCe.TIMING_ADVANCE or element.body[0] >> 6:
-        return None
-    return element.body[0] - _NO_TIMING_CHANGE
-
-
-def contention_resolution(ccch_sdu: bytes) -> ControlElement:
-    """The first 48 bits of Msg3's CCCH SDU (6.1.3.4)."""
-    return ControlElement(DownlinkCe.CONTENTION_RESOLUTION, ccch_sdu[:6])
-
-
-def resolved_identity(element: ControlElement) -> bytes | None:
-    return element.body if element.lcid is DownlinkCe.CONTENTION_RESOLUTION else None
-
-
-def c_rnti(rnti: int) -> ControlElement:
-    """6.1.3.2"""
-    if not 0 <= rnti <= 0xFFFF:
-        raise ValueError(f"an RNTI has 16 bits, so it cannot be {rnti}")
-    return ControlElement(UplinkCe.C_RNTI, rnti.to_bytes(2))
-
-
-def reported_c_rnti(element: ControlElement) -> int | None:
-    return int.from_bytes(element.body) if element.lcid is UplinkCe.C_RNTI else None
+_common = CommonElements(DownlinkCe, UplinkCe)
+scell_activation, activated_scells = _common.scell_activation, _common.activated_scells
+timing_advance_command, commanded_timing_steps = _common.timing_advance_command, _common.commanded_timing_steps
+contention_resolution, resolved_identity = _common.contention_resolution, _common.resolved_identity
+c_rnti, reported_c_rnti = _common.c_rnti, _common.reported_c_rnti
 
 
 def buffer_report(bytes_by_group: Mapping[int, int]) -> ControlElement:

@@ -10,19 +10,17 @@ from typing import NamedTuple
 
 from sdrss._kernels import rlc
 from sdrss.layer2.errors import MalformedPdu
+from sdrss.layer2.sdus import Sdus
 
 SN_MODULUS = 1024
 WINDOW = 512
 HEADER_BYTES = 2
 SEGMENT_HEADER_BYTES = 4
 LI_BITS = 12  # with its E; every element of a data field has one but the last
-LARGEST_LI = 2047  # a longer element has to be the last of its PDU
-MAX_PDU_BYTES = 0x7FFF  # keeps every offset within the 15 bits of SO
 SO_END_OF_PDU = 0x7FFF
 STATUS_BITS, NACK_BITS, SO_PAIR_BITS = 15, 12, 30
 
-_DATA, _RF, _P, _FI_HEAD, _FI_TAIL, _E = (1 << bit for bit in range(15, 9, -1))
-_LSF = 0x8000
+_DATA, _E1 = 0x80, 0x02  # in the first octet of a PDU, and in the second of a STATUS PDU
 
 
 def unwrap(sn: int, base: int) -> int:
@@ -63,13 +61,7 @@ class DataPdu(NamedTuple):
 
     def pack(self) -> bytes:
         sn, poll, (data, lengths, lacks_head, lacks_tail), so, last = self
-        fixed = _DATA | _P * poll | _FI_HEAD * lacks_head | _FI_TAIL * lacks_tail | _E * (len(lengths) > 1)
-        fixed |= sn % SN_MODULUS
-        if so is None:
-            header = fixed.to_bytes(HEADER_BYTES)
-        else:
-            header = ((fixed | _RF) << 16 | _LSF * last | so).to_bytes(SEGMENT_HEADER_BYTES)
-        return header + rlc.pack_extension(lengths) + data
+        return rlc.pack(sn, poll, Sdus(data, lengths), lacks_head, lacks_tail, so, last)
 
 
 class Nack(NamedTuple):
@@ -82,41 +74,34 @@ class StatusPdu(NamedTuple):
     nacks: tuple[Nack, ...] = ()
 
     def pack(self) -> bytes:
-        bits = f"0000{self.ack_sn % SN_MODULUS:010b}{bool(self.nacks):b}"
-        for number, (sn, so) in enumerate(self.nacks, 1):
-            bits += f"{sn % SN_MODULUS:010b}{number < len(self.nacks):b}"
-            bits += "0" if so is None else f"1{so[0]:015b}{so[1]:015b}"
-        bits += "0" * (-len(bits) % 8)
-        return int(bits, 2).to_bytes(len(bits) // 8)
+        ack_sn, nacks = self
+        bits, width = ack_sn % SN_MODULUS << 1 | bool(nacks), STATUS_BITS
+        for number, (sn, so) in enumerate(nacks, 1):
+            bits = bits << NACK_BITS | sn % SN_MODULUS << 2 | (number < len(nacks)) << 1 | (so is not None)
+            width += NACK_BITS
+            if so is not None:
+                bits, width = bits << SO_PAIR_BITS | so[0] << 15 | so[1], width + SO_PAIR_BITS
+        return (bits << -width % 8).to_bytes((width + 7) // 8)
 
 
 def parse(pdu: bytes) -> DataPdu | StatusPdu:
     if len(pdu) < HEADER_BYTES:
         raise MalformedPdu("the RLC PDU is shorter than any header")
-    fixed = pdu[0] << 8 | pdu[1]
-    return _parse_data(pdu, fixed) if fixed & _DATA else _parse_status(pdu)
+    if pdu[0] & _DATA:
+        sn, poll, field, so, last = rlc.parse(pdu)
+        return DataPdu(sn, poll, DataField(*field), so, last)
+    if cpt := pdu[0] >> 4:
+        raise MalformedPdu(f"CPT {cpt} is reserved")
+    return StatusPdu(pdu[0] << 6 | pdu[1] >> 2, _parse_nacks(pdu) if pdu[1] & _E1 else ())
 
 
-def _parse_data(pdu: bytes, fixed: int) -> DataPdu:
-    at = SEGMENT_HEADER_BYTES if fixed & _RF else HEADER_BYTES
-    if len(pdu) <= at:
-        raise MalformedPdu("the AMD PDU has no data")
-    layout = rlc.parse_extension(pdu, at) if fixed & _E else (at, (len(pdu) - at,))
-    if layout is None:
-        raise MalformedPdu("an LI is zero, or the LIs run past the end of the AMD PDU")
-    at, lengths = layout
-    field = DataField(pdu[at:], lengths, fixed & _FI_HEAD > 0, fixed & _FI_TAIL > 0)
-    sn, poll = fixed % SN_MODULUS, fixed & _P > 0
-    if not fixed & _RF:
-        return DataPdu(sn, poll, field)
-    last, so = divmod(pdu[2] << 8 | pdu[3], _LSF)
-    if so + len(field.data) > SO_END_OF_PDU:
-        raise MalformedPdu("the AMD PDU segment ends beyond the reach of SO")
-    return DataPdu(sn, poll, field, so, bool(last))
+def data_sn(pdu: bytes) -> int | None:
+    """The SN of a well-formed PDU, or None if it is a STATUS PDU."""
+    return (pdu[0] << 8 | pdu[1]) % SN_MODULUS if pdu[0] & _DATA else None
 
 
-def _parse_status(pdu: bytes) -> StatusPdu:
-    bits, left = int.from_bytes(pdu), 8 * len(pdu)
+def _parse_nacks(pdu: bytes) -> tuple[Nack, ...]:
+    bits, left = int.from_bytes(pdu), 8 * len(pdu) - STATUS_BITS
 
     def read(width: int) -> int:
         nonlocal left
@@ -125,14 +110,11 @@ def _parse_status(pdu: bytes) -> StatusPdu:
             raise MalformedPdu("the STATUS PDU ends in the middle of a NACK")
         return bits >> left & (1 << width) - 1
 
-    if cpt := read(4):
-        raise MalformedPdu(f"CPT {cpt} is reserved")
-    ack_sn, more = read(10), read(1)
-    nacks = []
+    nacks, more = [], 1
     while more:
         sn, more, partial = read(10), read(1), read(1)
         so = (read(15), read(15)) if partial else None
         if so and so[0] > so[1]:
             raise MalformedPdu("SOstart is beyond SOend")
         nacks.append(Nack(sn, so))
-    return StatusPdu(ack_sn, tuple(nacks))
+    return tuple(nacks)

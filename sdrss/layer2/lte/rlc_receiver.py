@@ -19,6 +19,7 @@ from sdrss.layer2.lte.rlc_pdu import (
     StatusPdu,
 )
 from sdrss.layer2.sdus import Sdus
+from sdrss.layer2.status import StatusReporter
 
 _MAX_SDU_BYTES = srb.MAX_PDU_BYTES  # with its MAC-I, it is longer than that of a DRB
 
@@ -56,28 +57,23 @@ class _Arrivals:
         return self.gaps != before
 
 
-class RlcReceiver:
+class RlcReceiver(StatusReporter):
     def __init__(self, config: RlcConfig) -> None:
-        self._config = config
+        super().__init__(config.t_reordering_ms, config.t_status_prohibit_ms)
         self._buffer: dict[int, _Arrivals] = {}
         self._vr_r = self._vr_x = self._vr_ms = self._vr_h = 0
-        self._reordering_ends_ms = inf
-        self._status_allowed_ms = -inf
-        self._status_triggered = False
-        self._polls: set[int] = set()  # the SNs of those that wait for HARQ reordering
         self._sdu_head = b""
-        self.malformed = 0
 
     def receive(self, pdu: DataPdu, now_ms: int) -> list[Sdus]:
         """The SDUs that this PDU completes, in sequence."""
-        self._run_reordering(now_ms)
+        self._run_gap_timer(now_ms)
         sn = self._vr_r + (pdu.sn - self._vr_r) % SN_MODULUS
         if sn == self._vr_h == self._vr_r and pdu.so is None:  # the usual case: whole, and nothing is missing
             self._vr_r = self._vr_ms = self._vr_h = sn + 1
-            self._status_triggered |= pdu.poll
+            self.triggered |= pdu.poll
             return [self._reassemble(pdu.field)]
         if sn >= self._vr_r + WINDOW or not self._buffer.setdefault(sn, _Arrivals()).add(pdu):
-            self._status_triggered |= pdu.poll
+            self.triggered |= pdu.poll
             return []
         if pdu.poll:
             self._polls.add(sn)
@@ -85,25 +81,14 @@ class RlcReceiver:
         self._raise_vr_ms(self._vr_ms)
         sdus = [self._reassemble(field) for field in self._in_sequence()]
         if self._vr_x <= self._vr_r:
-            self._reordering_ends_ms = inf
-        if self._reordering_ends_ms == inf and self._vr_h > self._vr_r:
+            self.gap_timer_ends_ms = inf
+        if self.gap_timer_ends_ms == inf and self._vr_h > self._vr_r:
             self._start_reordering(now_ms)
         return sdus
 
-    def status_due(self, now_ms: int) -> bool:
-        self._run_reordering(now_ms)
-        return self._status_triggered and now_ms >= self._status_allowed_ms
-
-    def status_bytes(self, now_ms: int) -> int:
-        """The size of the whole STATUS PDU that is due, or 0."""
-        if not self.status_due(now_ms):
-            return 0
-        return -(-(STATUS_BITS + sum(NACK_BITS + (SO_PAIR_BITS if nack.so else 0) for nack in self._nacks())) // 8)
-
-    def status(self, room: int, now_ms: int) -> bytes | None:
-        """A STATUS PDU of at most `room` bytes, if one is due."""
+    def _report(self, room: float) -> bytes | None:
         bits_left = 8 * room - STATUS_BITS
-        if not self.status_due(now_ms) or bits_left < 0:
+        if bits_left < 0:
             return None
         ack_sn = self._vr_ms
         nacks: list[Nack] = []
@@ -114,8 +99,6 @@ class RlcReceiver:
             elif not nacks or nacks[-1].sn != nack.sn:
                 ack_sn = nack.sn
                 break
-        self._status_triggered = False
-        self._status_allowed_ms = now_ms + self._config.t_status_prohibit_ms
         return StatusPdu(ack_sn, tuple(nacks)).pack()
 
     def _nacks(self) -> Iterator[Nack]:
@@ -131,22 +114,17 @@ class RlcReceiver:
         while sn in self._buffer and not self._buffer[sn].gaps:
             sn += 1
         self._vr_ms = sn
-        if self._polls and min(self._polls) < sn:
-            self._status_triggered = True
-            self._polls = {poll for poll in self._polls if poll >= sn}
+        self._release_polls(sn)
 
     def _start_reordering(self, now_ms: float) -> None:
-        self._reordering_ends_ms = now_ms + self._config.t_reordering_ms
+        self.gap_timer_ends_ms = now_ms + self._gap_timer_ms
         self._vr_x = self._vr_h
 
-    def _run_reordering(self, now_ms: int) -> None:
-        """Act on each expiry of t-Reordering up to now (5.1.3.2.4)."""
-        while (expiry_ms := self._reordering_ends_ms) <= now_ms:
-            self._raise_vr_ms(max(self._vr_x, self._vr_ms))
-            self._status_triggered = True
-            self._reordering_ends_ms = inf
-            if self._vr_h > self._vr_ms:
-                self._start_reordering(expiry_ms)
+    def _on_expiry(self, expiry_ms: float) -> None:
+        """5.1.3.2.4"""
+        self._raise_vr_ms(max(self._vr_x, self._vr_ms))
+        if self._vr_h > self._vr_ms:
+            self._start_reordering(expiry_ms)
 
     def _in_sequence(self) -> Iterator[DataField]:
         """Take out whatever follows the last byte delivered, moving VR(R) on."""

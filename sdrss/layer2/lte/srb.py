@@ -6,7 +6,6 @@ from hmac import compare_digest
 from sdrss.layer2.ciphering import Direction, Eea2, Side, directions
 from sdrss.layer2.integrity import MAC_BYTES, eia2
 from sdrss.layer2.lte.pdcp import MAX_SDU_BYTES
-from sdrss.layer2.sdus import Sdus
 
 _SN_MODULUS = 32
 _HEADER_BYTES = 1
@@ -30,7 +29,7 @@ class Protection:
     def cipher(self, count: int, octets: bytes) -> bytes:
         if self.cipher_key is None:
             return octets
-        return Eea2(self.cipher_key, self._bearer, self._direction).apply(Sdus.of([octets]), [count]).data
+        return Eea2(self.cipher_key, self._bearer, self._direction).apply(octets, count)
 
 
 class SrbPdcp:

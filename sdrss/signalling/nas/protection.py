@@ -5,7 +5,6 @@ from hmac import compare_digest
 
 from sdrss.layer2.ciphering import Direction, Eea2, Side, directions
 from sdrss.layer2.integrity import eia2
-from sdrss.layer2.sdus import Sdus
 from sdrss.signalling.nas.messages import EMM, ESM
 from sdrss.signalling.security import keys
 
@@ -115,4 +114,4 @@ class SecurityContext:
         return eia2(self._keys.nas_int, count, _BEARER, direction, body)
 
     def _cipher(self, message: bytes, count: int, direction: Direction) -> bytes:
-        return Eea2(self._keys.nas_enc, _BEARER, direction).apply(Sdus.of([message]), [count]).data
+        return Eea2(self._keys.nas_enc, _BEARER, direction).apply(message, count)

@@ -29,7 +29,7 @@ def test_buffer_status_reports():
 
 
 def test_impossible_elements_are_refused():
-    with pytest.raises(ValueError, match="SCellIndex runs from 1 to 7"):
+    with pytest.raises(ValueError, match="SCellIndex runs from 1 to 31"):
         scell_activation([0])
     with pytest.raises(ValueError, match="C_RNTI takes 2 bytes"):
         ControlElement(UplinkCe.C_RNTI, b"a")

@@ -35,7 +35,7 @@ def sdus_of(delivery):
 def test_a_block_byte_by_byte(end, direction):
     link = connect(replace(BEARER, drb_id=5))[end]
     link.write(LCID, Sdus.of([b"abc", b"de"]))
-    first, second = Eea2(BEARER.key, 4, direction).apply(Sdus.of([b"abc", b"de"]), [0, 1])
+    first, second = map(Eea2(BEARER.key, 4, direction).apply, [b"abc", b"de"], [0, 1])
     expected = f"230d 1f  a400 0050  8000 {first.hex()} 8001 {second.hex()}  0000"
     assert link.build(18, 0, None) == bytes.fromhex(expected)
 

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from sdrss.layer2.ciphering import Direction, Eea2
 from sdrss.layer2.integrity import eia2
 from sdrss.layer2.lte.srb import SrbPdcp
-from sdrss.layer2.sdus import Sdus
 
 INTEGRITY_KEY, CIPHER_KEY = bytes(range(16)), bytes(range(16, 32))
 
@@ -25,8 +24,8 @@ def test_before_security_the_mac_i_is_zero_and_unchecked():
 def test_the_count_outlasts_the_sn_and_gaps():
     ue, network = secured("ue", 2), secured("network", 2)
     pdus = [ue.send(bytes([i])) for i in range(70)]
-    protected = Sdus.of([b"\x21" + eia2(INTEGRITY_KEY, 33, 1, 0, b"\x01\x21")])
-    assert pdus[33] == b"\x01" + Eea2(CIPHER_KEY, 1, Direction.UPLINK).apply(protected, [33]).data
+    protected = b"\x21" + eia2(INTEGRITY_KEY, 33, 1, 0, b"\x01\x21")
+    assert pdus[33] == b"\x01" + Eea2(CIPHER_KEY, 1, Direction.UPLINK).apply(protected, 33)
     assert [network.receive(pdus[i]) for i in (0, 31, 33, 65, 65, 66)] == [b"\0", b"\x1f", b"!", b"A", None, b"B"]
 
 
