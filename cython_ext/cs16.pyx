@@ -1,8 +1,11 @@
 """Complex samples as pairs of 16-bit integers, in which full scale, 1, is 32767."""
 
+from complex_ops cimport multiply
 from libc.stdint cimport int16_t
 
 from sdrss._kernels.tasks cimport Task
+
+import numpy as np
 
 
 cdef extern from "cs16.h" nogil:
@@ -15,23 +18,56 @@ cdef class Pack(Task):
 
     cdef const float complex[::1] samples
     cdef int16_t[:, ::1] out
+    cdef int[::1] clipped
     cdef float gain
-    cdef readonly int clipped
 
-    def __cinit__(self, const float complex[::1] samples, float gain, int16_t[:, ::1] out):
-        if out.shape[0] != samples.shape[0] or out.shape[1] != 2:
-            raise ValueError("the output must have one pair for each sample")
-        self.samples, self.gain, self.out = samples, gain, out
+    def __cinit__(self, const float complex[::1] samples, float gain, int16_t[:, ::1] out, int[::1] clipped):
+        if out.shape[0] != samples.shape[0] or out.shape[1] != 2 or clipped.shape[0] != 1:
+            raise ValueError("the output must have one pair for each sample, and there must be one count")
+        self.samples, self.gain, self.out, self.clipped = samples, gain, out, clipped
 
     cdef void run(self) noexcept nogil:
-        self.clipped = pack_values(&self.samples[0], self.gain, &self.out[0, 0], 2 * self.samples.shape[0])
+        self.clipped[0] = pack_values(&self.samples[0], self.gain, &self.out[0, 0], 2 * self.samples.shape[0])
+
+
+cdef class Shift(Task):
+    """out = samples * carrier."""
+
+    cdef const float complex[::1] samples, carrier
+    cdef float complex[::1] out
+
+    def __cinit__(self, const float complex[::1] samples, const float complex[::1] carrier, float complex[::1] out):
+        if not samples.shape[0] == carrier.shape[0] == out.shape[0]:
+            raise ValueError("the samples, the carrier and the output must be equally long")
+        self.samples, self.carrier, self.out = samples, carrier, out
+
+    cdef void run(self) noexcept nogil:
+        multiply(&self.samples[0], &self.carrier[0], &self.out[0], self.out.shape[0])
+
+
+cdef class Sum(Task):
+    """Adds the other rows to the first."""
+
+    cdef float complex[:, ::1] rows
+
+    def __cinit__(self, float complex[:, ::1] rows not None):
+        self.rows = rows
+
+    cdef void run(self) noexcept nogil:
+        cdef float *total = <float *>&self.rows[0, 0]
+        cdef const float *row
+        cdef Py_ssize_t number, i
+        for number in range(1, self.rows.shape[0]):
+            row = <const float *>&self.rows[number, 0]
+            for i in range(2 * self.rows.shape[1]):
+                total[i] += row[i]
 
 
 def pack(samples, gain, out):
     """At once. Returns the count."""
-    task = Pack(samples, gain, out)
-    task()
-    return task.clipped
+    clipped = np.zeros(1, np.intc)
+    Pack(samples, gain, out, clipped)()
+    return int(clipped[0])
 
 
 def unpack(const int16_t[:, ::1] pairs, float gain, float complex[::1] out):

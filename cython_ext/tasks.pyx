@@ -8,16 +8,25 @@ from cpython.ref cimport PyObject
 
 cdef extern from "Python.h" nogil:
     PyObject *item "PyTuple_GET_ITEM"(PyObject *items, Py_ssize_t index)
+    PyObject *entry "PyList_GET_ITEM"(PyObject *items, Py_ssize_t index)
     Py_ssize_t size "PyTuple_GET_SIZE"(PyObject *items)
 
 
 cdef extern from "tasks.h" nogil:
+    enum:
+        BATCHES
+        NO_WORK
+
     ctypedef struct roster_t:
-        pass
+        unsigned oldest, next
 
     void roster_init(roster_t *roster, bint spins)
-    void roster_offer(roster_t *roster, int count, bint closed)
-    int roster_take(roster_t *roster, bint finished, bint worker)
+    int roster_pending(const roster_t *roster)
+    void roster_offer(roster_t *roster, int count)
+    void roster_close(roster_t *roster)
+    int roster_take(roster_t *roster, int keep)
+    int roster_try(roster_t *roster, double patience_s)
+    void roster_finish(roster_t *roster)
 
 
 cdef class Task:
@@ -52,51 +61,73 @@ cdef class _Call(Task):
 
 
 cdef class Crew:
-    """One thread starts and finishes batches; any others `serve`. A batch's chains run side by side, each in order."""
+    """One thread starts and finishes batches; any others `serve`.
+
+    Batches run one after another. A batch's chains run side by side, each in order.
+    """
 
     cdef roster_t roster
-    cdef tuple chains
-    cdef list errors
+    cdef list batches, errors
 
     def __cinit__(self, bint spins=False):
         """With `spins`, which needs a core for each thread, a thread waits a little before it sleeps."""
         roster_init(&self.roster, spins)
-        self.errors = []
+        self.batches, self.errors = [None] * BATCHES, []
+
+    @property
+    def pending(self):
+        """The batches that have been started and are not yet done."""
+        return roster_pending(&self.roster)
 
     def start(self, chains, last=()):
-        """The chain `last` follows all the others, on the thread that finishes them."""
-        if self.chains is not None:
-            raise RuntimeError("the last batch has not been finished")
-        self.chains = tuple([tuple([self.as_task(step) for step in chain]) for chain in (*chains, last)])
-        roster_offer(&self.roster, len(self.chains), False)
+        """The chain `last` follows all the others of its batch."""
+        if roster_pending(&self.roster) == BATCHES:
+            raise RuntimeError(f"{BATCHES} batches have not been finished")
+        batch = tuple([tuple([self.as_task(step) for step in chain]) for chain in (*chains, last)])
+        self.batches[self.roster.next % BATCHES] = batch
+        roster_offer(&self.roster, len(batch))
 
-    def finish(self):
-        """Runs the chains that no worker has begun, and waits for the others. It raises what a step has raised."""
+    def assist(self, double patience_s):
+        """Runs one chain that no worker has begun, but not a `last`. It says whether one turned up in time."""
+        cdef int number
         with nogil:
-            self.work(False)
-        self.chains = None
+            number = roster_try(&self.roster, patience_s)
+            if number != NO_WORK:
+                self.run(number)
+        return number != NO_WORK
+
+    def finish(self, unsigned short keep=0):
+        """Joins in until at most `keep` batches are pending. It raises what any step has raised."""
+        if roster_pending(&self.roster) > keep:
+            with nogil:
+                self.work(keep)
         if self.errors:
-            error, self.errors = self.errors[0], []
+            error = self.errors[0]
+            self.errors.clear()
             raise error
 
     def serve(self):
         """Returns once the crew is closed."""
         with nogil:
-            self.work(True)
+            self.work(-1)
 
     def close(self):
         with nogil:
-            self.work(False)
-        roster_offer(&self.roster, 0, True)
+            self.work(0)
+        roster_close(&self.roster)
 
     cdef Task as_task(self, step):
         return step if isinstance(step, Task) else _Call(step, self.errors)
 
-    cdef void work(self, bint worker) noexcept nogil:
-        cdef PyObject *chain
-        cdef int number = roster_take(&self.roster, False, worker), step
-        while number >= 0:
-            chain = item(<PyObject *>self.chains, number)
-            for step in range(size(chain)):
-                (<Task>item(chain, step)).run()
-            number = roster_take(&self.roster, True, worker)
+    cdef void work(self, int keep) noexcept nogil:
+        cdef int number = roster_take(&self.roster, keep)
+        while number != NO_WORK:
+            self.run(number)
+            number = roster_take(&self.roster, keep)
+
+    cdef void run(self, int number) noexcept nogil:
+        cdef PyObject *chain = item(entry(<PyObject *>self.batches, self.roster.oldest % BATCHES), number)
+        cdef int step
+        for step in range(size(chain)):
+            (<Task>item(chain, step)).run()
+        roster_finish(&self.roster)

@@ -2,15 +2,16 @@
 
 import time
 from collections.abc import Sequence
-from math import inf
 
 import numpy as np
 
 from sdrss._kernels import cs16
+from sdrss._kernels.handover import Clock, Gate
 from sdrss.arrays import Complex
 from sdrss.radio.stream import RadioFaults
 
-_START_S = 0.02
+_START_MS = -20
+_MOST_PORTS = 8
 _LATENCY_S = 200e-6  # what a bus would take, each way
 
 
@@ -21,26 +22,30 @@ class PacedRadio:
         self.faults = RadioFaults()
         self.sample_rates_hz = sample_rates_hz
         self._paced = paced
-        self._packs: dict[int, list[cs16.Pack]] = {}
-        self._zero = 0.0
-        self._sent_ms = self._received_samples = 0
+        self._clock = Clock(_LATENCY_S)
+        self._clipped = np.zeros((len(sample_rates_hz), _MOST_PORTS, 1), np.intc)
+        self._received_samples = 0
 
     def start(self) -> None:
-        self._zero = time.perf_counter() + _START_S
+        if self._paced:
+            self._clock.reached(_START_MS)
 
-    def margin_s(self) -> float:
-        return self._zero + self._sent_ms / 1000 - _LATENCY_S - time.perf_counter() if self._paced else inf
+    def margin_s(self, ms: int | None = None) -> float:
+        return self._clock.margin_s(self._clock.next_ms if ms is None else ms)
 
     def send(self, carrier: int, samples: Complex) -> None:
         for step in self.steps(carrier, samples):
             step()
 
     def steps(self, carrier: int, samples: Complex) -> list[cs16.Pack]:
-        self._packs[carrier] = [cs16.Pack(row, 1.0, np.empty((len(row), 2), np.int16)) for row in samples]
-        return self._packs[carrier]
+        rows = zip(samples, self._clipped[carrier], strict=False)
+        return [cs16.Pack(row, 1.0, np.empty((len(row), 2), np.int16), clipped) for row, clipped in rows]
+
+    def gate(self) -> Gate:
+        return Gate(self._clock, self.commit, self.skip, self._clipped.ravel(), outlets=())
 
     def commit(self) -> None:
-        self._end(self.margin_s() < 0, any(pack.clipped for packs in self._packs.values() for pack in packs))
+        self._end(self.margin_s() < 0, bool(self._clipped.any()))
 
     def skip(self) -> None:
         self._end(late=True, clipped=False)
@@ -48,13 +53,13 @@ class PacedRadio:
     def receive(self, carrier: int, out: Complex) -> None:
         out.fill(0)
         self._received_samples += out.shape[1]
-        there = self._zero + self._received_samples / self.sample_rates_hz[carrier] + _LATENCY_S
-        if self._paced and (wait_s := there - time.perf_counter()) > 0:
+        wait_s = self._clock.margin_s(1000 * self._received_samples / self.sample_rates_hz[carrier]) + 2 * _LATENCY_S
+        if self._paced and wait_s > 0:
             time.sleep(wait_s)
 
     def _end(self, late: bool, clipped: bool) -> None:
         self.faults.late += late
         self.faults.clipped += clipped
         if late or clipped:
-            self.faults.downlink_ms.add(self._sent_ms)
-        self._sent_ms += 1
+            self.faults.downlink_ms.add(self._clock.next_ms)
+        self._clock.next_ms += 1

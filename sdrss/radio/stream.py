@@ -7,6 +7,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from sdrss._kernels.handover import Gate
 from sdrss.arrays import Complex
 
 AMPLITUDE = 0.2  # of a resource element; a full carrier's samples are then 16 dB below full scale
@@ -62,8 +63,11 @@ class ClockedRadio(Radio, Protocol):
     def steps(self, carrier: int, samples: Complex) -> Sequence[Callable[[], None]]:
         """To run each millisecond in place of `send`, for an array that is filled again and again."""
 
-    def margin_s(self) -> float:
-        """How long it is until the next millisecond must have been committed."""
+    def gate(self) -> Gate:
+        """To run after all the `steps`, in place of `commit`. Another thread may be receiving meanwhile."""
+
+    def margin_s(self, ms: int | None = None) -> float:
+        """How long it is until that millisecond, or else the next one, must have been committed."""
 
     def commit(self) -> None: ...
 

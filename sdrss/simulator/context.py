@@ -11,7 +11,6 @@ from sdrss.layer2.lte.link import Link
 from sdrss.layer2.sdus import Sdus, SduSource
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import network as feedback
-from sdrss.phy.lte.harq.assignment import Assignment
 from sdrss.phy.lte.uci import Pucch
 from sdrss.phy.lte.uplink.pusch import PuschReception
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
@@ -21,6 +20,7 @@ from sdrss.signalling.connection import Connection
 from sdrss.simulator.downlink import DownlinkScheduler, Schedule
 from sdrss.simulator.harq import Block, Tally
 from sdrss.simulator.link_control import PowerControl, TimingControl
+from sdrss.simulator.report import Report
 from sdrss.simulator.uplink import UplinkChannel, UplinkScheduler
 
 _SET_UP_MS = 15  # what a UE may take to apply Msg4 (36.331 11.2)
@@ -87,35 +87,30 @@ class UeContext:
     def plan_downlink(self, plans: Sequence[SubframePlan]) -> None:
         connection, places = self.connection, self.downlink.schedule.places[0][plans[0].tti % 10]
         self.downlink.plan(connection, plans)
-        self.uplink.plan(connection, plans[0], places, self.downlink.assignments)
+        self.uplink.plan(connection, plans[0], places, self.downlink.report)
 
     def plan_uplink(self, tti: int) -> UplinkPlan | None:
         """None if nothing is due."""
-        connection, assignments = self.connection, self.downlink.assignments(tti)
-        pusch = None
+        connection = self.connection
+        report, pusch = self.downlink.report(connection, tti), None
         if process := self.uplink.expected(tti):
-            shape = feedback.pusch_shape(connection.feedback, tti, assignments, process.dai)
-            pusch = (process.grant, process.buffer, shape)
+            pusch = (process.grant, process.buffer, report.pusch_shape(process.dai))
         may_request = connection.is_sr_occasion(tti)
-        if not (assignments or may_request):
+        if not (report.assignments or may_request):
             return UplinkPlan(tti, connection.rnti, tuple, pusch) if pusch else None
-        pucch = partial(feedback.pucch_candidates, connection.feedback, tti, assignments, may_request)
-        return UplinkPlan(tti, connection.rnti, pucch, pusch)
+        return UplinkPlan(tti, connection.rnti, partial(report.pucch_candidates, may_request), pusch)
 
     def hear(self, tti: int, heard: Heard) -> None:
-        config, assignments = self.connection.feedback, self.downlink.assignments(tti)
-        process = self.uplink.expected(tti)
+        connection = self.connection
+        report, process = self.downlink.report(connection, tti), self.uplink.expected(tti)
         pusch = heard if isinstance(heard, PuschReception) else None
         pucch = heard if isinstance(heard, Pucch) else None
         if self.downlink.awaits_measured(tti):
             self.reports["pusch"] += pusch is not None and pusch.ack_bits is not None
             self.reports["pucch"] += pucch is not None
-        if process and pusch:
-            acks = feedback.read_pusch(config, tti, assignments, process.dai, pusch.ack_bits)
-        else:
-            acks = feedback.read_pucch(config, tti, assignments, pucch)
-        self.downlink.settle(tti, acks, self._is_spoiled(tti, assignments))
-        if pucch and self.connection.is_sr_occasion(tti) and feedback.read_request(config, tti, pucch):
+        acks = report.read_pusch(process.dai, pusch.ack_bits) if process and pusch else report.read_pucch(pucch)
+        self.downlink.settle(tti, acks, self._is_spoiled(tti, report))
+        if pucch and connection.is_sr_occasion(tti) and feedback.read_request(connection.feedback, tti, pucch):
             self.request_grant()
         if process:
             self.uplink.settle(process, pusch)
@@ -147,10 +142,12 @@ class UeContext:
             else:
                 self._bearers.deliver(lcid, sdus)
 
-    def _is_spoiled(self, tti: int, assignments: Sequence[Assignment]) -> bool:
+    def _is_spoiled(self, tti: int, report: Report) -> bool:
         """The responses in a report can depend on each other, and a TDD uplink subframe begins in the one before."""
         downlink, uplink = self._faults.downlink_ms, self._faults.uplink_ms
-        return tti in uplink or tti - 1 in uplink or (bool(downlink) and any(a.tti in downlink for a in assignments))
+        if tti in uplink or tti - 1 in uplink:
+            return True
+        return bool(downlink) and any(tti - age_ms in downlink for age_ms in report.ages_ms())
 
     def _new_block(self, carrier: int, tti: int, tb_bits: int) -> Block | None:
         if self.downlink.schedule is not self._wanted or (self.source is None and not self.link.has_data(tti)):

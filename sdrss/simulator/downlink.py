@@ -3,25 +3,25 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci
+from sdrss.phy.lte.downlink.dci import BlockFields, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import network, timing
-from sdrss.phy.lte.harq.assignment import Acks, Assignment
+from sdrss.phy.lte.harq.assignment import Acks
 from sdrss.phy.lte.mcs import implicit_mcs
 from sdrss.signalling.connection import Connection
 from sdrss.simulator.harq import Block, HarqEntity, Process
 from sdrss.simulator.placement import Places, reference_places, signalling_places
 from sdrss.simulator.reference import ReferenceChannel, Slot, signalling_slots
+from sdrss.simulator.report import Report
 
 Fetch = Callable[[int, int, int], Block | None]  # a new block, if there is data, for a carrier, tti and size in bits
-
-_pack = lru_cache(maxsize=4096)(DciCodec.pack)  # the same few DCIs come round and round
+_Content = tuple[int, int, int, int, bool]  # a block's number, size, transmissions, NDI, and whether its size is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +76,11 @@ class DownlinkScheduler:
         self.pucch_tpc: Callable[[], int] = lambda: network.TPC_0_DB
         self._fetch = fetch
         self._entities: list[HarqEntity] = []
+        self._connection: Connection | None = None
+        self._empty: list[Report] = []  # by subframe
+        self._ages_ms: list[dict[int, int]] = []  # from each subframe of each carrier to its feedback
         # By the tti of their feedback
-        self._assignments: dict[int, list[Assignment]] = defaultdict(list)
+        self._reports: dict[int, Report] = {}
         self._processes: dict[int, list[Process]] = defaultdict(list)
 
     @property
@@ -89,52 +92,85 @@ class DownlinkScheduler:
         return any(block.tally for entity in self._entities for block in entity.blocks)
 
     def plan(self, connection: Connection, plans: Sequence[SubframePlan]) -> None:
+        self._follow(connection)
+        subframe = plans[0].tti % 10
         for carrier, slots in enumerate(self.schedule.slots):
             if carrier == len(self._entities):
                 self._entities.append(HarqEntity(connection.harq_processes(carrier)))
-            plan = plans[carrier]
-            if slot := slots.get(plan.tti % 10):
-                self._assign(connection, carrier, slot, plan)
+            if slot := slots.get(subframe):
+                self._assign(carrier, slot, plans[carrier])
 
-    def assignments(self, tti: int) -> Sequence[Assignment]:
-        """Those so far that uplink `tti` is to report."""
-        return self._assignments.get(tti, ())
+    def report(self, connection: Connection, tti: int) -> Report:
+        """With the assignments so far that uplink `tti` is to answer."""
+        self._follow(connection)
+        return self._reports.get(tti) or self._empty[tti % 10]
 
     def awaits_measured(self, tti: int) -> bool:
         return any(block and block.tally for process in self._processes.get(tti, ()) for block in process.blocks)
 
     def settle(self, tti: int, acks: Acks, spoiled: bool = False) -> None:
-        self._assignments.pop(tti, None)
+        self._reports.pop(tti, None)
+        most = len(self.schedule.rv_sequence)
         for process, responses in zip(self._processes.pop(tti, ()), acks, strict=True):
-            process.settle(tti, responses, len(self.schedule.rv_sequence), spoiled)
+            process.settle(tti, responses, most, spoiled)
 
-    def _assign(self, connection: Connection, carrier: int, slot: Slot, plan: SubframePlan) -> None:
-        tti, places = plan.tti, self.schedule.places[carrier][plan.tti % 10]
+    def _follow(self, connection: Connection) -> None:
+        """A report goes by the configuration that is in force when it is sent."""
+        if connection is not self._connection:
+            self._connection, pcell = connection, connection.pcell
+            self._empty = [Report(connection, subframe) for subframe in range(10)]
+            self._reports = {tti: Report(connection, tti % 10, old.assignments) for tti, old in self._reports.items()}
+            self._ages_ms = [
+                {n: timing.feedback_tti(pcell, cell, n) - n for n in range(10) if cell.can_carry_pdsch(n)}
+                for cell in connection.cells
+            ]
+
+    def _assign(self, carrier: int, slot: Slot, plan: SubframePlan) -> None:
+        tti, subframe = plan.tti, plan.tti % 10
         process = self._entities[carrier].next_process()
-        if process is None or places.assignment is None:
+        if process is None or self.schedule.places[carrier][subframe].assignment is None:
             return
-        if not (sent := process.load(slot.codewords, lambda: self._fetch(carrier, tti, slot.tb_bits))):
+        if not (sent := process.load(slot.codewords, partial(self._fetch, carrier, tti, slot.tb_bits))):
             return
 
-        if not any(block.size_is_known or block.transmissions == 1 for _, block in sent):
-            slot = self.schedule.explicit(carrier, slot, {block.tb_bits for _, block in sent})
-        fields: list[BlockFields | None] = [None] * (2 if slot.dci_format == "2A" else 1)
-        codewords = []
-        for number, block in sent:
-            rv = self.schedule.rv_sequence[block.transmissions - 1]
-            block.size_was_stated = block.tb_bits == slot.tb_bits
-            mcs = slot.mcs if block.size_was_stated else implicit_mcs(slot.qm, slot.qam256)
-            fields[number] = BlockFields(mcs, process.ndi[number], rv)
-            codewords.append(Codeword(block.tb_bits, slot.qm, rv))
-        form = PdschFormat(connection.rnti, slot.prbs, tuple(codewords), connection.p_a_db, connection.n_ir[carrier])
-        plan.pdsch.append((form, [block.payload for _, block in sent]))
-
-        report_tti = timing.feedback_tti(connection.pcell, connection.cells[carrier], tti)
-        earlier = self.assignments(report_tti)
+        age_ms = self._ages_ms[carrier][subframe]
+        report = self._reports.get(tti + age_ms) or self._empty[(tti + age_ms) % 10]
         # In a window's first assignment on the PCell, the field is a power command in every feedback mode.
-        tpc = network.TPC_0_DB if carrier or any(each.carrier == 0 for each in earlier) else self.pucch_tpc()
-        dai, tpc = network.next_fields(connection.feedback, carrier, tti, earlier, tpc=tpc)
-        dci = DownlinkDci(slot.dci_format, slot.prbs, process.number, tuple(fields), tpc, dai)
-        plan.pdcch.append(ControlMessage(connection.rnti, *_pack(places.codec, dci), places.assignment))
-        self._assignments[report_tti].append(Assignment(carrier, tti, places.assignment.n_cce, dai, tpc, dci.enabled))
-        self._processes[report_tti].append(process)
+        tpc = network.TPC_0_DB if carrier or report.has_pcell else self.pucch_tpc()
+        contents, payloads = [], []
+        for number, block in sent:
+            contents.append((number, block.tb_bits, block.transmissions, process.ndi[number], block.size_is_known))
+            payloads.append(block.payload)
+        message, form, stated_bits, report = _compose(
+            self.schedule, report, carrier, age_ms, tpc, process.number, *contents
+        )
+        for _, block in sent:
+            block.size_was_stated = block.tb_bits == stated_bits
+        plan.pdcch.append(message)
+        plan.pdsch.append((form, payloads))
+        self._reports[tti + age_ms] = report
+        self._processes[tti + age_ms].append(process)
+
+
+@lru_cache(maxsize=2048)  # the same few come round and round
+def _compose(
+    schedule: Schedule, report: Report, carrier: int, age_ms: int, tpc: int, process: int, *contents: _Content
+) -> tuple[ControlMessage, PdschFormat, int, Report]:
+    """An assignment's PDCCH and PDSCH, the block size that its MCS can state, and the report that includes it."""
+    connection, subframe = report.connection, (report.tti - age_ms) % 10
+    slot, places = schedule.slots[carrier][subframe], schedule.places[carrier][subframe]
+    assert places.assignment is not None
+    if not any(size_is_known or transmissions == 1 for _, _, transmissions, _, size_is_known in contents):
+        slot = schedule.explicit(carrier, slot, {tb_bits for _, tb_bits, *_ in contents})
+    fields: list[BlockFields | None] = [None] * (2 if slot.dci_format == "2A" else 1)
+    codewords = []
+    for number, tb_bits, transmissions, ndi, _ in contents:
+        rv = schedule.rv_sequence[transmissions - 1]
+        mcs = slot.mcs if tb_bits == slot.tb_bits else implicit_mcs(slot.qm, slot.qam256)
+        fields[number] = BlockFields(mcs, ndi, rv)
+        codewords.append(Codeword(tb_bits, slot.qm, rv))
+    form = PdschFormat(connection.rnti, slot.prbs, tuple(codewords), connection.p_a_db, connection.n_ir[carrier])
+    report = report.extended(carrier, age_ms, places.assignment.n_cce, tpc, tuple(number for number, *_ in contents))
+    latest = report.assignments[-1]
+    dci = DownlinkDci(slot.dci_format, slot.prbs, process, tuple(fields), latest.tpc, latest.dai)
+    return ControlMessage(connection.rnti, *places.codec.pack(dci), places.assignment), form, slot.tb_bits, report

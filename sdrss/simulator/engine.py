@@ -3,7 +3,6 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
-from math import inf
 
 import numpy as np
 
@@ -20,8 +19,8 @@ from sdrss.simulator.transmission import Carrier, LockStep, OnTheClock
 LEAD = 4  # downlink subframe n + 4 is the first that can act on uplink subframe n (36.213 7)
 
 _FAULT_MEMORY_MS = 200  # longer than any subframe waits for its feedback
-_SPARE_S = 2.1e-3  # the margin that leaves time for one more job before the next uplink subframe
-_LIGHT_S = 0.5e-3  # a subframe that took less is the best place for such a job, even if the engine is behind
+_AHEAD_MS = 3  # how far the engine goes on past uplink subframes in which nothing is due, without waiting for them
+_SPARE_S = 2.1e-3  # the margin that leaves time for a rehearsal
 _CALM_MS = 50
 
 
@@ -39,7 +38,7 @@ class Engine:
         self._network, self._radio = network, radio
         self._clock = clock = radio if isinstance(radio, ClockedRadio) else None
         self._rehearsals: deque[tuple[int, SubframePlan]] = deque()
-        self._behind_tti = 0
+        self._behind_tti = self._received_tti = 0
         self._responses: deque[Complex | None] = deque()
         cells, sib2, given = network.cells, network.configuration.sib2, bench.propagation
         pcell = cells[0]
@@ -76,10 +75,12 @@ class Engine:
     def step(self) -> None:
         if self._clock and self.tti == 0:
             self._clock.start()
-        since = self._listen(self.tti - LEAD) if self.tti >= LEAD else time.perf_counter()
+        since = self._listen(self.tti - LEAD) if self.tti >= LEAD else time.monotonic()
         self.sender.send(self._network.plan_downlink(self.tti), since)
-        if isinstance(self.sender, OnTheClock):
-            self._work_ahead(self.sender, since)
+        if self._rehearsals and self._clock and (self._clock.margin_s(self.tti) > _SPARE_S or self.tti % 10 == 0):
+            number, plan = self._rehearsals.popleft()
+            self._carriers[number].transmitter.prepare(plan, self._carriers[number].samples)
+            self._behind_tti = self.tti
         self._radio.faults.forget(self.tti - _FAULT_MEMORY_MS)
         self.tti += 1
 
@@ -87,15 +88,16 @@ class Engine:
         self.sender.close()
 
     def _listen(self, tti: int) -> float:
-        """Returns the time at which the subframe had come."""
+        """Returns the time at which the subframe had come, if it was worth waiting for."""
         network, response = self._network, None
-        if self.respond:
-            response = self._responses.popleft() if self._responses else self.respond(tti)
         expected, preambles_due = network.plan_uplink(tti), network.listens_for_preambles(tti)
-        unwanted = self._clock and not (expected or preambles_due)
-        receive_after(self._radio, 0, 0 if tti else self._uplink_delay, self._incoming[: 0 if unwanted else 1])
-        since = time.perf_counter()
-        if expected or preambles_due:
+        wanted = bool(expected or preambles_due)
+        self._respond(tti)
+        self._receive_up_to(tti if wanted or not self._clock else tti - _AHEAD_MS, wanted)
+        if self.respond:
+            response = self._responses.popleft()
+        since = time.monotonic()
+        if wanted:
             samples = self._incoming if response is None else response
             if not self._uplink_path.is_plain:
                 samples = self._uplink_path.apply(samples.copy())  # a response may be used again
@@ -107,17 +109,21 @@ class Engine:
                 network.hear_preambles(tti, self._prach.detect(samples, tti))
         return since
 
-    def _work_ahead(self, sender: OnTheClock, since: float) -> None:
-        """In the time that is to spare. A real UE works beside the simulator, so its stand-in is served here too."""
-        if self._rehearsals and (sender.margin_s() > _SPARE_S or self.tti % 10 == 0):
-            sender.finish()
-            number, plan = self._rehearsals.popleft()
-            self._carriers[number].transmitter.prepare(plan, self._carriers[number].samples)
-            self._behind_tti = self.tti
-        ready, first = self._responses, max(self.tti + 1 - LEAD, 0)
-        while self.respond and first + len(ready) <= self.tti + LEAD:
-            if sender.margin_s() < _SPARE_S and time.perf_counter() - since > _LIGHT_S:
-                break
-            ready.append(self.respond(first + len(ready)))
-        if _SPARE_S < sender.margin_s() < inf:
-            sender.finish()
+    def _receive_up_to(self, tti: int, wanted: bool) -> None:
+        if self._received_tti <= tti and self._clock and isinstance(self.sender, OnTheClock):
+            # A real UE works beside the simulator, so its stand-in too is served in the time that is to spare.
+            while (spare_s := self._clock.margin_s(tti + 1)) > 0:
+                if not (self._respond(self.sender.done_ms + LEAD - 1) or self.sender.assist(spare_s)):
+                    break
+        while self._received_tti <= tti:
+            antennas = not self._clock or (wanted and self._received_tti == tti)
+            receive_after(self._radio, 0, 0 if self._received_tti else self._uplink_delay, self._incoming[:antennas])
+            self._received_tti += 1
+
+    def _respond(self, tti: int) -> bool:
+        """Makes the next response, unless that is for a later subframe than `tti`."""
+        first = self.tti - LEAD + len(self._responses)
+        if self.respond is None or first > tti:
+            return False
+        self._responses.append(self.respond(first))
+        return True

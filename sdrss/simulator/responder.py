@@ -20,12 +20,33 @@ from sdrss.layer2.sdus import Sdus, SduSource
 from sdrss.phy.lte.harq import ue as feedback
 from sdrss.phy.lte.harq.assignment import Result
 from sdrss.phy.lte.ofdm import Ofdm
-from sdrss.phy.lte.uci import Pucch
+from sdrss.phy.lte.uci import Pucch, PuschAck
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter
 from sdrss.phy.lte.uplink.pusch import PuschTransmitter
 from sdrss.radio.stream import AMPLITUDE, RadioFaults
 from sdrss.signalling.configuration import LOOPED_SDU_BITS
 from sdrss.simulator.context import UeContext
+from sdrss.simulator.report import Report
+
+_Failures = tuple[tuple[int, int | None], ...]  # an assignment of a report, and its block or None for all of it
+
+
+def _results(report: Report, failures: _Failures) -> list[Result]:
+    return [
+        Result(each, tuple((number, block) not in failures for block in each.blocks))
+        for number, each in enumerate(report.assignments)
+        if (number, None) not in failures
+    ]
+
+
+@lru_cache(maxsize=256)
+def _on_pucch(report: Report, failures: _Failures) -> Pucch | None:
+    return feedback.on_pucch(report.connection.feedback, report.tti, _results(report, failures))
+
+
+@lru_cache(maxsize=256)
+def _on_pusch(report: Report, failures: _Failures, ul_dai: int | None) -> PuschAck | None:
+    return feedback.on_pusch(report.connection.feedback, report.tti, _results(report, failures), ul_dai)
 
 
 class Responder:
@@ -55,23 +76,28 @@ class Responder:
 
     def respond(self, tti: int) -> Complex | None:
         """Once downlink `tti` - 4 has been planned, and for each subframe in turn."""
-        ue, config = self._ue, self._ue.connection.feedback
-        if not config.pcell.has_uplink(tti):
+        ue, connection = self._ue, self._ue.connection
+        if not connection.pcell.has_uplink(tti):
             return None
-        results = [
-            Result(each, tuple(self._random() >= self.nack_rate for _ in each.blocks))
-            for each in ue.downlink.assignments(tti)
-            if each.tti not in self._faults.downlink_ms  # which no UE would have heard
-        ]
+        report = ue.downlink.report(connection, tti)
+        failures = self._failures(report, tti) if self.nack_rate or self._faults.downlink_ms else ()
         if process := ue.uplink.expected(tti):
             grant = process.grant
             if process.transmissions == 1:
                 self._blocks[process] = self._build(grant.tb_bits // 8, tti)
-            ack = feedback.on_pusch(config, tti, results, process.dai)
-            self._pusch.put(self._grid, tti, grant, self._blocks[process], ack)
+            self._pusch.put(self._grid, tti, grant, self._blocks[process], _on_pusch(report, failures, process.dai))
             return self._modulate()
-        pucch = feedback.on_pucch(config, tti, results) if results else None
+        pucch = _on_pucch(report, failures)
         return self._pucch_samples(tti % 10, pucch) if pucch else None
+
+    def _failures(self, report: Report, tti: int) -> _Failures:
+        failures: list[tuple[int, int | None]] = []
+        for number, (assignment, age_ms) in enumerate(zip(report.assignments, report.ages_ms(), strict=True)):
+            if tti - age_ms in self._faults.downlink_ms:  # which no UE would have heard
+                failures.append((number, None))
+            else:
+                failures += [(number, block) for block in assignment.blocks if self._random() < self.nack_rate]
+        return tuple(failures)
 
     def _modulate_pucch(self, subframe: int, pucch: Pucch) -> Complex:
         self._pucch.put(self._grid, subframe, pucch)

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from math import inf
 
@@ -15,6 +16,7 @@ from sdrss.radio.stream import ClockedRadio, Radio, send_after
 from sdrss.simulator.timing import Timing
 
 _HOPELESS_S = 0.2e-3  # less than any subframe takes
+_QUEUED = 7  # the feedback that the next plan rests on is about an earlier subframe than these
 
 
 class Carrier:
@@ -43,52 +45,52 @@ class LockStep:
 
 
 class OnTheClock:
-    """`workers` threads render the carriers and hand them over, while the engine goes on to the next subframe.
+    """`workers` threads render the carriers and hand them over, while the engine goes on to the next subframes.
 
     A subframe whose time has passed is not rendered at all, which lets the engine catch up after a stall. One
     that is ready too late is skipped too: that costs a millisecond, and a late write would cost several.
     """
 
     def __init__(self, carriers: Sequence[Carrier], radio: ClockedRadio, workers: int) -> None:
-        self._carriers, self._radio = carriers, radio
+        self._carriers, self._radio, self._gate = carriers, radio, radio.gate()
         self._onwards: list[tuple[Callable[[], None], ...]] = [
             (*each.path.steps(each.samples), *radio.steps(number, each.samples)) for number, each in enumerate(carriers)
         ]
         self._timing, self._crew = Timing(), Crew(spins=workers < len(os.sched_getaffinity(0)))
-        self._busy = self._handed_over = False
-        self._since = self._deadline = 0.0  # of the latest subframe
+        self._next_ms = 0
+        self._queued: deque[tuple[int, float]] = deque()  # each with its `since`
         self._threads = [threading.Thread(target=self._crew.serve, daemon=True) for _ in carriers[:workers]]
         for thread in self._threads:
             thread.start()
 
-    def margin_s(self) -> float:
-        """Until the latest subframe's deadline."""
-        return self._deadline - time.perf_counter()
+    @property
+    def done_ms(self) -> int:
+        """All before this one have been handed over or skipped."""
+        return self._next_ms - self._crew.pending
 
     def send(self, plans: Sequence[SubframePlan], since: float) -> None:
-        """`since` is when the uplink came that the plans answer."""
-        if not self._busy and self._skips(since):
-            return
-        chains: list[tuple[Callable[[], None], ...]] = [
-            (carrier.transmitter.prepare(plan, carrier.samples), *onwards)
-            for carrier, plan, onwards in zip(self._carriers, plans, self._onwards, strict=True)
-        ]
-        self.finish()
-        if self._skips(since):
-            return
-        self._busy, self._handed_over = True, False
-        # Handing over takes the GIL from the engine, which is worth it only against a deadline.
-        self._crew.start(chains, [self._hand_over] if self._deadline < inf else [])
-        if not self._threads:
-            self.finish()
+        """`since` is when the plans could be begun."""
+        if (margin_s := self._radio.margin_s(self._next_ms)) < _HOPELESS_S:
+            self._record(time.monotonic() - since, margin_s)
+            self._crew.start((), (self._radio.skip,))
+        else:
+            chains = [
+                (carrier.transmitter.prepare(plan, carrier.samples), *onwards)
+                for carrier, plan, onwards in zip(self._carriers, plans, self._onwards, strict=True)
+            ]
+            self._crew.start(chains, (self._gate,))
+            self._queued.append((self._next_ms, since))
+        self._next_ms += 1
+        self._crew.finish(_QUEUED if self._threads else 0)
+        done_ms = self.done_ms
+        while self._queued and self._queued[0][0] < done_ms:
+            ms, since = self._queued.popleft()
+            time_s, margin_s = self._gate.outcome(ms)
+            self._record(time_s - since, margin_s)
 
-    def finish(self) -> None:
-        """Joins in with the workers until the latest subframe has been handed over."""
-        if self._busy:
-            self._busy = False
-            self._crew.finish()
-            if not self._handed_over:
-                self._hand_over()
+    def assist(self, spare_s: float) -> bool:
+        """Renders a carrier for the workers, and says whether there was one."""
+        return spare_s < inf and self._crew.assist(spare_s)
 
     def restart_timing(self) -> Timing:
         """The figures from now on."""
@@ -101,24 +103,7 @@ class OnTheClock:
         for thread in self._threads:
             thread.join()
 
-    def _skips(self, since: float) -> bool:
-        margin_s = self._radio.margin_s()
-        self._since, self._deadline = since, time.perf_counter() + margin_s
-        if late := margin_s < _HOPELESS_S:
-            self._record()
-            self._radio.skip()
-        return late
-
-    def _hand_over(self) -> None:
-        self._handed_over = True
-        if self._record() < 0:
-            self._radio.skip()
-        else:
-            self._radio.commit()
-
-    def _record(self) -> float:
-        """Returns the margin."""
-        self._timing.processing.add(time.perf_counter() - self._since)
-        if (margin_s := self._radio.margin_s()) < inf:
+    def _record(self, processing_s: float, margin_s: float) -> None:
+        self._timing.processing.add(processing_s)
+        if margin_s < inf:
             self._timing.margin.add(margin_s)
-        return margin_s

@@ -1,21 +1,22 @@
 """The uplink scheduler, with its synchronous HARQ (36.213 8.0, 36.321 5.4.2)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.dci import UplinkDci
+from sdrss.phy.lte.downlink.dci import DciCodec, UplinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.phich import Phich
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
-from sdrss.phy.lte.harq import network, timing
-from sdrss.phy.lte.harq.assignment import Assignment
+from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception
 from sdrss.signalling.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
 from sdrss.simulator.link_control import PowerControl
 from sdrss.simulator.placement import Places, granted_puschs
+from sdrss.simulator.report import Report
 
 # Outside the measurement the PUSCH keeps clear of the PRACH and of Msg3, which lie below it.
 _SIGNALLING_DCI = UplinkDci(rb_start=14, n_prb=20, mcs=5, ndi=0)
@@ -50,8 +51,17 @@ class UplinkProcess:
 
     @property
     def grant(self) -> PuschGrant:
-        rb_start, n_prb, index, *_ = self.dci
-        return PuschGrant(rb_start, n_prb, *mcs.pusch_format(index, n_prb), UPLINK_RV_SEQUENCE[self.rv_index])
+        return _grant(self.dci, self.rv_index)
+
+
+@lru_cache(maxsize=64)
+def _grant(dci: UplinkDci, rv_index: int) -> PuschGrant:
+    return PuschGrant(dci.rb_start, dci.n_prb, *mcs.pusch_format(dci.mcs, dci.n_prb), UPLINK_RV_SEQUENCE[rv_index])
+
+
+@lru_cache(maxsize=256)
+def _pack(codec: DciCodec, dci: UplinkDci, tpc: int, dai: int) -> tuple[int, int]:
+    return codec.pack(dci._replace(tpc=tpc, dai=dai))
 
 
 class UplinkScheduler:
@@ -69,11 +79,7 @@ class UplinkScheduler:
         self._uplink_subframes = [n for n in range(10) if cell.has_uplink(n)]
 
     def plan(
-        self,
-        connection: Connection,
-        plan: SubframePlan,
-        places: Places,
-        assignments: Callable[[int], Sequence[Assignment]],
+        self, connection: Connection, plan: SubframePlan, places: Places, report: Callable[[Connection, int], Report]
     ) -> None:
         """Adds PHICHs and grants to the PCell's plan, after the subframe's assignments have been made."""
         frame_start, subframe = plan.tti - plan.tti % 10, plan.tti % 10
@@ -93,9 +99,9 @@ class UplinkScheduler:
             if nack:
                 process.rv_index, process.dai = process.rv_index + 1, None
             else:
-                process.rv_index, process.dai = 0, network.uplink_dai(connection.feedback, tti, assignments(tti))
-                dci = process.dci._replace(tpc=self._power.pusch_tpc(tti), dai=ul_index or process.dai)
-                plan.pdcch.append(ControlMessage(connection.rnti, *places.codec.pack(dci), free_places.pop(0)))
+                process.rv_index, process.dai = 0, report(connection, tti).uplink_dai()
+                packed = _pack(places.codec, process.dci, self._power.pusch_tpc(tti), ul_index or process.dai)
+                plan.pdcch.append(ControlMessage(connection.rnti, *packed, free_places.pop(0)))
 
     def expected(self, tti: int) -> UplinkProcess | None:
         """The process whose PUSCH is due in an uplink subframe."""
@@ -127,10 +133,10 @@ class UplinkScheduler:
         return nack
 
     def _open(self, process: UplinkProcess, tti: int) -> None:
-        dci = _SIGNALLING_DCI
+        allocation = _SIGNALLING_DCI[:3]
         if channel := self.channel:
-            dci = UplinkDci((self._cell.n_rb - channel.n_prb) // 2, channel.n_prb, channel.mcs, 0)
-        process.dci = dci._replace(ndi=process.dci.ndi ^ 1)
+            allocation = (self._cell.n_rb - channel.n_prb) // 2, channel.n_prb, channel.mcs
+        process.dci = UplinkDci(*allocation, ndi=process.dci.ndi ^ 1)
         process.buffer.clear()
         process.open, process.first_tti, process.transmissions, process.rv_index = True, tti, 0, 0
         self.owed_bytes = max(self.owed_bytes - process.grant.tb_bits // 8, 0)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import sdrss
+from sdrss._kernels.handover import Clock, Gate
 from sdrss.procedures.sustained_rate import SustainedRateTest
 from tests.loopback import threaded_ue
 
@@ -30,8 +31,11 @@ class Faulty:
     def steps(self, carrier, samples):
         return [lambda: self.send(carrier, samples)]
 
-    def margin_s(self):
-        return -1 if self.zero_ms is not None and self.late(self.sent_ms - self.zero_ms) else 1
+    def gate(self):
+        return Gate(Clock(0), self.commit, self.skip, np.zeros(0, np.intc))
+
+    def margin_s(self, ms):
+        return -1 if self.zero_ms is not None and self.late(ms - self.zero_ms) else 1
 
     def commit(self):
         self.sent_ms += 1

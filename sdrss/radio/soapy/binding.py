@@ -1,11 +1,12 @@
 """A device and its streams, with SoapySDR's failures turned into BenchError."""
 
 from collections.abc import Callable, Sequence
-from ctypes import addressof, byref, c_int, c_longlong, c_size_t, c_void_p
+from ctypes import addressof, byref, c_int, c_longlong, c_size_t, c_void_p, cast
 from typing import Any
 
 import numpy as np
 
+from sdrss._kernels.handover import Outlet
 from sdrss.config.devices import parse_args
 from sdrss.errors import BenchError
 from sdrss.radio.soapy import library
@@ -13,7 +14,6 @@ from sdrss.radio.soapy.library import HAS_TIME
 
 SILENCE_S = 1.5  # a device that moves no samples for this long is gone
 _WAIT_US = 100_000  # short enough for Ctrl-C
-_PAIR_BYTES = 4
 
 
 class Device:
@@ -59,8 +59,7 @@ class Stream:
     def __init__(self, device: Device, direction: int, channels: Sequence[int], rate_hz: int) -> None:
         self.device, self.size = device, rate_hz // 1000
         self.pairs = np.zeros((len(channels), self.size, 2), np.int16)
-        self._rows = [row.ctypes.data for row in self.pairs]
-        self._starts, self._rests = ((c_void_p * len(channels))(*self._rows) for _ in range(2))
+        self._starts = (c_void_p * len(channels))(*(row.ctypes.data for row in self.pairs))
         self._flags, self._time_ns, self._mask = c_int(), c_longlong(), c_size_t()
         self._flags_at, self._time_at, self._mask_at = map(addressof, (self._flags, self._time_ns, self._mask))
         # The driver turns samples into nanoseconds at the rate that it achieved, which may be a hair off.
@@ -69,8 +68,8 @@ class Stream:
         self._ns: int = seconds * 10**9
         c = library.load()
         self._read: Callable[..., int] = c.SoapySDRDevice_readStream
-        self._write: Callable[..., int] = c.SoapySDRDevice_writeStream
         self._status: Callable[..., int] = c.SoapySDRDevice_readStreamStatus
+        self._outlet: Outlet | None = None
         self._active = False
         self._handle = _set_up(device, direction, channels)
 
@@ -90,7 +89,9 @@ class Stream:
             if self._active:
                 self.device.call("deactivateStream", self._handle, 0, 0)
         finally:
-            self._read = self._write = self._status = self._refuse
+            self._read = self._status = self._refuse
+            if self._outlet:
+                self._outlet.close()
             self.device.call("closeStream", self._handle)
 
     def read(self, count: int) -> int:
@@ -103,16 +104,12 @@ class Stream:
             raise self.device.failure("receiving", result)
         return result
 
-    def write(self, start: int, end: int, flags: int, time: int) -> int:
-        """How many samples were taken."""
-        if start:
-            self._rests[:] = [row + _PAIR_BYTES * start for row in self._rows]
-        self._flags.value = flags
-        rows, time_ns = self._rests if start else self._starts, self.to_ns(time) if flags & HAS_TIME else 0
-        result = self._write(self.device.handle, self._handle, rows, end - start, self._flags_at, time_ns, _WAIT_US)
-        if result < library.TIMEOUT:
-            raise self.device.failure("transmitting", result)
-        return max(result, 0)
+    def outlet(self, stamps_all: bool) -> Outlet:
+        """What writes to it, until it is closed."""
+        function = cast(library.load().SoapySDRDevice_writeStream, c_void_p).value
+        addresses, rate_hz = (function or 0, self.device.handle, self._handle or 0), 1e9 * self._samples / self._ns
+        self._outlet = Outlet(addresses, self.pairs, rate_hz, stamps_all, _WAIT_US, SILENCE_S, self._fail_to_write)
+        return self._outlet
 
     def status(self) -> int:
         """The code of the next event, without waiting: TIMEOUT if there is none."""
@@ -125,6 +122,13 @@ class Stream:
     def stamp(self) -> int | None:
         """Of the last read or event."""
         return self.to_samples(self._time_ns.value) if self._flags.value & HAS_TIME else None
+
+    def _fail_to_write(self, code: int) -> None:
+        if self._read == self._refuse:
+            self._refuse()
+        if code == library.TIMEOUT:
+            raise self.device.error(f"it took no samples for {SILENCE_S:g} s")
+        raise self.device.failure("transmitting", code)
 
     def _refuse(self, *_: object) -> int:
         raise self.device.error("it has been closed")

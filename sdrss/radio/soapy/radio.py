@@ -5,7 +5,10 @@ from contextlib import ExitStack, suppress
 from types import TracebackType
 from typing import Self
 
+import numpy as np
+
 from sdrss._kernels import air
+from sdrss._kernels.handover import Clock, Gate
 from sdrss.arrays import Complex
 from sdrss.errors import BenchError
 from sdrss.radio.layout import DeviceLayout, Layout
@@ -31,15 +34,17 @@ class SoapyRadio:
         self.faults = RadioFaults()
         rates = {feed.carrier: each.sample_rate_hz for each in layout.devices for _, feeds in each.tx for feed in feeds}
         self.sample_rates_hz: Sequence[int] = [rates[carrier] for carrier in range(len(rates))]
-        self._layouts, self._latency_s = layout.devices, latency_s
+        self._layouts, self._clock = layout.devices, Clock(latency_s)
         (self._uplink_layout,) = (each for each in layout.devices if each.uplink_offset_hz is not None)
         self._ledger = Ledger(self.faults)
         self._undo = ExitStack()
         self._receivers: list[Receiver] = []
         self._transmitters: list[Transmitter] = []
         self._combiners: list[Combiner] = []
+        self._clipped = np.zeros(sum(len(each.tx) for each in layout.devices), np.intc)
         self._routes: list[list[tuple[Combiner, int, int]]] = [[] for _ in rates]
-        self._next_ms = self._received = self._origin = 0
+        self._received = 0
+        self._sent: set[int] = set()
 
     def __enter__(self) -> Self:
         try:
@@ -77,36 +82,40 @@ class SoapyRadio:
             stream.activate(stream.device.call("getHardwareTime", "") + _ACTIVATION_NS if timed else None)
         origin_ns = (max(each.first_time_ns() for each in self._receivers) + _LEAD_NS) // _MS_NS * _MS_NS
         for transmitter in self._transmitters:
-            transmitter.origin = transmitter.stream.to_samples(origin_ns)
+            transmitter.set_origin(transmitter.stream.to_samples(origin_ns))
         for receiver in self._others:
             receiver.set_origin(receiver.stream.to_samples(origin_ns))
-        self._origin = self._uplink.stream.to_samples(origin_ns)
-        self._uplink.set_origin(self._origin + self._uplink_layout.delay_samples)
+        origin = self._uplink.stream.to_samples(origin_ns)
+        self._uplink.set_origin(origin + self._uplink_layout.delay_samples)
+        self._uplink.drive(self._clock, origin)
 
-    def margin_s(self) -> float:
-        now_ms = (self._uplink.time_now() - self._origin) / self._uplink.stream.size
-        return (self._next_ms - now_ms) / 1000 - self._latency_s
+    def margin_s(self, ms: int | None = None) -> float:
+        return self._clock.margin_s(self._clock.next_ms if ms is None else ms)
 
     def send(self, carrier: int, samples: Complex) -> None:
         for step in self.steps(carrier, samples):
             step()
+        self._sent.add(carrier)
 
     def steps(self, carrier: int, samples: Complex) -> list[Callable[[], None]]:
         return [combiner.step(index, samples[port]) for combiner, index, port in self._routes[carrier]]
 
+    def gate(self) -> Gate:
+        before = [task for combiner in self._combiners for task in combiner.last]
+        outlets = [each.outlet for each in self._transmitters]
+        return Gate(self._clock, self._write, self.skip, self._clipped, before, outlets)
+
     def commit(self) -> None:
-        ms = self._next_ms
+        if len(self._sent) < len(self._routes):
+            raise ValueError("each carrier must be sent once before a commit")
         for combiner in self._combiners:
-            if combiner.missing:
-                raise ValueError("each carrier must be sent once before a commit")
-            if combiner.clipped:
-                self._ledger.enter("clipped", [ms])
-        for transmitter in self._transmitters:
-            transmitter.write(ms)
-        self._move_on()
+            for task in combiner.last:
+                task()
+        self._write()
+        self._poll()
 
     def skip(self) -> None:
-        self._ledger.enter("late", [self._next_ms])
+        self._ledger.enter("late", [self._clock.next_ms])
         for transmitter in self._transmitters:
             transmitter.end_burst()
         self._move_on()
@@ -126,6 +135,7 @@ class SoapyRadio:
             air.rotate(out, -offset_hz * position % rate_hz / rate_hz, -offset_hz / rate_hz)
         for receiver in self._others:
             receiver.drain(self._received * 1000 * receiver.stream.size // rate_hz)
+        self._poll()
 
     def _await_sample_0(self) -> None:
         """Reads the devices in turn, as none can buffer the whole wait."""
@@ -133,10 +143,18 @@ class SoapyRadio:
             for receiver in self._receivers:
                 receiver.drain(ms * receiver.stream.size)
 
+    def _write(self) -> None:
+        if self._clipped.any():
+            self._ledger.enter("clipped", [self._clock.next_ms])
+        for transmitter in self._transmitters:
+            transmitter.write(self._clock.next_ms)
+        self._move_on()
+
     def _move_on(self) -> None:
-        self._next_ms += 1
-        for combiner in self._combiners:
-            combiner.move_on()
+        self._clock.next_ms += 1
+        self._sent.clear()
+
+    def _poll(self) -> None:
         now_ms = self._received // self._uplink.stream.size
         for transmitter in self._transmitters:
             transmitter.poll(now_ms)
@@ -155,7 +173,7 @@ class SoapyRadio:
         self._undo.callback(transmitter.end_burst)
         self._transmitters.append(transmitter)
         for (_, feeds), pairs in zip(layout.tx, stream.pairs, strict=True):
-            self._combiners.append(Combiner(feeds, pairs))
+            self._combiners.append(Combiner(feeds, pairs, self._clipped[len(self._combiners) :][:1]))
             for index, feed in enumerate(feeds):
                 self._routes[feed.carrier].append((self._combiners[-1], index, feed.port))
 

@@ -1,9 +1,9 @@
 """A device's receive stream, which is also how its time is known."""
 
-from math import inf
 from time import monotonic
 
 from sdrss._kernels import cs16
+from sdrss._kernels.handover import Clock
 from sdrss.arrays import Complex
 from sdrss.radio.soapy.binding import SILENCE_S, Stream
 from sdrss.radio.soapy.ledger import Ledger
@@ -19,10 +19,9 @@ class Receiver:
         self.stream, self._ledger = stream, ledger
         self._pairs = stream.pairs[0]
         self._origin = self._first = self._end = 0  # the buffer holds the device's samples from _first to _end
-        # Only a simulated device has this sensor.
-        speed = float(stream.device.sensor("clock_speed") or 1)
-        self._samples_per_s = 1000 * stream.size * speed * (1 - _DRIFT)
-        self._at_host_zero = -inf
+        self._clock: Clock | None = None
+        self._clock_origin = 0
+        self._speed = float(stream.device.sensor("clock_speed") or 1)  # only a simulated device has this sensor
 
     def first_time_ns(self) -> int:
         self._fetch(self.stream.size)
@@ -31,9 +30,10 @@ class Receiver:
     def set_origin(self, time: int) -> None:
         self._origin = time
 
-    def time_now(self) -> float:
-        """The device's, in samples. A read shows only that it is at least so late, so the best one so far counts."""
-        return self._at_host_zero + self._samples_per_s * monotonic()
+    def drive(self, clock: Clock, origin: int) -> None:
+        """From now on each read tells `clock` the time, which is 0 at the device's `origin`."""
+        self._clock, self._clock_origin, clock.ms_per_s = clock, origin, 1000 * self._speed * (1 - _DRIFT)
+        clock.reached((self._end - origin) / self.stream.size)
 
     def read(self, position: int, out: Complex) -> None:
         """From the first channel. Whatever came before `position` is passed over."""
@@ -77,4 +77,5 @@ class Receiver:
         if (time := stream.stamp()) is None:
             raise stream.device.error("its samples have no time stamps")
         self._first, self._end = time, time + count
-        self._at_host_zero = max(self._at_host_zero, self._end - self._samples_per_s * monotonic())
+        if self._clock:
+            self._clock.reached((self._end - self._clock_origin) / stream.size)

@@ -240,8 +240,8 @@ def test_two_devices_reach_a_ue_in_step(tmp_path):
             received = exchange(radio, *sent)
         assert radio.sample_rates_hz == [1_920_000, 3_840_000]
     assert not wrong_ms(sent[0][0], heard[0][0])
-    assert wrong_ms(sent[1][0], heard[1][0]) == radio.faults.downlink_ms == set(range(20, 25))
-    assert not heard[1][0, 20:25].any()
+    assert wrong_ms(sent[1][0], heard[1][0]) == radio.faults.downlink_ms == set(range(20, 24))
+    assert not heard[1][0, 20:24].any()
     assert not wrong_ms(heard[1][0, :, :SIZE], received)
 
 
