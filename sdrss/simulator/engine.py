@@ -115,6 +115,9 @@ class Engine:
             while (spare_s := self._clock.margin_s(tti + 1)) > 0:
                 if not (self._respond(self.sender.done_ms + LEAD - 1) or self.sender.assist(spare_s)):
                     break
+            self.sender.finish(
+                tti + 1
+            )  # which is due before the uplink has come, and a held clock waits for nobody else
         while self._received_tti <= tti:
             antennas = not self._clock or (wanted and self._received_tti == tti)
             receive_after(self._radio, 0, 0 if self._received_tti else self._uplink_delay, self._incoming[:antennas])

@@ -88,6 +88,10 @@ class OnTheClock:
             time_s, margin_s = self._gate.outcome(ms)
             self._record(time_s - since, margin_s)
 
+    def finish(self, ms: int) -> None:
+        """Joins in until that subframe is done."""
+        self._crew.finish(max(self._next_ms - 1 - ms, 0))
+
     def assist(self, spare_s: float) -> bool:
         """Renders a carrier for the workers, and says whether there was one."""
         return spare_s < inf and self._crew.assist(spare_s)
