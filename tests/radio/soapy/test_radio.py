@@ -280,10 +280,15 @@ def test_neighbouring_carriers_share_a_wide_channel(carrier):
 
 
 def test_a_feed_keeps_its_phase_across_milliseconds_and_skips():
-    with opened(device([(Feed(0, 0, -250_250, 0.5),)])) as radio:
+    with opened(device([(Feed(0, 0, -251_000, 0.5),)])) as radio:
         received = exchange(radio, np.ones((1, 8, SIZE), np.complex64), skipped={3})
-    tone = 0.5 * np.exp(-2j * np.pi * 250_250 / 1.92e6 * np.arange(8 * SIZE))
+    tone = 0.5 * np.exp(-2j * np.pi * 251_000 / 1.92e6 * np.arange(8 * SIZE))
     assert wrong_ms(tone.reshape(8, SIZE), received) == {3}
+
+
+def test_an_offset_whose_phase_would_jump_is_refused():
+    with pytest.raises(ValueError, match="whole kilohertz"), opened(device([(Feed(0, 0, -250_250, 0.5),)])):
+        pass
 
 
 def demodulated(cell, samples, factor):
