@@ -145,6 +145,33 @@ static measures_t estimate(channel_t *c, const cf_t *grid, const uint8_t *pilots
     return found;
 }
 
+/* Whether there is a first layer at all. In noise of any level, the share of a PRB's six pilots that their mean explains
+ * follows Beta(1, 5). This sums -5 ln(1 - share), each of which is then Exp(1), so no few loud PRBs decide it. */
+static double coherence(const channel_t *c, const cf_t *grid, const uint8_t *pilots)
+{
+    const int port = c->dmrs_ports[0], group = port >> 1 & 1;
+    double total = 0;
+    for (int prb = 0; prb < c->n_rb; prb++) {
+        double unexplained = 1;
+        for (int row = 0; row < c->occasions * c->length && c->allocated[prb]; row++) {
+            float explained = 0, energy = 0;
+            for (int antenna = 0; antenna < c->antennas; antenna++) {
+                cf_t z[6], sum = {0, 0};
+                strip(c, grid, pilots, antenna, group, row, prb, z);
+                for (int m = 0; m < 6; m++) {
+                    sum = cf_add(sum, cf_scale(cf_mul(z[m], c->across[2 * m]), port & m & 1 ? -1 : 1));
+                    energy += cf_power(z[m]);
+                }
+                explained += cf_power(sum) / 6;
+            }
+            if (energy > 0 && energy < INFINITY)
+                unexplained *= fmaxf(1 - explained / energy, 0.01f);
+        }
+        total -= 5 * log(unexplained);
+    }
+    return total;
+}
+
 /* From here on, eight subcarriers go side by side. */
 typedef float eight_t __attribute__((vector_size(32)));
 typedef struct {

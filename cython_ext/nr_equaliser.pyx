@@ -38,6 +38,7 @@ cdef extern from "nr_equaliser.h" nogil:
         float *out[2]
 
     measures_t estimate(channel_t *channel, const cf_t *grid, const uint8_t *pilots)
+    double coherence(const channel_t *channel, const cf_t *grid, const uint8_t *pilots)
     void equalise(const channel_t *channel, const equalising_t *job, unsigned symbols)
 
 REACH = C_REACH
@@ -57,7 +58,7 @@ cdef class Channel:
     cdef unsigned symbols
     cdef int last_kind
 
-    def __init__(
+    def __cinit__(
         self, data, allocated, kinds, occasions, int length, dmrs_ports, float pilot_gain, int first_layers, int antennas
     ):
         cdef channel_t *c = &self.channel
@@ -91,16 +92,23 @@ cdef class Channel:
             raise ValueError(f"expected a grid of shape ({antennas}, {SYMBOLS}, {subcarriers})")
         return <const cf_t *>&grid[0, 0, 0]
 
+    cdef const uint8_t *checked_pilots(self, bytes pilots) except NULL:
+        if len(pilots) != self.channel.occasions * self.channel.length * 6 * self.channel.n_rb:
+            raise ValueError("expected six pilots for each PRB and DM-RS symbol")
+        return pilots
+
     def estimate(self, const float complex[:, :, ::1] grid, bytes pilots not None):
         """`pilots` are the QPSK labels of each DM-RS symbol. It returns the fields of `measures_t`."""
         cdef const cf_t *elements = self.checked(grid)
-        cdef const uint8_t *labels = pilots
+        cdef const uint8_t *labels = self.checked_pilots(pilots)
         cdef measures_t found
-        if len(pilots) != self.channel.occasions * self.channel.length * 6 * self.channel.n_rb:
-            raise ValueError("expected six pilots for each PRB and DM-RS symbol")
         with nogil:
             found = estimate(&self.channel, elements, labels)
         return found.power, found.noise, found.drift, found.slope, found.spin
+
+    def coherence(self, const float complex[:, :, ::1] grid, bytes pilots not None):
+        """At the last estimate's delay. In noise, it is a sum of one Exp(1) for each PRB and DM-RS symbol."""
+        return coherence(&self.channel, self.checked(grid), self.checked_pilots(pilots))
 
     def equalise(
         self,

@@ -28,11 +28,12 @@ typedef struct {
 } word_t;
 
 typedef struct {
-    int n_rb, layers, ports, codewords, bundle_prbs, precoders;
+    int n_rb, layers, ports, codewords, precoders;
     word_t words[2];
     int starts[SYMBOLS + 1];     /* each symbol's first element */
     const uint16_t *subcarriers; /* of each element */
     const uint8_t *covered;      /* (SYMBOLS, n_rb): the PRBs that hold data or DM-RS */
+    const uint16_t *bundles;     /* of each PRB */
     int covered_prbs[SYMBOLS];
     int pilot_rows[SYMBOLS];     /* which DM-RS symbol it is, or -1 */
     int dmrs_ports[MAX_PORTS];   /* of each layer, less 1000 */
@@ -182,9 +183,8 @@ INLINE void precode_body(const mapping_t *map, const load_t *load, int symbol, c
         last = first + 1;
         if (!covered[first])
             continue;
-        const int bundle = map->precoders > 1 ? first / map->bundle_prbs : 0;
-        const int end = map->precoders > 1 ? (bundle + 1) * map->bundle_prbs : map->n_rb;
-        while (last < end && last < map->n_rb && covered[last])
+        const int bundle = map->bundles[first];
+        while (last < map->n_rb && covered[last] && (map->precoders == 1 || map->bundles[last] == bundle))
             last++;
         const cf_t *precoder = map->codebook + load->choices[bundle] % map->precoders * ports * layers;
         if (ports == 1 && layers == 1) /* the common shapes get unrolled loops */
@@ -212,10 +212,4 @@ static void paint_layers(const mapping_t *map, const load_t *load, int symbol, c
         return;
     place(map, load, symbol, canvas);
     use_avx2() ? precode_avx2(map, load, symbol, canvas) : precode_body(map, load, symbol, canvas);
-}
-
-static void paint_points(const int *index, const cf_t *values, int n, int origin, cf_t factor, cf_t *row)
-{
-    for (int i = 0; i < n; i++)
-        row[index[i] - origin] = cf_mul(values[i], factor);
 }

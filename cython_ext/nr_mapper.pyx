@@ -4,7 +4,8 @@ For samples there is no grid: each symbol is painted straight into the FFT's inp
 """
 
 cimport cython
-from complex_ops cimport cf_t
+from complex_ops cimport cf_t, turn
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.ref cimport PyObject
 from libc.stdint cimport int8_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy, memset
@@ -35,11 +36,12 @@ cdef extern from "nr_mapper.h" nogil:
         const void *scrambling
 
     ctypedef struct mapping_t:
-        int n_rb, layers, ports, codewords, bundle_prbs, precoders
+        int n_rb, layers, ports, codewords, precoders
         word_t words[2]
         int *starts
         const uint16_t *subcarriers
         const uint8_t *covered
+        const uint16_t *bundles
         int *covered_prbs
         int *pilot_rows
         int *dmrs_ports
@@ -57,7 +59,6 @@ cdef extern from "nr_mapper.h" nogil:
 
     void draw(const uint8_t *seed, int n, uint8_t *out)
     void paint_layers(const mapping_t *map, const load_t *load, int symbol, canvas_t *canvas)
-    void paint_points(const int *index, const cf_t *values, int n, int origin, cf_t factor, cf_t *row)
 
 cdef enum:
     SEED_BYTES = 8
@@ -79,7 +80,7 @@ cdef class Word:
     cdef bint random
     cdef int symbols, room
 
-    def __init__(self, points, int layers, scrambling, LdpcEncoder encoder=None, bint random=False):
+    def __cinit__(self, points, int layers, scrambling, LdpcEncoder encoder=None, bint random=False):
         cdef int qm = len(points).bit_length() - 1
         if len(points) not in (4, 16, 64, 256, 1024) or not 1 <= layers <= 4:
             raise ValueError("a codeword has a square constellation of up to 1024 points, and 1 to 4 layers")
@@ -115,26 +116,27 @@ cdef class Mapping:
     """All of a shared channel but its payloads and its DM-RS sequences.
 
     `data` and `pilots` are booleans: (symbols, subcarriers) for the data's elements, and (symbols, PRBs) for the DM-RS.
-    Each bundle of PRBs draws a precoder from `codebook`, (precoders, antennas, layers).
+    The PRBs that have the same number in `bundles` draw one precoder from `codebook`, (precoders, antennas, layers).
     """
 
     cdef mapping_t map
-    cdef const uint16_t[::1] subcarriers
+    cdef const uint16_t[::1] subcarriers, bundles
     cdef const uint8_t[:, ::1] covered
     cdef const float complex[:, :, ::1] codebook
     cdef tuple words
     cdef int pilot_symbols
 
-    def __init__(self, data, pilots, dmrs_ports, float pilot_gain, words, codebook, int bundle_prbs):
+    def __cinit__(self, data, pilots, dmrs_ports, float pilot_gain, words, codebook not None, bundles):
         cdef mapping_t *map = &self.map
         cdef Word word
         cdef int symbol
         data, pilots, self.words, self.codebook = np.array(data, bool), np.array(pilots, bool), tuple(words), codebook
-        n_rb = pilots.shape[1]
+        self.bundles = np.array(bundles).astype(np.uint16)
+        n_rb = self.bundles.shape[0]
         if not 0 < n_rb <= MAX_PRBS or pilots.shape != (SYMBOLS, n_rb) or data.shape != (SYMBOLS, 12 * n_rb):
             raise ValueError(f"expected {SYMBOLS} symbols of up to {MAX_PRBS} PRBs")
-        if not 1 <= len(self.words) <= 2 or bundle_prbs < 1:
-            raise ValueError("expected one or two codewords, and bundles of a PRB or more")
+        if not 1 <= len(self.words) <= 2 or np.max(self.bundles) >= n_rb:
+            raise ValueError("expected one or two codewords, and no more bundles than PRBs")
         self.subcarriers = np.broadcast_to(np.arange(12 * n_rb, dtype=np.uint16), data.shape)[data]
         self.covered = (pilots | data.view(np.uint32).reshape(SYMBOLS, n_rb, 3).any(axis=2)).view(np.uint8)
         map.layers = 0
@@ -153,9 +155,13 @@ cdef class Mapping:
             map.covered_prbs[symbol] = np.count_nonzero(self.covered[symbol])
             map.pilot_rows[symbol] = self.pilot_symbols if pilots[symbol].any() else -1
             self.pilot_symbols += map.pilot_rows[symbol] >= 0
-        map.n_rb, map.codewords, map.bundle_prbs = n_rb, len(self.words), min(bundle_prbs, n_rb)
+        map.n_rb, map.codewords, map.bundles = n_rb, len(self.words), &self.bundles[0]
         map.subcarriers, map.covered, map.pilot_unit = &self.subcarriers[0], &self.covered[0, 0], pilot_gain * 0.5**0.5
         map.codebook = <const cf_t *>&self.codebook[0, 0, 0]
+
+    @property
+    def codewords(self):
+        return self.map.codewords
 
     def load(self, bytes seed not None, bytes pilots not None, *payloads):
         """`seed` draws the precoders; `pilots` are the QPSK labels of each DM-RS symbol. The payloads are copied."""
@@ -216,34 +222,54 @@ cdef class _Layers(Signal):
 
 
 @cython.final
-cdef class Points(Signal):
-    """`index`, which must not fall, is symbol x subcarriers + subcarrier. `values` is (antennas, elements)."""
+cdef class Stencil:
+    """Turns what was written to a grid into a signal. `mask` is booleans, (symbols, subcarriers)."""
 
-    cdef const int[::1] index
-    cdef const float complex[:, ::1] values
-    cdef int starts[SYMBOLS + 1]
+    cdef const int[::1] firsts, counts  # of each run of elements
+    cdef int starts[SYMBOLS + 1]  # each symbol's first run
+    cdef int subcarriers, elements
 
-    def __init__(self, index, values, int subcarriers):
-        self.index, self.values = np.array(index, np.intc), np.array(values, np.complex64, order="C")
-        cdef int n = self.index.shape[0], i = 0, least = 0, symbol
-        if self.values.shape[1] != n or not 0 < subcarriers <= 12 * MAX_PRBS:
-            raise ValueError("expected a value for each element, and the subcarriers of a carrier")
+    def __cinit__(self, mask):
+        mask = np.array(mask, bool)
+        if mask.ndim != 2 or len(mask) != SYMBOLS or not 0 < mask.shape[1] <= 12 * MAX_PRBS:
+            raise ValueError(f"expected {SYMBOLS} symbols of up to {MAX_PRBS} PRBs")
+        self.subcarriers, self.elements = mask.shape[1], np.count_nonzero(mask)
+        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).astype(np.intc)
+        symbols, self.firsts = np.divmod(edges[::2], self.subcarriers + 1)
+        self.counts, self.starts = edges[1::2] - edges[::2], np.searchsorted(symbols, range(SYMBOLS + 1)).tolist()
+
+    def cut(self, const float complex[:, :, ::1] grid not None):
+        """The elements are copied, from every antenna of the grid."""
+        if grid.shape[1] != SYMBOLS or grid.shape[2] != self.subcarriers or grid.shape[0] > MAX_PORTS:
+            raise ValueError(f"expected a grid of shape (up to {MAX_PORTS}, {SYMBOLS}, {self.subcarriers})")
+        cdef _Patch patch = _Patch.__new__(_Patch)
+        cdef int symbol, run, port
+        patch.stencil, patch.subcarriers, patch.ports = self, self.subcarriers, grid.shape[0]
+        patch.values = PyBytes_FromStringAndSize(NULL, patch.ports * self.elements * SAMPLE)
+        cdef char *to = patch.values
         for symbol in range(SYMBOLS):
-            self.starts[symbol] = i
-            while i < n and least <= self.index[i] < (symbol + 1) * subcarriers:
-                least, i = self.index[i], i + 1
-            least = (symbol + 1) * subcarriers
-            self.touched |= (i > self.starts[symbol]) << symbol
-        if i < n:
-            raise ValueError("expected resource elements within a slot, in rising order")
-        self.starts[SYMBOLS], self.subcarriers, self.ports = n, subcarriers, self.values.shape[0]
+            patch.rows[symbol] = to
+            for run in range(self.starts[symbol], self.starts[symbol + 1]):
+                patch.touched |= 1 << symbol
+                for port in range(patch.ports):
+                    memcpy(to, &grid[port, symbol, self.firsts[run]], self.counts[run] * SAMPLE)
+                    to += self.counts[run] * SAMPLE
+        return patch
+
+
+@cython.final
+cdef class _Patch(Signal):
+    cdef Stencil stencil
+    cdef bytes values
+    cdef const char *rows[SYMBOLS]
 
     cdef void paint(self, int symbol, canvas_t *canvas) noexcept nogil:
-        cdef int first = self.starts[symbol], n = self.starts[symbol + 1] - first, port
-        cdef const cf_t *values
-        for port in range(self.ports):
-            values = <const cf_t *>&self.values[port, first]
-            paint_points(&self.index[first], values, n, symbol * self.subcarriers, canvas.factor, canvas.rows[port])
+        cdef const char *values = self.rows[symbol]
+        cdef int run, port
+        for run in range(self.stencil.starts[symbol], self.stencil.starts[symbol + 1]):
+            for port in range(self.ports):
+                turn(values, &canvas.factor, 1, canvas.rows[port] + self.stencil.firsts[run], self.stencil.counts[run])
+                values += self.stencil.counts[run] * SAMPLE
 
 
 @cython.final
@@ -257,7 +283,7 @@ cdef class Renderer:
     cdef int ports
     cdef float gain
 
-    def __init__(self, Transform transform not None, int ports, float gain):
+    def __cinit__(self, Transform transform not None, int ports, float gain):
         if not 1 <= ports <= MAX_PORTS or transform.cp_samples.shape[0] != SYMBOLS or transform.first_upper:
             raise ValueError(f"expected 1 to {MAX_PORTS} ports, and an NR transform")
         self.transform, self.ports, self.gain = transform, ports, gain

@@ -1,9 +1,11 @@
 from collections.abc import Sequence
 
+import numpy as np
+
 from sdrss._kernels.ldpc import LdpcEncoder
 from sdrss._kernels.ofdm import Transform
 from sdrss._kernels.tasks import Task
-from sdrss.arrays import Complex, Indices, Labels, Mask
+from sdrss.arrays import Complex, Labels, Mask
 
 class Word:
     def __init__(
@@ -21,12 +23,15 @@ class Mapping:
         pilot_gain: float,
         words: Sequence[Word],
         codebook: Complex,
-        bundle_prbs: int,
+        bundles: np.ndarray,
     ) -> None: ...
+    @property
+    def codewords(self) -> int: ...
     def load(self, seed: bytes, pilots: bytes, *payloads: bytes | bytearray) -> Signal: ...
 
-class Points(Signal):
-    def __init__(self, index: Indices, values: Complex, subcarriers: int) -> None: ...
+class Stencil:
+    def __init__(self, mask: Mask) -> None: ...
+    def cut(self, grid: Complex) -> Signal: ...
 
 class Renderer:
     def __init__(self, transform: Transform, ports: int, gain: float) -> None: ...

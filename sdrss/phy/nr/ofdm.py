@@ -47,3 +47,25 @@ class Ofdm:
     def demodulate(self, samples: Complex, grid: Complex, slot: int, symbols: Iterable[int] = range(SYMBOLS)) -> None:
         """Fills the given symbols of the grid."""
         self.transform.demodulate(samples, grid, sum(1 << symbol for symbol in symbols), slot)
+
+
+class SlotGrid:
+    """A receiver's grid, in which a symbol is demodulated when it is first asked for."""
+
+    def __init__(
+        self, carrier: Carrier, antennas: int, uplink: bool = False, sample_rate_hz: int | None = None
+    ) -> None:
+        if not 1 <= antennas <= 8:
+            raise ValueError(f"a receiver has 1 to 8 antennas, not {antennas}")
+        ofdm = Ofdm(carrier, uplink, sample_rate_hz)
+        self._transform, self._grid = ofdm.transform, ofdm.new_grid(antennas)
+        self.slot, self._missing = 0, 0
+
+    def load(self, samples: Complex, slot: int) -> None:
+        self._samples, self.slot, self._missing = samples, slot, (1 << SYMBOLS) - 1
+
+    def having(self, symbols: range) -> Complex:
+        if wanted := self._missing & (1 << symbols.stop) - (1 << symbols.start):
+            self._transform.demodulate(self._samples, self._grid, wanted, self.slot)
+            self._missing ^= wanted
+        return self._grid

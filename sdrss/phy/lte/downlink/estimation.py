@@ -9,6 +9,7 @@ import numpy as np
 from sdrss._kernels import estimator
 from sdrss.arrays import Complex, Floats, Indices
 from sdrss.phy.common.aligned import aligned_zeros
+from sdrss.phy.common.wiener import wiener
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ, Cell
 from sdrss.phy.lte.downlink import crs
 from sdrss.phy.lte.downlink.precoding import Observation
@@ -20,14 +21,6 @@ _LEAST_NOISE = 1e-5  # of the pilots' power: about what the estimate itself gets
 _SLOT_S = 0.5e-3
 
 
-def _wiener(pilots: np.ndarray, targets: np.ndarray, spread: float, noise: np.ndarray) -> np.ndarray:
-    """Weights (targets, pilots) for a flat spectrum within +-spread, scaled so that a constant passes unchanged."""
-    among = np.sinc(2 * spread * (pilots[..., :, None] - pilots[..., None, :]))
-    towards = np.sinc(2 * spread * (pilots - targets[:, None]))
-    weights = np.linalg.solve(among + noise[..., None] * np.eye(pilots.shape[-1]), towards[..., None])[..., 0]
-    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
-
-
 @lru_cache(maxsize=64)
 def _frequency_weights(subcarriers: int, firsts: tuple[int, int], snr_db: int) -> Floats:
     def hertz(k: np.ndarray) -> np.ndarray:
@@ -36,7 +29,7 @@ def _frequency_weights(subcarriers: int, firsts: tuple[int, int], snr_db: int) -
     k = np.arange(subcarriers)
     m = k[:, None] // 6 + np.arange(estimator.TAPS) - estimator.TAPS // 2
     noise = np.where((m >= 0) & (m < subcarriers // 6), 10 ** (-snr_db / 10), 1e12)  # no pilots beyond the edges
-    weights = [_wiener(hertz(6 * m + first), hertz(k), _DELAY_S, noise).T for first in firsts]
+    weights = [wiener(hertz(6 * m + first), hertz(k), _DELAY_S, noise).T for first in firsts]
     return np.repeat(weights, 2, axis=-1).astype(np.float32, order="C")
 
 
@@ -44,7 +37,7 @@ def _frequency_weights(subcarriers: int, firsts: tuple[int, int], snr_db: int) -
 def _time_weights(symbols: int, pilot_symbols: tuple[int, ...], snr_db: int) -> Floats:
     seconds = np.arange(symbols) * 2 * _SLOT_S / symbols
     noise = np.full(len(pilot_symbols), 10 ** (-snr_db / 10))
-    return _wiener(seconds[list(pilot_symbols)], seconds, _DOPPLER_HZ, noise).astype(np.float32, order="C")
+    return wiener(seconds[list(pilot_symbols)], seconds, _DOPPLER_HZ, noise).astype(np.float32, order="C")
 
 
 class ChannelEstimator:
