@@ -32,7 +32,8 @@ def plans(connection: Connection, test: TestPoint, seed: np.random.SeedSequence,
     schedule = Schedule.for_channels(reference_channels(test.channels, connection), connection, test.rv_sequence)
     scheduler = DownlinkScheduler(schedule, lambda _, __, bits: Block(bits, None, random.bytes(bits // 8)))
     for tti in range(ttis):
-        scheduler.settle(tti - LEAD, [(Ack.ACK,) * len(each.blocks) for each in scheduler.assignments(tti - LEAD)])
+        awaited = scheduler.report(connection, tti - LEAD).assignments
+        scheduler.settle(tti - LEAD, [(Ack.ACK,) * len(each.blocks) for each in awaited])
         plan = SubframePlan(tti, REFERENCE_CFI, ocng_db=connection.p_a_db)
         scheduler.plan(connection, [plan])
         yield plan
