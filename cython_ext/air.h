@@ -2,37 +2,60 @@
 #pragma once
 
 #include <math.h>
+#include <string.h>
 
 #include "complex_ops.h"
 
-enum { CHUNK = 256, MOST_ANTENNAS = 2 };
+enum { CHUNK = 256, MOST_ANTENNAS = 8, MIX_VECTORS = 8, MIX_SAMPLES = 4 * MIX_VECTORS };
 
 typedef float four_t __attribute__((vector_size(32), aligned(4), may_alias)); /* samples */
 
+/* A row of a matrix as real weights of the inputs (even) and of j times them (odd). Annex B.1 needs only half. */
+typedef struct {
+    int count, inputs[2 * MOST_ANTENNAS];
+    float weights[2 * MOST_ANTENNAS];
+} terms_t;
+
 /* By hand, as the compiler's own vectors would part real from imaginary, at twice the cost. */
-INLINE void mix_body(const cf_t *matrix, int size, cf_t *samples, int n)
+INLINE void mix_piece(const terms_t *rows, int rx, int tx, const cf_t *in, cf_t *out, long stride)
 {
-    const cf_t a = matrix[0];
-    if (size == 1) {
-        for (int i = 0; i < n; i++)
-            samples[i] = cf_mul(a, samples[i]);
-        return;
-    }
-    const cf_t b = matrix[1], c = matrix[2], d = matrix[3];
     const four_t sign = {-1, 1, -1, 1, -1, 1, -1, 1};
-    cf_t *first = samples, *second = samples + n;
-    int i = 0;
-    for (; i + 4 <= n; i += 4) {
-        const four_t x = *(four_t *)(first + i), y = *(four_t *)(second + i);
-        const four_t jx = sign * (four_t){x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]};
-        const four_t jy = sign * (four_t){y[1], y[0], y[3], y[2], y[5], y[4], y[7], y[6]};
-        *(four_t *)(first + i) = (a.re * x + a.im * jx) + (b.re * y + b.im * jy);
-        *(four_t *)(second + i) = (c.re * x + c.im * jx) + (d.re * y + d.im * jy);
+    four_t inputs[2 * MOST_ANTENNAS][MIX_VECTORS] __attribute__((aligned(32)));
+    for (int port = 0; port < tx; port++)
+        for (int v = 0; v < MIX_VECTORS; v++) {
+            const four_t x = inputs[2 * port][v] = ((const four_t *)(in + port * stride))[v];
+            inputs[2 * port + 1][v] = sign * (four_t){x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]};
+        }
+    for (const terms_t *row = rows; row < rows + rx; row++, out += stride) {
+        four_t sums[MIX_VECTORS];
+        for (int v = 0; v < MIX_VECTORS; v++)
+            sums[v] = row->weights[0] * inputs[row->inputs[0]][v];
+        for (int term = 1; term < row->count; term++)
+            for (int v = 0; v < MIX_VECTORS; v++)
+                sums[v] += row->weights[term] * inputs[row->inputs[term]][v];
+        for (int v = 0; v < MIX_VECTORS; v++)
+            ((four_t *)out)[v] = sums[v];
     }
-    for (; i < n; i++) {
-        const cf_t x = first[i], y = second[i];
-        first[i] = cf_add(cf_mul(a, x), cf_mul(b, y));
-        second[i] = cf_add(cf_mul(c, x), cf_mul(d, y));
+}
+
+/* The matrix is (rx, tx). `out` may start where `in` does. */
+INLINE void mix_body(const float *matrix, int rx, int tx, const cf_t *in, cf_t *out, long n)
+{
+    terms_t rows[MOST_ANTENNAS] = {0};
+    for (terms_t *row = rows; row < rows + rx; row++)
+        for (int input = 0; input < 2 * tx; input++, matrix++)
+            if (*matrix)
+                row->inputs[row->count] = input, row->weights[row->count++] = *matrix;
+    const long left = n % MIX_SAMPLES, whole = n - left;
+    for (long i = 0; i < whole; i += MIX_SAMPLES)
+        mix_piece(rows, rx, tx, in + i, out + i, n);
+    if (left) {
+        cf_t aside[MOST_ANTENNAS][MIX_SAMPLES] = {0};
+        for (int port = 0; port < tx; port++)
+            memcpy(aside[port], in + port * n + whole, left * sizeof *in);
+        mix_piece(rows, rx, tx, *aside, *aside, MIX_SAMPLES);
+        for (int antenna = 0; antenna < rx; antenna++)
+            memcpy(out + antenna * n + whole, aside[antenna], left * sizeof *out);
     }
 }
 
@@ -55,9 +78,9 @@ INLINE void rotate_body(cf_t *samples, int rows, int n, double turns, double ste
     }
 }
 
-TARGET_AVX2 static void mix_avx2(const cf_t *matrix, int size, cf_t *samples, int n)
+TARGET_AVX2 static void mix_avx2(const float *matrix, int rx, int tx, const cf_t *in, cf_t *out, long n)
 {
-    mix_body(matrix, size, samples, n);
+    mix_body(matrix, rx, tx, in, out, n);
 }
 
 TARGET_AVX2 static void rotate_avx2(cf_t *samples, int rows, int n, double turns, double step)
@@ -65,9 +88,9 @@ TARGET_AVX2 static void rotate_avx2(cf_t *samples, int rows, int n, double turns
     rotate_body(samples, rows, n, turns, step);
 }
 
-static void mix_antennas(const void *matrix, int size, void *samples, int n)
+static void mix_antennas(const void *matrix, int rx, int tx, const void *in, void *out, long n)
 {
-    use_avx2() ? mix_avx2(matrix, size, samples, n) : mix_body(matrix, size, samples, n);
+    use_avx2() ? mix_avx2(matrix, rx, tx, in, out, n) : mix_body(matrix, rx, tx, in, out, n);
 }
 
 static void rotate_samples(void *samples, int rows, int n, double turns, double step)

@@ -10,7 +10,7 @@ import numpy as np
 
 cdef extern from "air.h" nogil:
     enum: MOST_ANTENNAS
-    void mix_antennas(const void *matrix, int size, void *samples, int n)
+    void mix_antennas(const void *matrix, int rx, int tx, const void *samples, void *out, long n)
     void rotate_samples(void *samples, int rows, int n, double turns, double step)
 
 
@@ -20,22 +20,23 @@ cdef extern from "noise.h" nogil:
 
 
 cdef extern from "delay_line.h" nogil:
-    enum: SPAN, HOLD, RING_MARGIN, LONGEST_FILTER, RAYS, MOST_TAPS, MOST_PORTS
+    enum: SPAN, HOLD, RING_MARGIN, HISTORY, LONGEST_FILTER, RAYS, MOST_TAPS, MOST_PORTS
 
     ctypedef struct line_t:
-        int taps, tx, rx, fractions, length
+        int taps, tx, rx, shared_length, fractions, length
         double delay, swing, swing_turns, swing_start, offset_turns, train_turns, train_spacing, train_distance
         int64_t knot_holds, position, knot, ring_size
         const double *delays
+        const float *shared
         const float *filters
         const void *steady
         const uint32_t *rays
         const float *colouring
         const float *levels
         void *gains
+        float *recent
         float *ring
         uint8_t *loud
-        float *delayed
 
     void propagate(line_t *line, const void *samples, void *out, long n, bint adds)
     void pass_time(line_t *line, int64_t n)
@@ -44,22 +45,28 @@ cdef extern from "delay_line.h" nogil:
 cdef enum:
     LONGEST_DELAY = 1 << 24
 
-GENERATOR_WORDS, HOLD_SAMPLES, FILTER_LIMIT, RAY_COUNT = NOISE_WORDS, HOLD, LONGEST_FILTER, RAYS
+GENERATOR_WORDS, HOLD_SAMPLES, RAY_COUNT = NOISE_WORDS, HOLD, RAYS
+SHARED_FILTER_LIMIT, TAP_FILTER_LIMIT = HISTORY, LONGEST_FILTER
 
 
 cdef class Mix(Task):
-    """samples = matrix @ samples, in place."""
+    """out = matrix @ samples. By default it is in place."""
 
     cdef const float complex[:, ::1] matrix
-    cdef float complex[:, ::1] samples
+    cdef const float complex[:, ::1] samples
+    cdef float complex[:, ::1] out
 
-    def __cinit__(self, const float complex[:, ::1] matrix, float complex[:, ::1] samples):
-        if not 1 <= samples.shape[0] == matrix.shape[0] == matrix.shape[1] <= MOST_ANTENNAS:
-            raise ValueError(f"expected a square matrix for the samples' 1 to {MOST_ANTENNAS} antennas")
-        self.matrix, self.samples = matrix, samples
+    def __cinit__(self, const float complex[:, ::1] matrix not None, samples not None, out=None):
+        self.matrix, self.samples, self.out = matrix, samples, samples if out is None else out
+        rx, tx, n = matrix.shape[0], matrix.shape[1], self.samples.shape[1]
+        if not (1 <= rx <= MOST_ANTENNAS and 1 <= tx <= MOST_ANTENNAS):
+            raise ValueError(f"expected a matrix for 1 to {MOST_ANTENNAS} antennas at each end")
+        if (self.samples.shape[0], self.out.shape[0], self.out.shape[1]) != (tx, rx, n):
+            raise ValueError(f"expected samples of shape ({tx}, {n}) and an output of shape ({rx}, {n})")
 
     cdef void run(self) noexcept nogil:
-        mix_antennas(&self.matrix[0, 0], self.matrix.shape[0], &self.samples[0, 0], self.samples.shape[1])
+        cdef int rx = self.matrix.shape[0], tx = self.matrix.shape[1]
+        mix_antennas(&self.matrix[0, 0], rx, tx, &self.samples[0, 0], &self.out[0, 0], self.out.shape[1])
 
 
 def rotate(float complex[:, ::1] samples, double turns, double turns_per_sample):
@@ -122,33 +129,37 @@ cdef class _AddNoise(Task):
 cdef class DelayLine:
     """Taps with the gains `steady`, (rx, tx, taps), at rising `delays`. Times are in samples, and phases in turns.
 
-    Row i of `filters`, (fractions + 1, length), gives the value i / fractions before its input number length / 2. So a
-    delay that is not whole must be at least length / 2 - 1. No delay may come to more than `longest_delay`.
+    The input goes through the symmetric filter `shared`, whose own delay is added to the taps'. Row i of `filters`,
+    (fractions + 1, length), then gives the value i / fractions before its input number length // 2. So each delay must
+    be at least (length - 1) // 2, and none may come to more than `longest_delay`.
     """
 
     cdef line_t line
     cdef list arrays
 
-    def __cinit__(self, steady, delays, filters, int longest_delay):
+    def __cinit__(self, steady, delays, shared, filters, int longest_delay):
         rx, tx, taps = steady.shape
         rows, length = filters.shape
         if not (1 <= rx <= MOST_PORTS and 1 <= tx <= MOST_PORTS and 1 <= taps <= MOST_TAPS):
             raise ValueError(f"expected 1 to {MOST_PORTS} antennas at each end, and 1 to {MOST_TAPS} taps")
-        if rows < 2 or not 2 <= length <= LONGEST_FILTER or length % 2:
-            raise ValueError(f"expected two or more filters of an even length up to {LONGEST_FILTER}")
+        if rows < 2 or not 1 <= length <= LONGEST_FILTER:
+            raise ValueError(f"expected two or more filters of 1 to {LONGEST_FILTER} weights")
+        if not (len(shared) <= HISTORY and len(shared) % 2 and np.array_equal(shared, shared[::-1])):
+            raise ValueError(f"expected a symmetric shared filter of an odd length up to {HISTORY}")
         if not (np.all(np.diff(delays, prepend=0, append=longest_delay) >= 0) and longest_delay <= LONGEST_DELAY):
             raise ValueError(f"expected delays that rise from 0 to at most {LONGEST_DELAY} samples")
         cdef line_t *line = &self.line
         size = 1 << int(longest_delay + length + RING_MARGIN).bit_length()
         line.rx, line.tx, line.taps, line.fractions, line.length, line.ring_size = rx, tx, taps, rows - 1, length, size
-        self.arrays = []
+        line.shared_length, self.arrays = len(shared), []
         line.steady = self.own(steady, np.complex64, (rx, tx, taps))
         line.delays = <double *>self.own(delays, np.float64, (taps,))
+        line.shared = <float *>self.own(shared, np.float32, (len(shared),))
         line.filters = <float *>self.own(filters, np.float32, (rows, length))
         line.gains = self.own(None, np.complex64, (3, rx, tx, taps))
+        line.recent = <float *>self.own(None, np.float32, (tx, 2, HISTORY + SPAN))
         line.ring = <float *>self.own(None, np.float32, (tx, 2, size + RING_MARGIN))
         line.loud = <uint8_t *>self.own(None, np.uint8, (size // SPAN,))
-        line.delayed = <float *>self.own(None, np.float32, (tx, taps, 2, SPAN))
 
     cdef void *own(self, values, dtype, tuple shape) except NULL:
         """A copy of the values, or zeros, that starts a cache line and lives as long as this object."""

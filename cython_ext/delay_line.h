@@ -2,6 +2,7 @@
  *
  * All that varies is a function of the count of samples, and changes on a grid that is fixed to that count. So the cuts
  * in the stream change no bit, and time can be skipped. Inside, I and Q lie in separate planes, which spares shuffles.
+ * A fractional delay takes two filters: a long one that all taps share, and a short one of each tap's own.
  */
 #pragma once
 
@@ -11,10 +12,12 @@
 
 enum {
     SPAN = 256,             /* samples that share a delay and a frequency */
-    BLOCK = 64,             /* samples that are filtered at once */
+    BLOCK = 64,             /* samples that go through the shared filter at once */
     HOLD = 16,              /* samples that share a gain */
     RING_MARGIN = 2 * SPAN, /* a ring's start is repeated after its end, so that no filter has to wrap */
-    LONGEST_FILTER = 64,
+    HISTORY = 32,           /* inputs that are kept for the shared filter, which is no longer than that */
+    LONGEST_FILTER = 8,
+    USUAL_FILTER = 4,
     RAYS = 64,
     MOST_TAPS = 24,
     MOST_PORTS = 8,
@@ -28,8 +31,9 @@ typedef struct {
     int taps, tx, rx;
     const double *delays; /* (taps) */
     double delay, swing, swing_turns, swing_start;
+    const float *shared;  /* (shared_length), which is odd. It is symmetric. */
     const float *filters; /* (fractions + 1, length) */
-    int fractions, length;
+    int shared_length, fractions, length;
 
     double offset_turns;
     double train_turns, train_spacing, train_distance; /* the lengths are in the time that the train takes for them */
@@ -41,10 +45,10 @@ typedef struct {
     int64_t knot_holds;
 
     int64_t position, knot, ring_size;
-    cf_t *gains;    /* (3, rx, tx, taps): at `knot`, at the next one, and now */
-    float *ring;    /* (tx, 2, ring_size + RING_MARGIN) */
-    uint8_t *loud;  /* (ring_size / SPAN): whether a span holds anything but zeros */
-    float *delayed; /* (tx, taps, 2, BLOCK) */
+    cf_t *gains;   /* (3, rx, tx, taps): at `knot`, at the next one, and now */
+    float *recent; /* (tx, 2, HISTORY + SPAN): the shared filter's input */
+    float *ring;   /* (tx, 2, ring_size + RING_MARGIN): its output */
+    uint8_t *loud; /* (ring_size / SPAN): whether a span holds anything but zeros */
 } line_t;
 
 INLINE float *ring_plane(const line_t *line, int plane) { return line->ring + plane * (line->ring_size + RING_MARGIN); }
@@ -64,34 +68,74 @@ INLINE double turns_at(const line_t *line, double time)
     return turns;
 }
 
-/* Shifts samples `from` to `to` of the span at `start` in frequency, and stores them. No `in` is silence. */
+INLINE float *recent_plane(const line_t *line, int plane) { return line->recent + plane * (HISTORY + SPAN) + HISTORY; }
+
+/* Whether any of them is not zero, of either sign. */
+INLINE int any_of(const float *values, int n)
+{
+    uint32_t any = 0;
+    for (int i = 0; i < n; i++)
+        any |= bits_of_float(values[i]);
+    return any << 1 != 0;
+}
+
+/* Parts I from Q, with the shift in frequency that starts at `phase`. */
+INLINE void split(const cf_t *restrict in, int n, uint32_t phase, uint32_t step, float *restrict re, float *restrict im,
+                  int shifts)
+{
+    for (int i = 0; i < n; i++) {
+        const cf_t y = shifts ? cf_mul(in[i], polar(1, phase + i * step)) : in[i];
+        re[i] = y.re, im[i] = y.im;
+    }
+}
+
+/* One block. The filter ends at the sample in hand. */
+INLINE void filter_shared(const line_t *line, const float *in, float *out)
+{
+    const int half = line->shared_length / 2;
+    const float *middle = in - half;
+    wide_t sums[BLOCK / WIDTH];
+    for (int v = 0; v < BLOCK / WIDTH; v++)
+        sums[v] = line->shared[half] * ((const wide_t *)middle)[v];
+    for (int k = 1; k <= half; k++)
+        for (int v = 0; v < BLOCK / WIDTH; v++)
+            sums[v] += line->shared[half + k] * (((const wide_t *)(middle - k))[v] + ((const wide_t *)(middle + k))[v]);
+    for (int v = 0; v < BLOCK / WIDTH; v++)
+        ((wide_t *)out)[v] = sums[v];
+}
+
+/* Puts samples `from` to `to` of the span at `start` in the ring. No `in` is silence. */
 INLINE void take_in(line_t *line, int64_t start, int from, int to, const cf_t *in, long stride)
 {
     const int64_t at = start & (line->ring_size - 1);
-    const int n = to - from;
-    uint32_t any = 0;
-    for (int port = 0; in && port < line->tx; port++)
-        for (int i = 0; i < 2 * n; i++)
-            any |= bits_of_float(((const float *)(in + port * stride))[i]);
-    line->loud[at / SPAN] = any << 1 || (from && line->loud[at / SPAN]);
-
-    const int shifts = any && (line->offset_turns || line->train_turns);
+    const int n = to - from, shifts = in && (line->offset_turns || line->train_turns);
     const double turns = shifts ? turns_at(line, start) : 0, later = shifts ? turns_at(line, start + SPAN) : 0;
     const uint32_t step = phase_of_turns((later - turns) / SPAN), phase = phase_of_turns(turns) + from * step;
+    int any = 0;
     for (int port = 0; port < line->tx; port++) {
-        float *restrict re = ring_plane(line, 2 * port) + at + from;
-        float *restrict im = ring_plane(line, 2 * port + 1) + at + from;
-        if (!any) {
-            memset(re, 0, n * sizeof *re), memset(im, 0, n * sizeof *im);
+        float *re = recent_plane(line, 2 * port) + from, *im = recent_plane(line, 2 * port + 1) + from;
+        const cf_t *x = in ? in + port * stride : NULL;
+        if (x && (x[0].re || any_of((const float *)x, 2 * n))) {
+            split(x, n, phase, step, re, im, shifts);
+            any = 1;
         } else {
-            const cf_t *restrict x = in + port * stride;
-            for (int i = 0; i < n; i++) {
-                const cf_t y = shifts ? cf_mul(x[i], polar(1, phase + i * step)) : x[i];
-                re[i] = y.re, im[i] = y.im;
-            }
+            memset(re, 0, n * sizeof *re), memset(im, 0, n * sizeof *im);
+            any |= any_of(re - HISTORY, HISTORY) | any_of(im - HISTORY, HISTORY);
         }
+    }
+    line->loud[at / SPAN] = any || (from && line->loud[at / SPAN]);
+
+    for (int plane = 0; plane < 2 * line->tx; plane++) {
+        float *recent = recent_plane(line, plane), *ring = ring_plane(line, plane) + at;
+        if (!any)
+            memset(ring + from, 0, n * sizeof *ring);
+        /* What a block has beyond `to` is of no use, and is worked out again when its input has come. */
+        for (int block = from & -BLOCK; any && block < to; block += BLOCK)
+            filter_shared(line, recent + block, ring + block);
         if (at < RING_MARGIN)
-            memcpy(re + line->ring_size, re, n * sizeof *re), memcpy(im + line->ring_size, im, n * sizeof *im);
+            memcpy(ring + line->ring_size + from, ring + from, n * sizeof *ring);
+        if (to == SPAN)
+            memcpy(recent - HISTORY, recent + SPAN - HISTORY, HISTORY * sizeof *recent);
     }
 }
 
@@ -106,10 +150,9 @@ INLINE int is_silent(const line_t *line, int64_t first, int64_t last)
     return 1;
 }
 
-/* A tap's delay: where in the ring its filter starts, for the first sample of a span. A whole delay has one weight. */
+/* A tap's delay: where in the ring its filter starts, for the first sample of a span. */
 typedef struct {
     int64_t at;
-    int length;
     float weights[LONGEST_FILTER];
 } filter_t;
 
@@ -126,37 +169,16 @@ INLINE int place_taps(const line_t *line, int64_t start, int from, int to, filte
         return 0;
 
     for (int tap = 0; tap < line->taps; tap++) {
-        const double delay = common + line->delays[tap], whole = floor(delay), place = (delay - whole) * line->fractions;
+        const double delay = common + line->delays[tap], whole = floor(delay);
+        const double place = (delay - whole) * line->fractions;
         const int row = place < line->fractions ? (int)place : line->fractions - 1;
         const float *restrict below = line->filters + row * length, above = place - row;
         filter_t *restrict filter = filters + tap;
-        filter->length = place ? length : 1;
-        filter->at = (start - (int64_t)whole - filter->length / 2) & (line->ring_size - 1);
-        for (int k = 0; k < filter->length; k++)
-            filter->weights[k] = place ? below[k] + above * (below[length + k] - below[k]) : 1;
+        filter->at = (start - (int64_t)whole - length / 2) & (line->ring_size - 1);
+        for (int k = 0; k < length; k++)
+            filter->weights[k] = below[k] + above * (below[length + k] - below[k]);
     }
     return 1;
-}
-
-INLINE void interpolate(const float *in, const filter_t *filter, float *out)
-{
-    wide_t sums[BLOCK / WIDTH];
-    for (int v = 0; v < BLOCK / WIDTH; v++)
-        sums[v] = filter->weights[0] * ((const wide_t *)in)[v];
-    for (int k = 1; k < filter->length; k++)
-        for (int v = 0; v < BLOCK / WIDTH; v++)
-            sums[v] += filter->weights[k] * ((const wide_t *)(in + k))[v];
-    for (int v = 0; v < BLOCK / WIDTH; v++)
-        ((wide_t *)out)[v] = sums[v];
-}
-
-INLINE void delay_block(line_t *line, const filter_t *filters, int at)
-{
-    float *out = line->delayed;
-    for (int port = 0; port < line->tx; port++)
-        for (int tap = 0; tap < line->taps; tap++)
-            for (int plane = 2 * port; plane < 2 * port + 2; plane++, out += BLOCK)
-                interpolate(ring_plane(line, plane) + filters[tap].at + at, filters + tap, out);
 }
 
 INLINE cf_t sum_rays(const uint32_t *phases, const uint32_t *steps, uint32_t knot)
@@ -212,22 +234,35 @@ INLINE const cf_t *gains_of_hold(line_t *line, int64_t hold)
     return line->gains + 2 * count;
 }
 
-/* One hold of `antennas` receive antennas, which share the loads. */
-INLINE void combine(const float *delayed, const cf_t *gains, int branches, int antennas, cf_t *out, long stride, int adds)
+/* `vectors` of samples from `at` in the span, for `antennas` receive antennas, which share the filters' work. */
+INLINE void combine(const line_t *line, const filter_t *filters, int at, const cf_t *gains, cf_t *out, long stride,
+                    int adds, int length, int antennas, int vectors)
 {
-    enum { VECTORS = HOLD / WIDTH };
-    wide_t re[2][VECTORS] = {0}, im[2][VECTORS] = {0};
-    for (int branch = 0; branch < branches; branch++, delayed += 2 * BLOCK)
-        for (int v = 0; v < VECTORS; v++) {
-            const wide_t x = ((const wide_t *)delayed)[v], y = ((const wide_t *)(delayed + BLOCK))[v];
-            for (int a = 0; a < antennas; a++) {
-                const cf_t gain = gains[a * branches + branch];
-                re[a][v] += gain.re * x - gain.im * y;
-                im[a][v] += gain.re * y + gain.im * x;
+    const int branches = line->tx * line->taps;
+    wide_t re[4][2] = {0}, im[4][2] = {0};
+    for (int port = 0; port < line->tx; port++)
+        for (const filter_t *filter = filters; filter < filters + line->taps; filter++, gains++) {
+            const float *i = ring_plane(line, 2 * port) + at + filter->at;
+            const float *q = ring_plane(line, 2 * port + 1) + at + filter->at;
+            wide_t x[2], y[2];
+            for (int v = 0; v < vectors; v++) {
+                x[v] = filter->weights[0] * ((const wide_t *)i)[v];
+                y[v] = filter->weights[0] * ((const wide_t *)q)[v];
             }
+            for (int k = 1; k < length; k++)
+                for (int v = 0; v < vectors; v++) {
+                    x[v] += filter->weights[k] * ((const wide_t *)(i + k))[v];
+                    y[v] += filter->weights[k] * ((const wide_t *)(q + k))[v];
+                }
+            for (int a = 0; a < antennas; a++)
+                for (int v = 0; v < vectors; v++) {
+                    const cf_t gain = gains[a * branches];
+                    re[a][v] += gain.re * x[v] - gain.im * y[v];
+                    im[a][v] += gain.re * y[v] + gain.im * x[v];
+                }
         }
     for (int a = 0; a < antennas; a++)
-        for (int v = 0; v < VECTORS; v++) {
+        for (int v = 0; v < vectors; v++) {
             const wide_t x = re[a][v], y = im[a][v];
             const wide_t first = {x[0], y[0], x[1], y[1], x[2], y[2], x[3], y[3]};
             const wide_t second = {x[4], y[4], x[5], y[5], x[6], y[6], x[7], y[7]};
@@ -239,16 +274,19 @@ INLINE void combine(const float *delayed, const cf_t *gains, int branches, int a
         }
 }
 
-INLINE void combine_all(line_t *line, int64_t time, cf_t *out, long stride, int adds)
+/* One hold, in pieces whose sums fit in the registers. */
+INLINE void combine_all(const line_t *line, const filter_t *filters, int at, const cf_t *gains, cf_t *out, long stride,
+                        int adds, int length)
 {
     const int branches = line->tx * line->taps;
-    const cf_t *gains = gains_of_hold(line, time / HOLD);
-    const float *delayed = line->delayed + time % BLOCK;
-    int antenna = 0;
-    for (; antenna + 2 <= line->rx; antenna += 2)
-        combine(delayed, gains + antenna * branches, branches, 2, out + antenna * stride, stride, adds);
-    if (antenna < line->rx)
-        combine(delayed, gains + antenna * branches, branches, 1, out + antenna * stride, stride, adds);
+    int left = line->rx;
+    for (; left >= 4; left -= 4, gains += 4 * branches, out += 4 * stride)
+        for (int i = 0; i < HOLD; i += WIDTH)
+            combine(line, filters, at + i, gains, out + i, stride, adds, length, 4, 1);
+    for (; left >= 2; left -= 2, gains += 2 * branches, out += 2 * stride)
+        combine(line, filters, at, gains, out, stride, adds, length, 2, HOLD / WIDTH);
+    if (left)
+        combine(line, filters, at, gains, out, stride, adds, length, 1, HOLD / WIDTH);
 }
 
 INLINE void give_out(line_t *line, int64_t start, int from, int to, cf_t *out, long stride, int adds)
@@ -260,12 +298,15 @@ INLINE void give_out(line_t *line, int64_t start, int from, int to, cf_t *out, l
         return;
     }
     for (int at = from & -HOLD; at < to; at += HOLD) {
-        if (at <= from || at % BLOCK == 0)
-            delay_block(line, filters, at & -BLOCK);
         /* A hold that the stream's cut goes through is worked out whole, on the side. */
         cf_t aside[MOST_PORTS][HOLD];
         const int first = at < from ? from : at, end = at + HOLD < to ? at + HOLD : to, is_whole = end - first == HOLD;
-        combine_all(line, start + at, is_whole ? out + at - from : *aside, is_whole ? stride : HOLD, is_whole && adds);
+        const cf_t *gains = gains_of_hold(line, (start + at) / HOLD);
+        cf_t *sums = is_whole ? out + at - from : *aside;
+        if (line->length == USUAL_FILTER)
+            combine_all(line, filters, at, gains, sums, is_whole ? stride : HOLD, is_whole && adds, USUAL_FILTER);
+        else
+            combine_all(line, filters, at, gains, sums, is_whole ? stride : HOLD, is_whole && adds, line->length);
         for (int antenna = 0; !is_whole && antenna < line->rx; antenna++)
             for (int i = first; i < end; i++) {
                 cf_t *y = out + antenna * stride + i - from;
@@ -297,10 +338,10 @@ static void propagate(line_t *line, const void *in, void *out, long n, int adds)
     use_avx2() ? propagate_avx2(line, in, out, n, adds) : propagate_body(line, in, out, n, adds);
 }
 
-/* One turn of the ring leaves nothing of the past. */
+/* Once the shared filter has run dry, one turn of the ring leaves nothing of the past. */
 static void pass_time(line_t *line, int64_t n)
 {
-    const int64_t cleared = n < line->ring_size + SPAN ? n : line->ring_size + SPAN;
+    const int64_t cleared = n < line->ring_size + 2 * SPAN ? n : line->ring_size + 2 * SPAN;
     line->position += n - cleared;
     propagate(line, NULL, NULL, cleared, 0);
 }

@@ -24,7 +24,8 @@ INLINE uint32_t bits_of_float(float value)
 INLINE cf_t polar(float radius, uint32_t phase)
 {
     const float x = (int32_t)(phase << 1) * 0x1p-31f, xx = x * x;
-    const float cosine = 0.99999995f + xx * (-1.23369822f + xx * (0.25365071f + xx * (-0.02081057f + xx * 0.00085816f)));
+    const float higher = 0.25365071f + xx * (-0.02081057f + xx * 0.00085816f);
+    const float cosine = 0.99999995f + xx * (-1.23369822f + xx * higher);
     const float sine = x * (1.57079099f + xx * (-0.64589266f + xx * (0.07943397f + xx * -0.00433288f)));
     radius = float_of_bits(bits_of_float(radius) ^ ((phase + 0x40000000u) & 0x80000000u));
     return (cf_t){radius * cosine, radius * sine};

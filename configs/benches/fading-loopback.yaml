@@ -1,4 +1,4 @@
-# The virtual UE on foot, with fading both ways. The test specifies a static channel, so expect it to fail.
+# The virtual UE on foot, with fading both ways. The test specifies a static channel, so the result lists deviations.
 #   sdrss run lte-8.7.1-2 --bench configs/benches/fading-loopback.yaml
 format: 1
 

@@ -1,4 +1,4 @@
-"""The propagation conditions of 36.104 Annex B, as data. 36.101 B.2.1 has the same delay profiles."""
+"""The propagation conditions of 36.104 and 36.101 Annex B, as data. The two have the same delay profiles."""
 
 import re
 from dataclasses import dataclass, replace
@@ -71,6 +71,7 @@ PROFILES = {
 AWGN = Condition()
 _NAMED = {
     "AWGN": AWGN,
+    "HST": Condition(train=Train(300, 2, 300, 750)),  # 36.101's
     "HST-1": Condition(train=Train(1000, 50, 350, 1340)),
     "HST-3": Condition(train=Train(300, 2, 300, 1150)),
     "moving-1": Condition(PROFILES["ETU"], 200, motion=Motion(10e-6, 0.04)),

@@ -10,12 +10,13 @@ from sdrss._kernels import air
 from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
 from sdrss.catalog.conditions import AWGN, Condition
-from sdrss.channel.antennas import correlations, static_matrix
+from sdrss.channel.antennas import spatial_correlation, static_matrix
 from sdrss.channel.fading import fade
-from sdrss.channel.interpolation import fractional_delays
+from sdrss.channel.interpolation import WHOLE_DELAYS, Filters, fractional_delays
 from sdrss.channel.noise import MOST_ANTENNAS, Seed, white_noise
 from sdrss.errors import SettingsError
 
+_OCCUPANCY = 0.85  # more than any LTE or NR carrier fills of its own sample rate
 _DECIMALS = 6  # of a sample, so that a delay that is meant to be whole is whole
 
 
@@ -46,6 +47,10 @@ class Link:
         """How far the delay can stray from `delay_s`."""
         return self.slack_s + (self.condition.motion.swing_s / 2 if self.condition.motion else 0)
 
+    def matrix(self, rx: int) -> Complex:
+        """(rx, tx), where the condition does not fade. It is without the gain."""
+        return np.eye(rx, self.tx, dtype=np.complex64) if self.identity else static_matrix(self.tx, rx)
+
 
 class Emulator:
     """A stream: calls may have any length, and where it is cut changes no bit.
@@ -53,8 +58,8 @@ class Emulator:
     All that comes out is `latency_samples` late, which is the least that the filters and early links allow, or what
     the caller asks for. Ask for a subframe, and each call gives the subframe before, on its own boundaries.
 
-    `noise_power` is per sample and antenna. Delays are true within `bandwidth_hz`, by default that of LTE at its own
-    sample rate. `uplink` says whose correlation matrices apply.
+    `noise_power` is per sample and antenna. Delays are true within `bandwidth_hz`, by default 85 % of the sample
+    rate; a narrower one is quicker. `uplink` says whose correlation matrices apply.
     """
 
     def __init__(
@@ -74,7 +79,7 @@ class Emulator:
         if not sample_rate_hz > 0 or not (bandwidth_hz is None or 0 < bandwidth_hz < sample_rate_hz):
             raise SettingsError("a channel's sample rate must be positive, and above its bandwidth.")
         self.sample_rate_hz, self.links, self.rx, self._uplink = sample_rate_hz, tuple(links), rx, uplink
-        self._filters = fractional_delays(bandwidth_hz / sample_rate_hz if bandwidth_hz else _lte_share(sample_rate_hz))
+        self._occupancy = bandwidth_hz / sample_rate_hz if bandwidth_hz else _OCCUPANCY
         least = max(0, *map(self._latency, links))
         self.latency_samples = least if latency_samples is None else latency_samples
         if self.latency_samples < least:
@@ -113,38 +118,36 @@ class Emulator:
         link = self.links[number]
         if not self._samples(abs(delay_s - link.delay_s) - link.slack_s) <= 0:
             raise ValueError(f"a delay of {delay_s:g} s is more than the link's slack_s from its {link.delay_s:g} s")
-        self._lines[number].delay(self.latency_samples + self._samples(delay_s))
+        shared_samples = self._filters(link).shared_delay_samples
+        self._lines[number].delay(self.latency_samples - shared_samples + self._samples(delay_s))
 
     def _samples(self, time_s: float) -> float:
         return round(time_s * self.sample_rate_hz, _DECIMALS)
 
+    def _filters(self, link: Link) -> Filters:
+        is_whole = not (link.condition.profile or link.reach_s or self._samples(link.delay_s) % 1)
+        return WHOLE_DELAYS if is_whole else fractional_delays(self._occupancy)
+
     def _latency(self, link: Link) -> int:
-        whole = not (link.condition.profile or link.reach_s or self._samples(link.delay_s) % 1)
-        look_ahead = 0 if whole else self._filters.shape[1] // 2 - 1
-        return ceil(look_ahead + self._samples(link.reach_s - link.delay_s))
+        return ceil(self._filters(link).least_delay_samples + self._samples(link.reach_s - link.delay_s))
 
     def _line(self, link: Link, seed: int) -> air.DelayLine:
         rate_hz, amplitude, profile = self.sample_rate_hz, 10 ** (link.gain_db / 20), link.condition.profile
-        ends = correlations(link.correlation, link.tx, self.rx, self._uplink)
+        spatial, filters = spatial_correlation(link.correlation, link.tx, self.rx, self._uplink), self._filters(link)
         if profile:
             delays = np.array([self._samples(each * 1e-9) for each in profile.delays_ns], np.float64)
             steady = np.zeros((self.rx, link.tx, len(delays)), np.complex64)
         else:
-            matrix = np.eye(self.rx, link.tx) if link.identity else static_matrix(link.tx, self.rx)
-            delays, steady = np.zeros(1), (amplitude * matrix[..., None]).astype(np.complex64)
+            delays, steady = np.zeros(1), (amplitude * link.matrix(self.rx)[..., None]).astype(np.complex64)
         longest = ceil(self.latency_samples + self._samples(link.delay_s + link.reach_s) + delays[-1])
-        line = air.DelayLine(steady, delays, self._filters, longest)
+        line = air.DelayLine(steady, delays, filters.shared, filters.by_fraction, longest)
         line.shift(link.offset_hz / rate_hz)
         if profile:
-            fade(line, profile, link.condition.doppler_hz / rate_hz, ends, amplitude, np.random.default_rng(seed))
+            doppler_turns = link.condition.doppler_hz / rate_hz
+            fade(line, profile, doppler_turns, spatial, self.rx, amplitude, np.random.default_rng(seed))
         if train := link.condition.train:
             spacing, distance = (train.travel_s(each) * rate_hz for each in (train.spacing_m, train.distance_m))
             line.ride(train.doppler_hz / rate_hz, spacing, distance)
         if motion := link.condition.motion:
             line.swing(self._samples(motion.swing_s / 2), motion.radians_per_s / tau / rate_hz, self.latency_samples)
         return line
-
-
-def _lte_share(sample_rate_hz: int) -> float:
-    """At 3 MHz the subcarriers fill 181 bins of 256, and at every other bandwidth about 1201 of 2048."""
-    return 0.71 if sample_rate_hz == 3_840_000 else 0.6

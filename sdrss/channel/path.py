@@ -1,4 +1,4 @@
-"""One direction of a run, in place: an emulated channel or a matrix, a frequency offset and white noise."""
+"""One direction of a run: an emulated channel or a matrix, a frequency offset and white noise."""
 
 import numpy as np
 
@@ -20,8 +20,8 @@ def static_matrix(ports: int) -> Complex | None:
 class Path:
     """`noise_power` is per sample, which with unitary OFDM is also per resource element.
 
-    The matrix is for one or two antennas, and several times as quick as the same in an emulator. An emulator comes
-    first, and has one link with as many antennas at each end.
+    The matrix, (rx, tx), is several times as quick as the same in an emulator. An emulator has one link, and comes
+    first. Calls may have any length.
     """
 
     def __init__(
@@ -40,27 +40,36 @@ class Path:
 
     @property
     def is_plain(self) -> bool:
-        return self._matrix is None and not (self._emulator or self._turns_per_sample or self._noise)
+        return self._matrix is None and not (self.varies or self._noise)
+
+    @property
+    def varies(self) -> bool:
+        """Whether it must be told of time that is skipped."""
+        return bool(self._emulator or self._turns_per_sample)
 
     @property
     def latency_samples(self) -> int:
         return self._emulator.latency_samples if self._emulator else 0
 
-    def apply(self, samples: Complex) -> Complex:
-        """What arrives of the next samples, (antennas, n). It is the same array, changed."""
-        for step in self.steps(samples):
+    def apply(self, samples: Complex, out: Complex | None = None) -> Complex:
+        """What arrives, (rx, n), of the next samples, (tx, n). Without `out`, it is the same array, changed."""
+        for step in self.steps(samples, out):
             step()
-        return samples
+        return samples if out is None else out
 
-    def steps(self, samples: Complex) -> list[Task]:
-        """What `apply` does, for an array that is filled again and again."""
-        steps = self._emulator.steps(samples, out=samples) if self._emulator else []
+    def steps(self, samples: Complex, out: Complex | None = None) -> list[Task]:
+        """What `apply` does, for arrays that are filled again and again."""
+        out, steps = samples if out is None else out, []
+        if self._emulator:
+            steps, samples = self._emulator.steps(samples, out=out), out
         if self._matrix is not None:
-            steps.append(air.Mix(self._matrix, samples))
+            steps.append(air.Mix(self._matrix, samples, out))
+        elif out is not samples:
+            steps.append(air.Mix(np.eye(len(samples), dtype=np.complex64), samples, out))
         if self._turns_per_sample:
-            steps.append(air.Shift(self._turns, self._turns_per_sample, samples))
+            steps.append(air.Shift(self._turns, self._turns_per_sample, out))
         if self._noise:
-            steps.append(self._noise.task(samples))
+            steps.append(self._noise.task(out))
         return steps
 
     def skip(self, samples: int) -> None:

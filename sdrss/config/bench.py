@@ -14,7 +14,7 @@ from sdrss.errors import SettingsError
 
 Driver = Literal["loopback", "zmq", "soapy"]
 Matrix = Literal["static", "identity"]
-Correlation = Literal["low", "medium", "high"]
+Correlation = Literal["low", "medium", "medium-A", "medium-B", "high"]
 Quirk = Literal["no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch", "no_scell_antenna_info"]
 
 _ENDPOINT = "a ZeroMQ endpoint: tcp://HOST:PORT with a port from 1 to 65535, or ipc://PATH"

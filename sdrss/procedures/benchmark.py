@@ -10,9 +10,13 @@ import pyfftw
 
 from sdrss import config
 from sdrss.arrays import Complex
+from sdrss.catalog.conditions import condition
+from sdrss.channel.emulator import Emulator, Link
+from sdrss.channel.noise import white_noise
 from sdrss.channel.path import Path, static_matrix
 from sdrss.config.plan import VirtualUe
 from sdrss.errors import SdrssError
+from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.transport import Coding, SoftBuffer
@@ -36,6 +40,8 @@ def measure(frames: int) -> dict[str, float]:
         "lte_ue_subframe_us": ue_us,
         "turbo_iteration_us": _turbo_iteration(rounds),
         "fft_floor_us": _fft_floor(rounds),
+        "fading_subframe_us": _fading_subframe(rounds),
+        "noise_slot_us": _noise_slot(rounds),
     }
 
 
@@ -83,6 +89,20 @@ def _turbo_iteration(rounds: int) -> float:
         buffer.decode(llrs, coding, iterations)
 
     return round(_median_us(decode, range(rounds)) / iterations, 2)
+
+
+def _fading_subframe(rounds: int) -> float:
+    """20 MHz through ETU300 to two antennas, with noise."""
+    emulator = Emulator(30_720_000, [Link(condition("ETU300"))], rx=2, noise_power=1, bandwidth_hz=18e6)
+    sent, received = aligned_zeros(1, 30_720), aligned_zeros(2, 30_720)
+    white_noise(1, 0).task(sent)()
+    return _median_us(lambda _: emulator.apply(sent, out=received), range(rounds))
+
+
+def _noise_slot(rounds: int) -> float:
+    """A millisecond at 15.36 MS/s, on two antennas."""
+    add_noise = white_noise(1, 0).task(aligned_zeros(2, 15_360))
+    return _median_us(lambda _: add_noise(), range(rounds))
 
 
 def _fft_floor(rounds: int) -> float:

@@ -2,7 +2,9 @@
 
 from contextlib import suppress
 
+from sdrss.catalog import conditions
 from sdrss.config import Plan
+from sdrss.config.bench import Propagation
 from sdrss.errors import SettingsError
 from sdrss.procedures.setup import Setup
 from sdrss.radio import planning
@@ -80,10 +82,22 @@ def _propagation(setup: Setup) -> list[str]:
         found.append(f"propagation.matrix is {given.matrix}; the test specifies the static channel of Annex B.1.")
     if given.frequency_offset_hz:
         found.append(f"propagation.frequency_offset_hz is {given.frequency_offset_hz:g}; the test specifies none.")
-    emulated = {"channel", "uplink_channel", "timing_offset_us", "uplink_timing_offset_us"}
-    for key, value in given.model_dump(include=emulated, exclude_defaults=True).items():
-        found.append(f"propagation.{key} is {value}; the test specifies a static channel.")
-    return found
+    return found + _emulated(given)
+
+
+def _emulated(given: Propagation) -> list[str]:
+    """The correlation and the compression are named only beside a channel that they change."""
+    found = []
+    for key, name in (("channel", given.channel), ("uplink_channel", given.uplink_channel)):
+        condition = conditions.condition(name)
+        if condition.profile and key == "channel":
+            name += f", with {given.correlation} correlation"
+        if condition.motion and given.period_compression != 1:
+            name += f", its period compressed {given.period_compression:g} times"
+        if condition != conditions.AWGN:
+            found.append(f"propagation.{key} is {name}; the test specifies a static channel.")
+    offsets = given.model_dump(include={"timing_offset_us", "uplink_timing_offset_us"}, exclude_defaults=True)
+    return found + [f"propagation.{key} is {value:g}; the test specifies none." for key, value in offsets.items()]
 
 
 def _virtual_ue(plan: Plan) -> list[str]:

@@ -29,6 +29,7 @@ class Engine:
 
     Its frequency offset is that of the UE's oscillator, so the uplink gets the opposite one. Its delay is a latency
     that the simulator knows of, so it listens that much later; its round trip is for the timing advance to find.
+    The channel emulators' own latencies are known too.
     While `respond` is set, what it gives for a subframe takes the place of what the radio receives.
     """
 
@@ -58,6 +59,7 @@ class Engine:
         self._incoming = np.empty((1, rate_hz // 1000), np.complex64)
         advance_samples = pcell.uplink_advance_samples * rate_hz // pcell.sample_rate_hz
         self._uplink_delay = given.delay_samples - advance_samples - round(given.round_trip_us * rate_hz / 1e6)
+        self._uplink_delay += self._carriers[0].path.latency_samples + self._uplink_path.latency_samples
         self.sender = (
             OnTheClock(self._carriers, clock, bench.host.workers) if clock else LockStep(self._carriers, radio, gaps)
         )
@@ -91,7 +93,8 @@ class Engine:
         """Returns the time at which the subframe had come, if it was worth waiting for."""
         network, response = self._network, None
         expected, preambles_due = network.plan_uplink(tti), network.listens_for_preambles(tti)
-        wanted = bool(expected or preambles_due)
+        # A path with a latency gives the start of each subframe from the samples that were read before it.
+        wanted = bool(expected or preambles_due or self._uplink_path.latency_samples)
         self._respond(tti)
         self._receive_up_to(tti if wanted or not self._clock else tti - _AHEAD_MS, wanted)
         if self.respond:
@@ -107,6 +110,8 @@ class Engine:
                 hear(tti, self._receiver.read(plan))
             if preambles_due:
                 network.hear_preambles(tti, self._prach.detect(samples, tti))
+        elif self._uplink_path.varies:
+            self._uplink_path.skip(self._incoming.shape[1])
         return since
 
     def _receive_up_to(self, tti: int, wanted: bool) -> None:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -56,6 +57,7 @@ class OnTheClock:
         self._onwards: list[tuple[Callable[[], None], ...]] = [
             (*each.path.steps(each.samples), *radio.steps(number, each.samples)) for number, each in enumerate(carriers)
         ]
+        self._path_skips = [partial(each.path.skip, each.samples.shape[1]) for each in carriers if each.path.varies]
         self._timing, self._crew = Timing(), Crew(spins=workers < len(os.sched_getaffinity(0)))
         self._next_ms = 0
         self._queued: deque[tuple[int, float]] = deque()  # each with its `since`
@@ -72,7 +74,7 @@ class OnTheClock:
         """`since` is when the plans could be begun."""
         if (margin_s := self._radio.margin_s(self._next_ms)) < _HOPELESS_S:
             self._record(time.monotonic() - since, margin_s)
-            self._crew.start((), (self._radio.skip,))
+            self._crew.start((), (self._radio.skip, *self._path_skips))
         else:
             chains = [
                 (carrier.transmitter.prepare(plan, carrier.samples), *onwards)

@@ -31,13 +31,17 @@ def test_a_plain_link_copies_to_each_antenna_at_once():
     assert (emulator.apply(sent) == sent).all()
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_cuts_in_the_stream_change_no_bit(seed):
+@pytest.mark.parametrize(("rx", "bandwidth_hz"), [(2, 1.08e6), (7, None)])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_cuts_in_the_stream_change_no_bit(seed, rx, bandwidth_hz):
     signals = [signal(2, 9000), signal(1, 9000, 1)]
     for each in signals:
-        each[:, 2100:5000] = 0
+        each[:, 2045:5000] = each[:, 6000:6050] = 0
     cuts = np.sort([*np.random.default_rng(seed).integers(0, 9000, 4**seed), 255, 256, 256, 257])
-    whole, cut = (in_pieces(Emulator(RATE_HZ, BUSY, 4, 0.1, seed), signals, each) for each in ([], cuts))
+    whole, cut = (
+        in_pieces(Emulator(RATE_HZ, BUSY, rx, 0.1, seed, bandwidth_hz=bandwidth_hz), signals, each)
+        for each in ([], cuts)
+    )
     assert (whole == cut).all()
 
 
@@ -80,22 +84,22 @@ def test_the_output_may_be_the_input():
 
 
 @pytest.mark.parametrize("delay_samples", [0, 3, -4, 0.5, 0.01, 0.999, -7.3, 2500.77])
-@pytest.mark.parametrize("occupancy", [0.6, 0.85])
+@pytest.mark.parametrize("occupancy", [0.15, 0.586, 0.707, 0.85])
 def test_a_delay_is_true_across_the_band_once_the_latency_is_taken_out(delay_samples, occupancy):
     times, errors = np.arange(3000), []
-    for turns in np.linspace(-occupancy, occupancy, 9) * 0.49:
+    for turns in np.linspace(-occupancy, occupancy, 9) / 2:
         link = Link(delay_s=delay_samples / RATE_HZ, gain_db=20)
         emulator = Emulator(RATE_HZ, [link], bandwidth_hz=occupancy * RATE_HZ)
         expected = tone(turns, times - emulator.latency_samples - delay_samples)
         errors.append(abs(emulator.apply(tone(turns, times)) / 10 - expected)[0, 2600:].max())
-    assert max(errors) < 0.005
+    assert max(errors) < 0.0042
 
 
 def test_a_longer_latency_only_delays():
     sent = signal(1, 5000)
     prompt, late = (Emulator(RATE_HZ, [Link(delay_s=-1e-6)], latency_samples=each) for each in (None, 1920))
-    assert (prompt.latency_samples, late.latency_samples) == (5, 1920)
-    np.testing.assert_allclose(late.apply(sent)[:, 1915:], prompt.apply(sent)[:, :-1915], atol=1e-5)
+    assert (prompt.latency_samples, late.latency_samples) == (16 + 2, 1920)  # the filters, and the early link
+    np.testing.assert_allclose(late.apply(sent)[:, 1902:], prompt.apply(sent)[:, :-1902], atol=1e-5)
 
 
 def test_a_link_is_retimed_within_its_slack():
@@ -104,7 +108,7 @@ def test_a_link_is_retimed_within_its_slack():
         emulator.retime(0, delay_s)
         times = 1000 * number + sent
         expected = tone(0.2, times - emulator.latency_samples - delay_s * RATE_HZ)
-        np.testing.assert_allclose(emulator.apply(tone(0.2, times))[:, 30:], expected[:, 30:], atol=0.004)
+        np.testing.assert_allclose(emulator.apply(tone(0.2, times))[:, 60:], expected[:, 60:], atol=0.004)
     with pytest.raises(ValueError, match="slack_s"):
         emulator.retime(0, 5.1e-6)
 
@@ -125,9 +129,10 @@ def test_a_frequency_offset_keeps_its_phase_for_an_hour(offset_hz):
         (lambda: Emulator(RATE_HZ, [Link(tx=0)]), "1 to 8 antennas"),
         (lambda: Emulator(RATE_HZ, [Link(tx=3)], rx=2), "no static channel for 3x2"),
         (lambda: Emulator(RATE_HZ, [Link(correlation="some")]), "use low, medium, high"),
-        (lambda: Emulator(RATE_HZ, [Link(delay_s=1e-7)], latency_samples=2), "at least 3 samples"),
+        (lambda: Emulator(RATE_HZ, [Link(delay_s=1e-7)], latency_samples=2), "at least 16 samples"),
         (lambda: Emulator(RATE_HZ, [Link()], bandwidth_hz=RATE_HZ), "above its bandwidth"),
-        (lambda: Emulator(RATE_HZ, [Link()], bandwidth_hz=0.99 * RATE_HZ), "fills 99%"),
+        (lambda: Emulator(RATE_HZ, [Link(slack_s=1e-6)], bandwidth_hz=0.9 * RATE_HZ), "fills 90%"),
+        (lambda: Emulator(200_000, [Link(condition("ETU300"))]), "800 times its Doppler"),
         (lambda: Link(delay_s=np.nan), "finite"),
     ],
 )

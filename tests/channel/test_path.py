@@ -10,10 +10,6 @@ def signal(n, antennas=2):
     return np.random.default_rng(n).standard_normal((antennas, 2 * n), np.float32).view(np.complex64)
 
 
-def noise(seed, power=1.0):
-    return Path(RATE_HZ, noise_power=power, seed=seed).apply(np.zeros((2, 100_000), np.complex64))
-
-
 def test_a_plain_path_changes_nothing():
     path = Path(RATE_HZ, static_matrix(1), noise_power=noise_power(1, None))
     assert (path.apply(signal(100, 1)) == signal(100, 1)).all()
@@ -33,21 +29,21 @@ def test_the_offset_keeps_its_phase_from_one_call_to_the_next(offset_hz):
     np.testing.assert_allclose(received, [expected, expected], atol=1e-6)
 
 
-@pytest.mark.parametrize("snr_db", [-5, 0, 23])
-def test_the_noise_lies_the_snr_below_the_amplitude(snr_db):
-    powers = np.mean(abs(noise(1, noise_power(0.2, snr_db))) ** 2, axis=1)
-    assert 10 * np.log10(0.2**2 / powers) == pytest.approx([snr_db, snr_db], abs=0.05)
+def test_the_offset_turns_on_through_skipped_time():
+    path = Path(RATE_HZ, offset_hz=270)
+    path.skip(1000)
+    assert path.apply(np.ones((1, 1), np.complex64))[0, 0] == pytest.approx(np.exp(2j * np.pi * 270 * 1000 / RATE_HZ))
 
 
-def test_the_noise_is_gaussian_circular_white_and_apart_on_each_antenna():
-    a, b = noise(2)
-    assert np.mean(abs(a) ** 4) == pytest.approx(2, abs=0.05)
-    for product in (a, a * a, a * b.conj(), a[1:] * a[:-1].conj()):
-        assert abs(product.mean()) < 0.012
+@pytest.mark.parametrize(("rx", "tx"), [(1, 1), (1, 8), (3, 2), (8, 8)])
+@pytest.mark.parametrize("n", [31, 32, 1000])
+def test_any_matrix_is_multiplied_out(rx, tx, n):
+    matrix, sent, out = signal(tx, rx), signal(n, tx), signal(n, rx)
+    matrix[rx // 2 :: 2, 1:] = 0
+    assert Path(RATE_HZ, matrix).apply(sent, out) is out
+    np.testing.assert_allclose(out, matrix @ signal(n, tx), atol=1e-5)
+    assert (sent == signal(n, tx)).all()
 
 
-def test_the_seed_fixes_the_noise_and_each_call_draws_afresh():
-    assert (noise(3) == noise(3)).all()
-    assert (noise(3) != noise(4)).all()
-    path = Path(RATE_HZ, noise_power=1)
-    assert (path.apply(signal(50)) != path.apply(signal(50))).all()
+def test_a_plain_path_copies_to_another_array():
+    assert (Path(RATE_HZ).apply(signal(100), np.zeros((2, 100), np.complex64)) == signal(100)).all()

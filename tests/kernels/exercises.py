@@ -28,7 +28,35 @@ def run_air(rng):
         air.Mix(complexes(rng, 2, 2), out)()
         air.Mix(complexes(rng, 1, 1), out[:1])()
         air.rotate(out, 0.3, -0.0123)
+        wider = complexes(rng, 8, n)
+        air.Mix(complexes(rng, 8, 2), out, wider)()
+        yield out, wider
+    yield from air_noise(rng)
+    yield from air_delay_line(rng)
+
+
+def air_noise(rng):
+    noise = air.Noise(rng.integers(1 << 32, size=(2, air.GENERATOR_WORDS), dtype=np.uint32), 0.3)
+    for n in LENGTHS:
+        out = complexes(rng, 2, n)
+        noise.task(out)()
         yield out
+
+
+def air_delay_line(rng):
+    for rx, tx, taps, length in [(1, 1, 1, 1), (2, 1, 9, 4), (7, 2, 3, 4), (7, 3, 2, 6)]:
+        half = floats(rng, length)
+        shared, filters = np.r_[half, half[-2::-1]], floats(rng, 5, length)
+        line = air.DelayLine(complexes(rng, rx, tx, taps), 2.3 * np.arange(taps), shared, filters, 60)
+        rays = rng.integers(1 << 32, size=(rx, tx, taps, 2, air.RAY_COUNT), dtype=np.uint32)
+        line.fade(rays, floats(rng, taps), floats(rng, rx * tx, rx * tx), 3)
+        line.ride(0.01, 700, 5)
+        line.delay(20.4)
+        line.swing(10, 1e-3, 0)
+        for n in LENGTHS:
+            out = complexes(rng, rx, n)
+            line.task(None if n == 255 else complexes(rng, tx, n), out, n % 3 == 0)()
+            yield out
 
 
 def run_convolutional(rng):

@@ -34,6 +34,11 @@ def rendered(index, gains, scrambling, labels, out, scheme=2, subcarriers=12, po
     Renderer(TRANSFORM, 2, 1).task((signal,), out)()
 
 
+def delay_line(**changes):
+    good = {"steady": complexes(2, 1, 3), "delays": floats(3), "shared": floats(3), "filters": floats(2, 4)}
+    return air.DelayLine(**good | {"longest_delay": 9} | changes)
+
+
 TRANSFORM = Transform(16, 12, (2, 2), 0.25, False, 0, 2)
 CODE = (turbo.interleaver(40), turbo.selection(40, 0, None), 2, (70,))
 DECODER = TurboDecoder(*CODE)
@@ -43,6 +48,9 @@ LAYOUT = [6, [(0, 5)], False, complexes(1, 2, 7, 12), [0] * 7, complexes(2, 3, 1
 # Good calls. After each come the (argument, axis) that may have any length; any other change of shape must be refused.
 CALLS = {
     "air.Mix": (air.Mix, [complexes(2, 2), complexes(2, 5)], [(1, 1)]),
+    "air.Mix.out": (air.Mix, [complexes(4, 2), complexes(2, 5), complexes(4, 5)], []),
+    "air.Noise": (air.Noise, [np.ones((2, air.GENERATOR_WORDS), "u4"), 1.0], [(0, 0)]),
+    "air.DelayLine.task": (delay_line().task, [complexes(1, 5), complexes(2, 5), False], []),
     "convolutional.decode": (convolutional.decode, [llrs(2, 9), 2, 7, indices(24)], [(0, 1)]),
     "convolutional.encode": (convolutional.encode, [octets(2), indices(48), octets(9)], [(0, 0), (2, 0)]),
     "demapper.demap": (demapper.demap, [floats(3, 5), 4, octets(5), llrs(4, 5)], []),
@@ -98,6 +106,8 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
 @pytest.mark.parametrize(
     ("name", "position", "value"),
     [
+        ("air.Noise", 1, -1.0),
+        ("air.Noise", 1, np.nan),
         ("convolutional.decode", 0, llrs(2, 8)),
         ("convolutional.decode", 1, -1),
         ("convolutional.decode", 1, 2**31 - 1),
@@ -142,6 +152,43 @@ def test_a_value_out_of_range_is_refused(name, position, value):
     kernel, arguments, _ = CALLS[name]
     with pytest.raises(ValueError):
         kernel(*arguments[:position], value, *arguments[position + 1 :])
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        lambda: air.Mix(complexes(9, 9), complexes(9, 5)),
+        lambda: air.Mix(complexes(0, 0), complexes(0, 5)),
+        lambda: air.Noise(*CALLS["air.Noise"][1]).task(complexes(3, 5)),
+        lambda: delay_line(steady=complexes(9, 1, 3)),
+        lambda: delay_line(steady=complexes(2, 9, 3)),
+        lambda: delay_line(steady=complexes(2, 1, 25), delays=floats(25)),
+        lambda: delay_line(delays=floats(2)),
+        lambda: delay_line(delays=floats(3) - 1),
+        lambda: delay_line(delays=floats(3) + 10),
+        lambda: delay_line(delays=floats(3) + np.nan),
+        lambda: delay_line(delays=np.array([0, 2, 1])),
+        lambda: delay_line(shared=floats(2)),
+        lambda: delay_line(shared=floats(33)),
+        lambda: delay_line(shared=np.arange(3)),
+        lambda: delay_line(filters=floats(1, 4)),
+        lambda: delay_line(filters=floats(2, 0)),
+        lambda: delay_line(filters=floats(2, 9)),
+        lambda: delay_line(longest_delay=2**30),
+        lambda: delay_line().fade(indices(2, 1, 3, 2, air.RAY_COUNT - 1), floats(3), floats(2, 2), 1),
+        lambda: delay_line().fade(indices(2, 1, 3, 2, air.RAY_COUNT), floats(2), floats(2, 2), 1),
+        lambda: delay_line().fade(indices(2, 1, 3, 2, air.RAY_COUNT), floats(3), floats(2, 1), 1),
+        lambda: delay_line().fade(indices(2, 1, 3, 2, air.RAY_COUNT), floats(3), floats(2, 2), 0),
+        lambda: delay_line().delay(np.nan),
+        lambda: delay_line().swing(1e9, 0, 0),
+        lambda: delay_line().shift(np.inf),
+        lambda: delay_line().ride(0.1, 0, 1),
+        lambda: delay_line().skip(2**62),
+    ],
+)
+def test_a_channel_that_does_not_fit_is_refused(wrong):
+    with pytest.raises(ValueError):
+        wrong()
 
 
 @pytest.mark.parametrize("kernel", [TurboEncoder, TurboDecoder])
