@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "complex_ops.h"
+#include "shuffle.h"
 
 enum { SINGLE_PORT, TRANSMIT_DIVERSITY, LARGE_DELAY_CDD };
 enum { WIDTH = 8 };
@@ -29,12 +30,6 @@ typedef double points_t __attribute__((vector_size(32), aligned(4), may_alias));
 typedef struct {
     reals_t re, im;
 } eight_t;
-
-#if defined(__clang__)
-#define SHUFFLE __builtin_shufflevector
-#else
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (lanes_t){__VA_ARGS__})
-#endif
 
 static const float TINY = 1e-30f; /* keeps silence from dividing by zero */
 static const reals_t ALTERNATING = {1, -1, 1, -1, 1, -1, 1, -1};

@@ -1,58 +1,92 @@
-/* The SC-FDMA receiver's loops on either side of the inverse DFT. */
+/* A PUSCH's place and shape, and its transmitter from the scrambler on (36.211 5.3). */
 #pragma once
 
 #include <math.h>
+#include <stdint.h>
+#include <string.h>
 
 #include "complex_ops.h"
 
-enum { PUSCH_MAX_SUBCARRIERS = 1320 };
+enum { MAX_SUBCARRIERS = 1320, MAX_COLUMNS = 12, MAX_LAYERS = 2, MAX_ANTENNAS = 4 };
+
+#define ALIGNED __attribute__((aligned(32)))
+
+/* An FFTW plan. It is not scaled, and takes any two aligned arrays. */
+typedef struct {
+    void (*execute)(void *plan, void *in, void *out);
+    void *plan;
+} dft_t;
+
+INLINE void transform(dft_t dft, const cf_t *in, cf_t *out) { dft.execute(dft.plan, (void *)in, out); }
 
 typedef struct {
-    const cf_t *received; /* the symbol's first allocated element on antenna 0 */
-    long antenna_stride;
-    const cf_t *centre, *slope; /* (antennas, subcarriers): the channel is (centre + time * slope) e^(j phase) */
+    int n;                           /* subcarriers */
+    dft_t forward, backward, padded; /* the last is backward, over 2 n */
+    const cf_t *twiddles;            /* (n,): from a DFT to an orthonormal cosine transform */
+} transforms_t;
+
+/* Before the channel interleaver, modulation symbols run along rows, with a column for each SC-FDMA symbol. */
+typedef struct {
+    int qm;
+    const cf_t *points;
+    const uint8_t *scrambling; /* (n, columns) */
+} codeword_t;
+
+/* There is a codeword for each layer. The second layer's reference signal is the first's, half a symbol later. */
+typedef struct {
+    transforms_t dfts;
+    int first_subcarrier, slot_symbols, columns, layers;
+    const cf_t *dmrs; /* (2, n) */
+    codeword_t words[MAX_LAYERS];
+} allocation_t;
+
+typedef struct {
+    cf_t *elements;
     int antennas, subcarriers;
-    float time, phase, noise;
-    cf_t *out;
-} pusch_symbol_t;
+} grid_t;
 
-/* MMSE, scaled so that a plain inverse DFT gives unbiased modulation symbols. Returns their SINR. */
-INLINE float equalise_body(const pusch_symbol_t *job)
+/* Symbols are counted from the first reference signal, so the second is at `slot_symbols`. */
+INLINE int symbol_of(const allocation_t *p, int column)
 {
-    const int n = job->subcarriers;
-    const float time = job->time, noise = job->noise;
-    cf_t *restrict out = job->out;
-    float power[PUSCH_MAX_SUBCARRIERS];
-    for (int k = 0; k < n; k++)
-        out[k] = (cf_t){0, 0}, power[k] = 0;
-    for (int antenna = 0; antenna < job->antennas; antenna++) {
-        const cf_t *restrict received = job->received + antenna * job->antenna_stride;
-        const cf_t *restrict centre = job->centre + antenna * n, *restrict slope = job->slope + antenna * n;
-        for (int k = 0; k < n; k++) {
-            cf_t h = cf_add(centre[k], cf_scale(slope[k], time));
-            out[k] = cf_add(out[k], cf_dot(h, received[k]));
-            power[k] += cf_power(h);
-        }
-    }
-
-    /* The DFT spreads a modulation symbol over every subcarrier, so its gain and its error are their means. */
-    float weight[PUSCH_MAX_SUBCARRIERS], gains[12] = {0}, errors[12] = {0}, gain = 0, error = 0;
-    for (int k = 0; k < n; k++)
-        weight[k] = 1 / (power[k] + noise);
-    for (int first = 0; first < n; first += 12)
-        for (int k = 0; k < 12; k++) {
-            gains[k] += weight[first + k] * power[first + k];
-            errors[k] += weight[first + k] * noise;
-        }
-    for (int k = 0; k < 12; k++)
-        gain += gains[k], error += errors[k];
-
-    const cf_t unbias = cf_scale((cf_t){cosf(job->phase), -sinf(job->phase)}, gain > 0 ? sqrtf(n) / gain : 0);
-    for (int k = 0; k < n; k++)
-        out[k] = cf_scale(cf_mul(out[k], unbias), weight[k]);
-    return gain / error;
+    const int l = column - (p->slot_symbols - 4);
+    return l + (l >= 0) + (l >= p->slot_symbols - 1);
 }
 
-TARGET_AVX2 static float equalise_avx2(const pusch_symbol_t *job) { return equalise_body(job); }
+/* The carrier's lowest subcarrier */
+INLINE cf_t *symbol_at(const allocation_t *p, grid_t grid, int antenna, int symbol)
+{
+    return grid.elements + (long)((2 * antenna + 1) * p->slot_symbols - 4 + symbol) * grid.subcarriers;
+}
 
-static float equalise_symbol(const pusch_symbol_t *job) { return use_avx2() ? equalise_avx2(job) : equalise_body(job); }
+INLINE cf_t *elements_at(const allocation_t *p, grid_t grid, int antenna, int symbol)
+{
+    return symbol_at(p, grid, antenna, symbol) + p->first_subcarrier;
+}
+
+/* One layer onto the antenna of its number, as the only two-layer precoder of Table 5.3.3A.2-1 has it. */
+static void modulate_layer(const allocation_t *p, int layer, uint8_t *restrict labels, grid_t grid)
+{
+    const codeword_t word = p->words[layer];
+    const int n = p->dfts.n, columns = p->columns;
+    const float gain = 1 / sqrtf(p->layers);
+    cf_t points[256], symbols[MAX_SUBCARRIERS] ALIGNED, spread[MAX_SUBCARRIERS] ALIGNED;
+    for (int label = 0; label < 256; label++)
+        points[label] = cf_scale(word.points[label & ((1 << word.qm) - 1)], gain / sqrtf(n));
+    for (int i = 0; i < n * columns; i++)
+        labels[i] ^= word.scrambling[i];
+
+    for (int column = 0; column < columns; column++) {
+#pragma GCC unroll 4
+        for (int row = 0; row < n; row++)
+            memcpy(symbols + row, points + labels[row * columns + column], sizeof(cf_t));
+        transform(p->dfts.forward, symbols, spread);
+        memcpy(elements_at(p, grid, layer, symbol_of(p, column)), spread, n * sizeof(cf_t));
+    }
+    for (int slot = 0; slot < 2; slot++) {
+        cf_t *restrict out = elements_at(p, grid, layer, slot * p->slot_symbols);
+        for (int k = 0; k < n; k += 2) {
+            out[k] = cf_scale(p->dmrs[slot * n + k], gain);
+            out[k + 1] = cf_scale(p->dmrs[slot * n + k + 1], layer ? -gain : gain);
+        }
+    }
+}

@@ -1,3 +1,4 @@
+from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
 
 class Transform:
@@ -14,3 +15,8 @@ class Transform:
     ) -> None: ...
     def modulate(self, grid: Complex, out: Complex, symbols: int, gain: float, slot: int = 0) -> None: ...
     def demodulate(self, samples: Complex, grid: Complex, wanted: int, slot: int = 0) -> None: ...
+
+class Modulation(Task):
+    def __init__(
+        self, transform: Transform, grid: Complex, out: Complex, symbols: int, gain: float, slot: int = 0
+    ) -> None: ...

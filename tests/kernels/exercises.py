@@ -7,7 +7,8 @@ import sys
 import numpy as np
 import pyfftw
 
-from sdrss._kernels import air, cs16, demapper, dmrs_filter, equaliser, estimator, ofdm, pucch, pusch
+from sdrss._kernels import air, cs16, demapper, equaliser, estimator, ofdm, pucch, pusch
+from sdrss.phy.common.modulation import constellation
 from sdrss.phy.lte import convolutional, transport, turbo
 from sdrss.phy.lte.transport import Coding
 
@@ -87,15 +88,6 @@ def run_demapper(rng):
             yield out
 
 
-def run_dmrs_filter(rng):
-    for n in (2, 12, 36, 300):
-        values, rotated, parts = complexes(rng, 2, 3, 2 * n), complexes(rng, 2, 3, 2 * n), complexes(rng, 2, 3, 2 * n)
-        power = floats(rng, 2 * n)
-        dmrs_filter.rotate(values, n, 0.1, rotated)
-        dmrs_filter.total_power(values, power)
-        yield dmrs_filter.smooth(values, 0.1, parts), rotated, power, parts
-
-
 def run_equaliser(rng):
     for n in LENGTHS:
         for scheme, (ports, layers) in enumerate([(1, 1), (2, 1), (2, 2)]):
@@ -135,10 +127,16 @@ def run_pucch(rng):
 
 
 def run_pusch(rng):
-    for antennas, n in [(1, 12), (2, 36), (3, 60), (4, 1200)]:
-        grid, out, sinr = complexes(rng, antennas, 14, n + 12), complexes(rng, 12, n), floats(rng, 12)
-        pusch.equalise(grid, 12, 3, complexes(rng, 2, antennas, n), 0.2, 0.1, out, sinr)
-        yield out, sinr
+    """Each symbol has a random gain, which makes frequency errors of every size."""
+    for antennas, n, columns, layers in [(1, 12, 12, 1), (2, 36, 10, 1), (3, 60, 12, 2), (4, 1200, 12, 1)]:
+        demodulator, out = pusch.Demodulator(), np.empty(4 * layers * n * columns, np.int16)
+        code = 5, np.arange(9, dtype=np.int32), rng.integers(64, size=(9, 4), dtype=np.uint16)
+        words = [(constellation(4), rng.integers(16, size=(n, columns), dtype=np.uint8))] * layers
+        ack = pusch.AckField([code], True, True)
+        allocation = pusch.Allocation(pusch.Transforms(n), 12, np.ones((2, n), np.complex64), words, ack)
+        for tti in range(6):
+            grid = complexes(rng, antennas, columns + 2, n + 12) + 2 * complexes(rng, antennas, columns + 2, 1)
+            yield demodulator.demodulate(grid, allocation, tti, -1, 2, 0, out), out
 
 
 def encoded(rng, coding):

@@ -7,7 +7,6 @@ from sdrss._kernels import (
     air,
     convolutional,
     demapper,
-    dmrs_filter,
     equaliser,
     estimator,
     gold,
@@ -42,6 +41,14 @@ def delay_line(**changes):
 TRANSFORM = Transform(16, 12, (2, 2), 0.25, False, 0, 2)
 CODE = (turbo.interleaver(40), turbo.selection(40, 0, None), 2, (70,))
 DECODER = TurboDecoder(*CODE)
+ACK_CODE = 1, indices(1), np.zeros((1, 2), np.uint16)
+ALLOCATION = [
+    pusch.Transforms(12),
+    12,
+    complexes(2, 12),
+    [(complexes(4), octets(12, 12))],
+    pusch.AckField([ACK_CODE], True, True),
+]
 WORDS = np.zeros((4, 2), np.uint32)
 LAYOUT = [6, [(0, 5)], False, complexes(1, 2, 7, 12), [0] * 7, complexes(2, 3, 12), [0] * 3, [WORDS], range(3), 5]
 
@@ -54,9 +61,6 @@ CALLS = {
     "convolutional.decode": (convolutional.decode, [llrs(2, 9), 2, 7, indices(24)], [(0, 1)]),
     "convolutional.encode": (convolutional.encode, [octets(2), indices(48), octets(9)], [(0, 0), (2, 0)]),
     "demapper.demap": (demapper.demap, [floats(3, 5), 4, octets(5), llrs(4, 5)], []),
-    "dmrs_filter.rotate": (dmrs_filter.rotate, [complexes(2, 2, 6), 6, 0.1, complexes(2, 2, 6)], [(0, 2), (3, 2)]),
-    "dmrs_filter.smooth": (dmrs_filter.smooth, [complexes(2, 2, 24), 0.1, complexes(2, 2, 24)], []),
-    "dmrs_filter.total_power": (dmrs_filter.total_power, [complexes(2, 2, 6), floats(6)], [(0, 0), (0, 1)]),
     "equaliser.equalise": (
         equaliser.equalise,
         [complexes(2, 3, 4), complexes(2, 2, 3, 4), 0.1, 2, indices(6), floats(6), floats(2, 3, 6)],
@@ -79,12 +83,19 @@ CALLS = {
     "pucch.cancel": (pucch.Layout(*LAYOUT).cancel, [complexes(2, 14, 72)], [(0, 0)]),
     "pucch.match": (pucch.Layout(*LAYOUT).match, [complexes(2, 14, 72)], [(0, 0)]),
     "pucch.put": (pucch.Layout(*LAYOUT).put, [complexes(2, 14, 72), [3]], [(0, 0)]),
-    "pusch.equalise": (
-        pusch.equalise,
-        [complexes(2, 14, 24), 12, 3, complexes(2, 2, 12), 0.0, 0.1, complexes(12, 12), floats(12)],
-        [(0, 1), (0, 2)],
+    "pusch.Allocation": (pusch.Allocation, ALLOCATION, []),
+    "pusch.Modulation": (
+        pusch.Modulation,
+        [pusch.Allocation(*ALLOCATION), 0, TurboEncoder(*CODE[:3], (144,)), octets(2), [1], complexes(2, 14, 24)],
+        [(5, 0)],
     ),
-    "pusch.deinterleave": (pusch.deinterleave, [complexes(3, 4), floats(3), floats(3, 12)], []),
+    "pusch.demodulate": (
+        pusch.Demodulator().demodulate,
+        [complexes(2, 14, 24), pusch.Allocation(*ALLOCATION), 0, -1, 2, 0.1, llrs(288)],
+        [(0, 0)],
+    ),
+    "pusch.AckField": (pusch.AckField, [[ACK_CODE], True, True], []),
+    "pusch.Transforms": (pusch.Transforms, [12], []),
     "turbo_encoder.encode": (TurboEncoder(*CODE).encode, [octets(2), octets(70)], []),
     "turbo_decoder.decode": (DECODER.decode, [llrs(2, 70), 1, llrs(1, DECODER.soft_size), octets(1), octets(5)], []),
 }
@@ -118,7 +129,6 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("convolutional.encode", 0, octets(1)),
         ("convolutional.encode", 1, indices(48) - 1),
         ("demapper.demap", 1, 3),
-        ("dmrs_filter.rotate", 1, 7),
         ("equaliser.equalise", 2, 0.0),
         ("equaliser.equalise", 2, np.nan),
         ("equaliser.equalise", 3, 3),
@@ -143,9 +153,27 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("pucch.put", 0, complexes(0, 14, 72)),
         ("pucch.put", 1, [4]),
         ("pucch.put", 1, []),
-        ("pusch.equalise", 0, complexes(2, 13, 24)),
-        ("pusch.equalise", 1, 13),
-        ("pusch.equalise", 2, 7),
+        ("pusch.AckField", 0, [ACK_CODE] * 3),
+        ("pusch.AckField", 0, [(12, *ACK_CODE[1:])]),
+        ("pusch.AckField", 0, [(1, indices(1) - 1, ACK_CODE[2])]),
+        ("pusch.AckField", 0, [(1, indices(2), ACK_CODE[2])]),
+        ("pusch.AckField", 0, [(1, indices(1), ACK_CODE[2] + 4)]),
+        ("pusch.Allocation", 1, -12),
+        ("pusch.Allocation", 3, ALLOCATION[3] * 3),
+        ("pusch.Allocation", 3, [(complexes(5), octets(12, 12))]),
+        ("pusch.Allocation", 3, [(complexes(4), octets(11, 12))]),
+        ("pusch.Allocation", 3, [(complexes(4), octets(12, 14))]),
+        ("pusch.Allocation", 3, [(complexes(16), octets(12, 12))]),
+        ("pusch.Allocation", 4, pusch.AckField([(1, indices(1) + 144, ACK_CODE[2])], True, True)),
+        ("pusch.Modulation", 1, 1),
+        ("pusch.Modulation", 2, TurboEncoder(*CODE)),
+        ("pusch.Modulation", 4, [2]),
+        ("pusch.Modulation", 4, []),
+        ("pusch.Transforms", 0, 1332),
+        ("pusch.demodulate", 0, complexes(5, 14, 24)),
+        ("pusch.demodulate", 0, complexes(2, 14, 12)),
+        ("pusch.demodulate", 3, -12),
+        ("pusch.demodulate", 4, 12),
     ],
 )
 def test_a_value_out_of_range_is_refused(name, position, value):

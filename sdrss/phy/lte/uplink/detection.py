@@ -7,15 +7,11 @@ the share that falls in k given dimensions out of n follows Beta(k, n - k), so a
 from functools import cache
 from math import comb
 
-import numpy as np
-
 from sdrss.arrays import Complex
 from sdrss.phy.lte.cell import Cell
 
 FALSE_ALARM = 1e-3  # a tenth of what 36.141 8.3.1 allows
 MAX_ANTENNAS = 4
-SIDELOBE = 1 / 8  # a delay's first sidelobe is 1/20 of its peak, and those of the two slots can add
-_DYNAMIC_RANGE = 1e6
 
 
 @cache
@@ -30,11 +26,6 @@ def share_threshold(explained_dimensions: int, dimensions: int, hypotheses: int,
             polynomial = polynomial * odds + coefficient
         share, last = min(1 - (target / polynomial) ** (1 / n), 1 - 1e-12), share
     return share
-
-
-def noise_floor(grid: Complex) -> float:
-    """The least noise power to assume in an element, so that the rounding errors of a clean grid are never a signal."""
-    return float(np.vdot(grid, grid).real) / grid.size / _DYNAMIC_RANGE
 
 
 def delay_range_symbols(cell: Cell) -> tuple[float, float]:

@@ -1,43 +1,25 @@
-"""The physical uplink shared channel: one layer, with HARQ-ACK (36.211 5.3, 5.5.2.1; 36.212 5.2.2)."""
+"""The physical uplink shared channel: one layer with HARQ-ACK, or two without (36.211 5.3; 36.212 5.2.2)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 
 import numpy as np
 
-from sdrss._kernels.pusch import deinterleave, equalise
+from sdrss._kernels.pusch import Demodulator, Modulation
+from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
-from sdrss.phy.common.gold import gold_labels
-from sdrss.phy.common.modulation import constellation, demap
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.transport import Coding, SoftBuffer, encode, segmentation
+from sdrss.phy.lte.transport import SoftBuffer, encoder
 from sdrss.phy.lte.uci import PuschAck, PuschAckShape
-from sdrss.phy.lte.uplink import detection
+from sdrss.phy.lte.uplink import detection, pusch_ack, reed_muller
 from sdrss.phy.lte.uplink.config import UplinkConfig
-from sdrss.phy.lte.uplink.dft import Dft
-from sdrss.phy.lte.uplink.pusch_ack import AckField, ack_symbols
-from sdrss.phy.lte.uplink.pusch_estimator import PuschEstimator
-from sdrss.phy.lte.uplink.sequences import pusch_dmrs
+from sdrss.phy.lte.uplink.pusch_layout import Layout, PuschGrant, largest_pusch_prbs, layouts
 
-_CACHED_LAYOUTS = 256
+__all__ = ["PuschGrant", "PuschReceiver", "PuschReception", "PuschTransmitter", "largest_pusch_prbs"]
 
-
-@cache
-def largest_pusch_prbs(limit: int) -> int:
-    """The largest 2^a 3^b 5^c within the limit (5.3.3), or 0 if there is no room."""
-    return next((n for n in range(limit, 0, -1) if 30 ** n.bit_length() % n == 0), 0)
-
-
-@dataclass(frozen=True, slots=True)
-class PuschGrant:
-    rb_start: int
-    n_prb: int
-    qm: int
-    tb_bits: int
-    rv: int = 0
-    cyclic_shift_field: int = 0
-    initial_n_prb: int | None = None  # of the block's first transmission, if it differed: it sizes the HARQ-ACK
+_USELESS_SHARE = 0.05  # 13 dB below the noise, where nothing is worth decoding
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,82 +29,56 @@ class PuschReception:
     ack_bits: tuple[int, ...] | None  # None: DTX, or none was expected
     snr_db: float  # in one element on one antenna; -inf if absent
     power: float = 0.0  # of the signal there
-    delay_samples: float = 0.0  # by how much it came late
+    delay_samples: float = 0.0  # by how much it came late: the mean over its paths
+    frequency_error_hz: float = 0.0
 
 
-class _Layout:
-    """What both ends derive from a grant in one subframe of the frame."""
-
-    def __init__(
-        self, cell: Cell, config: UplinkConfig, rnti: int, subframe: int, grant: PuschGrant, shape: PuschAckShape | None
-    ) -> None:
-        _check(cell, grant)
-        columns, rows = cell.symbols - 2, 12 * grant.n_prb
-        self.shape = (columns, rows)  # of the modulation symbols: (SC-FDMA symbols, subcarriers)
-        self.subcarriers = slice(12 * grant.rb_start, 12 * grant.rb_start + rows)
-        self.dmrs_symbols = slice(cell.slot_symbols - 4, None, cell.slot_symbols)
-        self.data_symbols = np.delete(np.arange(cell.symbols), self.dmrs_symbols)
-        self.dmrs = pusch_dmrs(cell, config, subframe, grant.n_prb, grant.cyclic_shift_field)
-        self.coding = Coding(grant.tb_bits, grant.qm, rows * columns, grant.rv)
-        c, k = segmentation(grant.tb_bits)
-        # Scrambling follows the channel interleaver, a transposition. Here it is put in the order before it.
-        c_init = rnti << 14 | subframe << 9 | cell.pci
-        self.scrambling = gold_labels(c_init, grant.qm, rows * columns).reshape(self.shape).T.ravel()
-        self.ack = None
-        if shape:
-            initial_symbols = 12 * (grant.initial_n_prb or grant.n_prb) * columns
-            q_prime = ack_symbols(shape.payload_bits, config.beta_offset_ack_index, initial_symbols, c * k)
-            self.ack = AckField(cell, shape, min(q_prime, 4 * rows), grant.qm, self.scrambling)
-
-
-def _check(cell: Cell, grant: PuschGrant) -> None:
-    if not 0 <= grant.rb_start < grant.rb_start + grant.n_prb <= cell.n_rb:
-        raise ValueError(f"{grant} does not lie within the cell's {cell.n_rb} resource blocks")
-    if largest_pusch_prbs(grant.n_prb) != grant.n_prb:
-        raise ValueError(f"{grant}: n_prb must be 2^a 3^b 5^c, such as {largest_pusch_prbs(grant.n_prb)}")
-    if grant.qm not in (2, 4, 6, 8) or not 0 <= grant.rv <= 3 or not 0 <= grant.cyclic_shift_field <= 7:
-        raise ValueError(f"{grant}: qm must be 2, 4, 6 or 8, rv from 0 to 3 and cyclic_shift_field from 0 to 7")
+_ABSENT = PuschReception(False, None, None, -math.inf)
 
 
 class PuschTransmitter:
     def __init__(self, cell: Cell, config: UplinkConfig, rnti: int) -> None:
-        self._cell = cell
-        self._layout = lru_cache(_CACHED_LAYOUTS)(partial(_Layout, cell, config, rnti))
-        self._precoder = cache(Dft)
+        self._cell, self._layout = cell, layouts(cell, config, rnti)
+
+    def prepare(self, grid: Complex, tti: int, grant: PuschGrant, block: bytes, ack: PuschAck | None = None) -> Task:
+        """What `put` does, to run later and on any thread. It builds every table, so it is also the rehearsal."""
+        layout, messages = self._layout(tti % 10, (grant,), ack.shape if ack else None), []
+        if ack:
+            reed_muller.check_payload(ack.bits, ack.shape.payload_bits)
+            messages = reed_muller.to_messages(ack.bits, len(reed_muller.share(len(ack.bits))))
+        return self._modulation(grid, layout, 0, block, messages)
 
     def put(self, grid: Complex, tti: int, grant: PuschGrant, block: bytes, ack: PuschAck | None = None) -> None:
         """Writes the PUSCH and its reference signal on antenna 0."""
-        detection.check_grid(self._cell, grid)
-        layout = self._layout(tti % 10, grant, ack.shape if ack else None)
-        if 8 * len(block) != grant.tb_bits:
-            raise ValueError(f"the block has {8 * len(block)} bits, but the grant is for {grant.tb_bits}")
-        labels = np.empty(layout.coding.symbols, np.uint8)
-        encode(block, layout.coding, labels)
-        if ack and layout.ack:
-            layout.ack.put(ack.bits, labels)
-        labels ^= layout.scrambling
+        self.prepare(grid, tti, grant, block, ack)()
 
-        columns, rows = layout.shape
-        precoder = self._precoder(layout.shape)
-        points = constellation(grant.qm) / math.sqrt(rows)
-        points.take(labels.reshape(rows, columns).T, out=precoder.input, mode="clip")
-        grid[0, layout.data_symbols, layout.subcarriers] = precoder()
-        grid[0, layout.dmrs_symbols, layout.subcarriers] = layout.dmrs
+    def put_layers(self, grid: Complex, tti: int, grants: Sequence[PuschGrant], blocks: Sequence[bytes]) -> None:
+        """A codeword on each antenna. They share the power."""
+        layout = self._layout(tti % 10, tuple(grants), None)
+        for layer, block in zip(range(len(grants)), blocks, strict=True):
+            self._modulation(grid, layout, layer, block, [])()
+
+    def _modulation(self, grid: Complex, layout: Layout, layer: int, block: bytes, messages: list[int]) -> Task:
+        detection.check_grid(self._cell, grid)
+        coding = layout.codings[layer]
+        if 8 * len(block) != coding.tb_bits:
+            raise ValueError(f"the block has {8 * len(block)} bits, but the grant is for {coding.tb_bits}")
+        return Modulation(layout.allocation, layer, encoder(coding), block, messages, grid)
 
 
 class PuschReceiver:
-    """`false_alarm` bounds the probability of finding a PUSCH in white noise, and that of finding HARQ-ACK in data."""
+    """For one UE, whose frequency error it follows. `false_alarm` is how often it may find a PUSCH in white noise.
+
+    A narrow PUSCH in a fade can be too faint for that and still worth having. It then goes into the soft buffer, where
+    noise would weigh next to nothing, and counts as present if its CRC or its HARQ-ACK bears it out.
+    """
 
     def __init__(self, cell: Cell, config: UplinkConfig, rnti: int, false_alarm: float = detection.FALSE_ALARM) -> None:
         detection.check_false_alarm(false_alarm)
-        self._cell = cell
-        self._false_alarm = false_alarm
-        self._layout = lru_cache(_CACHED_LAYOUTS)(partial(_Layout, cell, config, rnti))
-        self._estimator = cache(partial(PuschEstimator, cell, false_alarm=false_alarm))
-        self._despreader = cache(partial(Dft, inverse=True))
-        self._sinr = np.empty(cell.symbols - 2, np.float32)
-        self._equalised = np.empty(3 * cell.symbols * cell.subcarriers, np.float32)
-        self._llrs = np.empty(8 * cell.symbols * cell.subcarriers, np.int16)
+        self._cell, self._layout = cell, layouts(cell, config, rnti)
+        self._search = cache(partial(_search, cell, false_alarm))
+        self._demodulator = Demodulator()
+        self._llrs = np.empty(2 * 8 * cell.symbols * cell.subcarriers, np.int16)
 
     def receive(
         self,
@@ -132,34 +88,54 @@ class PuschReceiver:
         soft_buffer: SoftBuffer,
         ack_shape: PuschAckShape | None = None,
     ) -> PuschReception:
-        """Adds the transmission to the soft buffer, which an absent PUSCH leaves untouched."""
-        detection.check_grid(self._cell, grid)
-        layout = self._layout(tti % 10, grant, ack_shape)
-        pilots = grid[:, layout.dmrs_symbols, layout.subcarriers].swapaxes(0, 1)
-        estimator = self._estimator(len(grid), layout.shape[1])
-        found = estimator.estimate(pilots, layout.dmrs, detection.noise_floor(grid))
-        if found is None:
-            return PuschReception(False, None, None, -math.inf)
+        """Adds the transmission to the soft buffer."""
+        return self._receive(grid, tti, (grant,), (soft_buffer,), ack_shape)[0]
 
-        despreader = self._despreader(layout.shape)
-        first_subcarrier, dmrs_symbol = layout.subcarriers.start, layout.dmrs_symbols.start
-        equalise(
-            grid,
-            first_subcarrier,
-            dmrs_symbol,
-            found.channel,
-            found.turn_rad,
-            found.noise,
-            despreader.input,
-            self._sinr,
-        )
-        # Far above what the modulation needs every LLR would clip, and a fast channel's few errors would look certain.
-        np.minimum(self._sinr, 2 * (2**grant.qm - 1), out=self._sinr)
-        symbols = layout.coding.symbols
-        equalised = self._equalised[: 3 * symbols].reshape(3, symbols)
-        llrs = self._llrs[: grant.qm * symbols].reshape(grant.qm, symbols)
-        deinterleave(despreader(), self._sinr, equalised)
-        demap(equalised, grant.qm, layout.scrambling, llrs)
-        ack_bits = layout.ack.take(llrs, self._false_alarm) if layout.ack else None
-        block, delay_samples = soft_buffer.decode(llrs, layout.coding), found.delay_symbols * self._cell.fft_size
-        return PuschReception(True, block, ack_bits, found.snr_db, found.power, delay_samples)
+    def receive_layers(
+        self, grid: Complex, tti: int, grants: Sequence[PuschGrant], soft_buffers: Sequence[SoftBuffer]
+    ) -> list[PuschReception]:
+        """For each codeword. What they say of the signal is of all layers together."""
+        return self._receive(grid, tti, tuple(grants), soft_buffers, None)
+
+    def rehearse(self, antennas: int, tti: int, grant: PuschGrant, ack_shape: PuschAckShape | None = None) -> None:
+        """Builds the tables of `receive`. A new size, redundancy version or shape takes up to a few milliseconds."""
+        coding = self._layout(tti % 10, (grant,), ack_shape).codings[0]
+        self._search(antennas, 1, grant.n_prb)
+        SoftBuffer().decode(np.zeros((coding.qm, coding.symbols), np.int16), coding, iterations=0)
+
+    def _receive(
+        self,
+        grid: Complex,
+        tti: int,
+        grants: tuple[PuschGrant, ...],
+        soft_buffers: Sequence[SoftBuffer],
+        shape: PuschAckShape | None,
+    ) -> list[PuschReception]:
+        detection.check_grid(self._cell, grid)
+        layout = self._layout(tti % 10, grants, shape)
+        earliest, latest, faint, clear = self._search(len(grid), len(grants), grants[0].n_prb)
+        llrs = self._llrs[: layout.channel_bits]
+        found = self._demodulator.demodulate(grid, layout.allocation, tti, earliest, latest, faint, llrs)
+        if found is None:
+            return [_ABSENT] * len(grants)
+        share, noise, power, delay_symbols, frequency_hz, messages, evidence = found
+        blocks = []
+        for coding, soft_buffer in zip(layout.codings, soft_buffers, strict=True):
+            own, llrs = llrs[: coding.qm * coding.symbols], llrs[coding.qm * coding.symbols :]
+            blocks.append(soft_buffer.decode(own.reshape(coding.qm, -1), coding))
+        if not (share > clear or evidence >= pusch_ack.EVIDENCE or any(blocks)):
+            return [_ABSENT] * len(grants)
+        has_ack = evidence >= layout.least_ack_evidence
+        ack_bits = reed_muller.to_bits(messages, shape.payload_bits) if shape and has_ack else None
+        snr_db, delay_samples = 10 * math.log10(power / noise), delay_symbols * self._cell.fft_size
+        return [PuschReception(True, each, ack_bits, snr_db, power, delay_samples, frequency_hz) for each in blocks]
+
+
+def _search(cell: Cell, false_alarm: float, antennas: int, layers: int, n_prb: int) -> tuple[int, int, float, float]:
+    """The first and the last delay to try, and the shares of energy that make a faint and a clear PUSCH."""
+    earliest, latest = (round(24 * n_prb * delay) for delay in detection.delay_range_symbols(cell))
+    faint, clear = (
+        detection.share_threshold(2 * antennas * layers, 24 * n_prb * antennas, latest - earliest + 1, each)
+        for each in (math.sqrt(false_alarm), false_alarm)
+    )
+    return earliest, latest, min(max(faint, _USELESS_SHARE), clear), clear

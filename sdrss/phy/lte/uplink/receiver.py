@@ -33,6 +33,9 @@ class UplinkReceiver:
         self._pucch = lru_cache(maxsize=2)(partial(PucchReceiver, cell, config))
         self._pusch = lru_cache(maxsize=2)(partial(PuschReceiver, cell, config))
 
+    def rehearse(self, rnti: int, tti: int, grant: PuschGrant, ack_shape: PuschAckShape | None = None) -> None:
+        self._pusch(rnti).rehearse(len(self._grid), tti, grant, ack_shape)
+
     def load(self, samples: Complex) -> None:
         self._ofdm.demodulate(samples, self._grid)
 
@@ -42,3 +45,9 @@ class UplinkReceiver:
             return reception
         resources = plan.pucch()
         return self._pucch(plan.rnti).detect(self._grid, plan.tti, resources) if resources else None
+
+    def read_layers(
+        self, tti: int, rnti: int, grants: Sequence[PuschGrant], soft_buffers: Sequence[SoftBuffer]
+    ) -> list[PuschReception]:
+        """A PUSCH with a codeword on each layer."""
+        return self._pusch(rnti).receive_layers(self._grid, tti, grants, soft_buffers)

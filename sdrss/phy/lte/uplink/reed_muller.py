@@ -4,12 +4,9 @@ A *message* holds the information bits and a *codeword* the coded bits, as integ
 """
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-
-from sdrss.arrays import Floats
 
 Codewords = NDArray[np.uint32]
 
@@ -77,17 +74,3 @@ def to_bits(messages: Sequence[int], payload_bits: int) -> tuple[int, ...]:
 def check_payload(bits: Sequence[int], payload_bits: int) -> None:
     if len(bits) != payload_bits or not set(bits) <= {0, 1}:
         raise ValueError(f"the payload must be {payload_bits} bits, each 0 or 1, not {tuple(bits)}")
-
-
-@cache
-def _signs(bits: int) -> tuple[Floats, Floats]:
-    """The codewords of a message's high and low bits, as +1 and -1. Their products are the whole code."""
-    low = min(bits, 6)
-    code = CODEWORDS_32[: 1 << bits, None] >> np.arange(32) & 1
-    return (1 - 2 * code[:: 1 << low]).astype(np.float32), (1 - 2 * code[: 1 << low].T).astype(np.float32)
-
-
-def decode_32(llrs: Floats, bits: int) -> int:
-    """The most likely message, given the LLRs of the 32 coded bits."""
-    high, low = _signs(bits)
-    return int(((high * llrs) @ low).argmax())

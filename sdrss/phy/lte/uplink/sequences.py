@@ -13,6 +13,8 @@ from sdrss.phy.lte.uplink.config import UplinkConfig
 
 _N_DMRS_1 = (0, 2, 3, 4, 6, 8, 9, 10)  # Table 5.5.2.1.1-2
 _N_DMRS_2 = (0, 6, 3, 4, 2, 8, 10, 9)  # Table 5.5.2.1.1-1, layer 0
+_W_1 = (1, -1, -1, 1, 1, -1, -1, 1)  # the same table's w(1); w(0) is 1
+_CYCLIC_SHIFTS = np.exp(2j * np.pi * np.outer(range(12), range(12)) / 12).astype(np.complex64)
 
 # Table 5.5.1.2-1
 _PHI_1_PRB = (
@@ -104,18 +106,26 @@ def sequence_group(cell: Cell, config: UplinkConfig, slot: int, f_ss: int) -> in
     return (f_gh + f_ss) % 30
 
 
-@lru_cache(maxsize=512)
-def pusch_dmrs(cell: Cell, config: UplinkConfig, subframe: int, n_prb: int, cyclic_shift_field: int) -> Complex:
-    """The reference signal of both slots, (2, subcarriers) and read-only (5.5.1.4, 5.5.2.1.1)."""
+@lru_cache(maxsize=256)
+def _pusch_sequence(u: int, v: int, n_prb: int) -> Complex:
+    return base_sequence(u, v, n_prb).astype(np.complex64).reshape(n_prb, 12)
+
+
+def pusch_dmrs(
+    cell: Cell, config: UplinkConfig, subframe: int, n_prb: int, cyclic_shift_field: int, covered: bool = False
+) -> Complex:
+    """Layer 0's reference signal in both slots, (2, subcarriers) (5.5.1.4, 5.5.2.1.1).
+
+    After a DCI 4 it is `covered` by an orthogonal sequence. Layer 1 has the same, and six cyclic shifts more.
+    """
     f_ss = (cell.pci + config.delta_ss) % 30
     c_init = cell.pci // 30 * 32 + f_ss
     n_pn = gold_octets(c_init, 20 * cell.slot_symbols)[:: cell.slot_symbols]
     sequence_hops = config.sequence_hopping and not config.group_hopping and n_prb >= 6
-    dmrs = np.empty((2, 12 * n_prb), np.complex64)
+    dmrs = np.empty((2, n_prb, 12), np.complex64)
     for slot in (2 * subframe, 2 * subframe + 1):
         v = int(gold_bits(c_init, 20)[slot]) if sequence_hops else 0
         n_cs = (_N_DMRS_1[config.cyclic_shift] + _N_DMRS_2[cyclic_shift_field] + n_pn[slot]) % 12
-        shift = np.exp(2j * np.pi * n_cs * np.arange(12 * n_prb) / 12)
-        dmrs[slot % 2] = shift * base_sequence(sequence_group(cell, config, slot, f_ss), v, n_prb)
-    dmrs.flags.writeable = False
-    return dmrs
+        shift = _CYCLIC_SHIFTS[n_cs] * (_W_1[cyclic_shift_field] if covered and slot % 2 else 1)
+        dmrs[slot % 2] = shift * _pusch_sequence(sequence_group(cell, config, slot, f_ss), v, n_prb)
+    return dmrs.reshape(2, -1)

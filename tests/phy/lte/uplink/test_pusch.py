@@ -102,10 +102,10 @@ def test_an_absent_pusch_leaves_the_soft_buffer_alone():
 
 @pytest.mark.parametrize(("n_prb", "antennas"), [(1, 1), (2, 4), (6, 2)])
 def test_false_alarms_keep_to_the_design_at_any_noise_level(n_prb, antennas):
-    link, recorder = Link(false_alarm=0.05), Recorder()
-    for tti in range(2000):
-        link.receive(link.noise(link.rng.uniform(-60, 60), antennas), tti, PuschGrant(0, n_prb, 2, 104), None, recorder)
-    assert 30 <= recorder.transmissions <= 120  # the bound of 100 is nearly tight: two standard deviations are added
+    link, grant = Link(false_alarm=0.05), PuschGrant(0, n_prb, 2, 104)
+    grids = (link.noise(link.rng.uniform(-60, 60), antennas) for _ in range(2000))
+    found = sum(link.receive(grid, tti, grant, None, Recorder()).present for tti, grid in enumerate(grids))
+    assert 30 <= found <= 120  # the bound of 100 is nearly tight: two standard deviations are added
 
 
 @pytest.mark.parametrize(("grant", "snr_db"), [(QPSK, 0.5), (PuschGrant(0, 6, 4, 2600), 11.5), (QAM64, 18.5)])

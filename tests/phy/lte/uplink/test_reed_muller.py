@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20, CODEWORDS_32, decode_32, share, to_bits, to_messages
+from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20, CODEWORDS_32, share, to_bits, to_messages
 
 
 def test_the_codes_have_their_known_distances():
@@ -14,13 +14,6 @@ def test_the_short_code_is_the_long_one_cut_short_with_two_more_columns():
     assert np.array_equal(CODEWORDS_20[:2048], CODEWORDS_32 % 2**20)
     assert f"{CODEWORDS_20[2**11]:020b}"[::-1] == "11111111111111001100"
     assert f"{CODEWORDS_20[2**12]:020b}"[::-1] == "00111111111111111100"
-
-
-@given(st.integers(1, 11), st.integers(0, 2**32))
-def test_the_decoder_finds_the_likeliest_message(bits, seed):
-    llrs = np.random.default_rng(seed).standard_normal(32, np.float32)
-    signs = 1.0 - 2.0 * (CODEWORDS_32[: 2**bits, None] >> np.arange(32) & 1)
-    assert decode_32(llrs, bits) == (signs @ llrs).argmax()
 
 
 @given(st.lists(st.integers(0, 1), max_size=22))
