@@ -6,7 +6,7 @@
 #include "complex_ops.h"
 
 enum {
-    PUCCH_MAX_ANTENNAS = 4,
+    PUCCH_MAX_ANTENNAS = 8,
     PUCCH_MAX_PORTS = 2,
     PUCCH_MAX_SYMBOLS = 7,
     PUCCH_MAX_BITS = 24,

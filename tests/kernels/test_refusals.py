@@ -148,7 +148,7 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("pucch.Layout", 7, [WORDS] * 3),
         ("pucch.Layout", 8, range(7)),
         ("pucch.cancel", 0, np.broadcast_to(complexes(1, 14, 72), (1, 14, 72))),
-        ("pucch.match", 0, complexes(5, 14, 72)),
+        ("pucch.match", 0, complexes(9, 14, 72)),
         ("pucch.match", 0, complexes(1, 14, 144)[..., ::2]),
         ("pucch.put", 0, complexes(0, 14, 72)),
         ("pucch.put", 1, [4]),

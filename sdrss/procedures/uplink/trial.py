@@ -58,8 +58,19 @@ class Conditions:
 
     @cached_property
     def cell(self) -> Cell:
-        n_rb = N_RB_BY_BANDWIDTH_MHZ[self.point.bandwidth_mhz]
-        return Cell(n_rb, tdd=Tdd(1, 4) if self.tdd else None, extended_cp=self.point.cyclic_prefix == "extended")
+        point = self.point
+        pci = 150 if point.clause.startswith("8.3") else 0  # 36.104 A.9, A.10
+        n_rb = N_RB_BY_BANDWIDTH_MHZ[point.bandwidth_mhz]
+        return Cell(n_rb, pci, tdd=self._frame(), extended_cp=point.cyclic_prefix == "extended")
+
+    def _frame(self) -> Tdd | None:
+        """16 bits of HARQ-ACK and PRACH format 4 exist only in TDD, and that format needs the longer UpPTS."""
+        bits, prach_format = (self.point.parameters.get(column) for column in ("bits", "format"))
+        if prach_format == "4":
+            return Tdd(1, 7)
+        if self.tdd and prach_format == "3":
+            return Tdd(0, 4)  # configuration 1 has no three uplink subframes in a row
+        return Tdd(1, 4) if self.tdd or bits == "16" else None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The physical uplink control channel, formats 1 to 3, on one or two antenna ports (36.211 5.4)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from sdrss._kernels.pucch import Layout
 from sdrss.arrays import Complex
@@ -11,6 +11,9 @@ from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pucch_formats import PucchLayouts
 from sdrss.phy.lte.uplink.reed_muller import check_payload, share, to_bits, to_messages
 
+# About half of the bits of a false alarm are ACKs, which makes a fifth of what 36.104 8.3.1 allows.
+FALSE_ALARM = 4e-3
+_CQI_FALSE_ALARMS = 10  # times as many; 36.104 8.3.8 allows a tenth of all
 # One delay does not describe a dispersive channel, so up to this much of a cancelled UE shows on its neighbours.
 _RESIDUE = 0.02
 
@@ -18,12 +21,6 @@ _RESIDUE = 0.02
 class _Pucch:
     def __init__(self, cell: Cell, config: UplinkConfig, rnti: int) -> None:
         self._layout = PucchLayouts(cell, config, rnti).get
-
-    def prepare(self, resources: Iterable[PucchResource], *, shortened: bool = False) -> None:
-        """Spares these resources the cost of their first use in each subframe of the frame."""
-        for resource in resources:
-            for subframe in range(10):
-                self._layout(subframe, resource, shortened)
 
 
 class PucchTransmitter(_Pucch):
@@ -42,13 +39,15 @@ class PucchReceiver(_Pucch):
     """Searches over message and delay together, with an unknown gain for each slot, port and antenna.
 
     Data and reference signal both count towards that gain, so there is no separate channel estimate to go wrong.
-    `false_alarm` bounds the probability that a call to `detect` finds anything in white noise.
+    `false_alarm` bounds the probability that a call to `detect` finds anything in white noise. The bound is ten
+    times as high for a format 2 that can hold nothing but CQI.
     """
 
-    def __init__(self, cell: Cell, config: UplinkConfig, rnti: int, false_alarm: float = detection.FALSE_ALARM) -> None:
+    def __init__(self, cell: Cell, config: UplinkConfig, rnti: int, false_alarm: float = FALSE_ALARM) -> None:
         detection.check_false_alarm(false_alarm)
         super().__init__(cell, config, rnti)
         self._false_alarm = false_alarm
+        self._format_2_false_alarm = false_alarm if cell.extended_cp else min(_CQI_FALSE_ALARMS * false_alarm, 1)
 
     def detect(
         self,
@@ -75,7 +74,7 @@ class PucchReceiver(_Pucch):
                 2 * layout.ports * antennas,
                 (layout.elements - 4 * len(others)) * antennas,
                 len(candidates) * layout.hypotheses,
-                self._false_alarm,
+                self._format_2_false_alarm if resource.format == "2" else self._false_alarm,
             )
             excess = explained - max(threshold, residue)
             if excess > best_excess and not leakage:

@@ -68,11 +68,6 @@ class PucchLayouts:
         scrambling = [gold_bits(((subframe + 1) * (2 * cell.pci + 1) << 16) + rnti, 48) for subframe in range(10)]
         self._signs = np.ones((10, 49), np.complex64)  # the last serves the terms that are not scrambled
         self._signs[:, :48] -= 2 * np.array(scrambling)
-        self._shapes = {
-            (format, dual): _shape(format, dual, cell.extended_cp)
-            for format in _PAYLOAD_BITS
-            for dual in {False, format == "3"}
-        }
         self.get = lru_cache(_CACHED_LAYOUTS)(self._build)
 
     def _build(self, subframe: int, resource: PucchResource, shortened: bool) -> Layout:
@@ -80,7 +75,7 @@ class PucchLayouts:
         indices = _checked_indices(cell, config, resource)
         shortened &= family != "2"
         codes = _codes(resource.format, resource.payload_bits)
-        shape = self._shapes[resource.format, len(codes) == 2]
+        shape = _SHAPES[resource.format, len(codes) == 2, cell.extended_cp]
         spread = {"1": _format_1, "2": _format_2, "3": _format_3}[family]
         slots = [
             spread(_Slot(cell, config, self._n_cs_cell[2 * subframe + half], half == 1, shortened, shape), n_pucch)
@@ -182,7 +177,6 @@ class _Shape:
     scrambling: Indices  # each term's place in the scrambling sequence, or -1: (slots, terms, 1)
 
 
-@cache
 def _shape(format: PucchFormat, dual: bool, extended_cp: bool) -> _Shape:
     family, ack_weights = format[0], _ACK_WEIGHTS[format[1:]]
     dmrs = (([2, 3, 4], [2, 3]) if family == "1" else ([1, 5], [3]))[extended_cp]  # Table 5.5.2.2.2-1
@@ -210,6 +204,15 @@ def _shape(format: PucchFormat, dual: bool, extended_cp: bool) -> _Shape:
         [0, *(group for group, _ in terms)],
         np.array(places, np.int32)[..., None],
     )
+
+
+# Made beforehand, since a UE's first PUCCH has a deadline too.
+_SHAPES = {
+    (format, dual, extended_cp): _shape(format, dual, extended_cp)
+    for format in _PAYLOAD_BITS
+    for dual in {False, format == "3"}
+    for extended_cp in (False, True)
+}
 
 
 @dataclass(slots=True)

@@ -24,6 +24,7 @@ class UplinkPlan:
     rnti: int
     pucch: Callable[[], Sequence[PucchResource]]  # asked only if there is no PUSCH
     pusch: tuple[PuschGrant, SoftBuffer, PuschAckShape | None] | None
+    other_pucch: Sequence[PucchResource] = ()  # of format 1, given to other UEs in the same resource blocks
 
 
 class UplinkReceiver:
@@ -43,8 +44,9 @@ class UplinkReceiver:
         """The PUSCH if it is there. If not, the UE may have missed its grant and answered on the PUCCH."""
         if plan.pusch and (reception := self._pusch(plan.rnti).receive(self._grid, plan.tti, *plan.pusch)).present:
             return reception
-        resources = plan.pucch()
-        return self._pucch(plan.rnti).detect(self._grid, plan.tti, resources) if resources else None
+        if resources := plan.pucch():
+            return self._pucch(plan.rnti).detect(self._grid, plan.tti, resources, others=plan.other_pucch)
+        return None
 
     def read_layers(
         self, tti: int, rnti: int, grants: Sequence[PuschGrant], soft_buffers: Sequence[SoftBuffer]

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import betaincc
 
 from sdrss.errors import SettingsError
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.uci import Pucch, PucchResource
 from sdrss.phy.lte.uplink.config import UplinkConfig
+from sdrss.phy.lte.uplink.detection import share_threshold
 from sdrss.phy.lte.uplink.pucch import PucchReceiver, PucchTransmitter
 from sdrss.phy.lte.uplink.pucch_formats import pucch_prbs
 from tests.phy.lte.uplink import air, plain
@@ -69,6 +71,46 @@ def test_format_1_with_the_extended_prefix_follows_the_text(delta_shift, shorten
         expected = plain.Pucch(EXTENDED, config, air.RNTI, n % 10).format_1b_extended_cp(n, pucch.bits, shortened)
         assert np.allclose(grid, expected, atol=1e-5)
         assert link.detect(grid, n, [pucch.resource], shortened=shortened) == pucch
+
+
+@pytest.mark.parametrize("n_pucch_p1", [2, 27], ids=["one resource block", "two"])
+@pytest.mark.parametrize(("format", "payload_bits"), [("1b", 2), ("2", 4), ("3", 13)])
+def test_two_ports_follow_the_text_and_either_is_enough(format, payload_bits, n_pucch_p1):
+    config = UplinkConfig(n_rb_2=3)
+    link, grid = Link(EXTENDED, config), air.empty(EXTENDED, 2)
+    pucch = Pucch(PucchResource(format, 1, payload_bits, n_pucch_p1), air.random_bits(link.rng, payload_bits))
+    link.transmitter.put(grid, 4, pucch)
+    for port, n in enumerate([1, n_pucch_p1]):
+        text = plain.Pucch(EXTENDED, config, air.RNTI, 4)
+        if format == "2":
+            expected = text.format_2(n, pucch.bits)
+        else:
+            expected = (text.format_3 if format == "3" else text.format_1b_extended_cp)(n, pucch.bits, False)
+        assert np.allclose(grid[port], expected[0] / 2**0.5, atol=1e-5)
+    for gains in [(1, 0), (0, 1), (1, -1), (0.3j, 1)]:
+        received = np.tensordot(np.complex64([gains]), grid, 1) + air.noise(link.rng, EXTENDED, 10)
+        assert link.detect(received, 4, [pucch.resource]) == pucch
+
+
+def test_other_ues_are_cancelled_and_never_taken_for_this_one():
+    link, wanted = Link(), PucchResource("1a", 2, 1)
+    others = [PucchResource("1a", n, 1) for n in (1, 7, 14)]
+    found, found_unaided = 0, 0
+    for tti in range(50):
+        interference = sum(air.faded(link.rng, link.send(tti, other)[1], 2) for other in others)
+        assert link.detect(interference, tti, [wanted], others=others) is None
+        pucch, grid = link.send(tti, wanted)
+        grid = grid + 3 * interference + air.noise(link.rng, CELL, 10, 2)
+        found += link.detect(grid, tti, [wanted], others=others) == pucch
+        found_unaided += link.detect(grid, tti, [wanted]) == pucch
+    assert found >= 45 and found_unaided <= 25
+
+
+@pytest.mark.parametrize(("explained", "dimensions"), [(1, 139), (2, 168), (32, 1344), (48, 16 * 839)])
+def test_thresholds_are_the_beta_distributions(explained, dimensions):
+    for hypotheses, false_alarm in [(1, 0.1), (10**5, 1e-4)]:
+        share = share_threshold(explained, dimensions, hypotheses, false_alarm)
+        assert betaincc(explained, dimensions - explained, share) == pytest.approx(false_alarm / hypotheses, 1e-3)
 
 
 def test_known_answers():
@@ -162,7 +204,7 @@ def test_antennas_combine_in_fading(antennas, snr_db):
     [([RESOURCES[1]], 1), ([RESOURCES[3]], 4), (RESOURCES[6:9], 1), ([PucchResource("1b", n, 2) for n in range(4)], 2)],
 )
 def test_false_alarms_keep_to_the_design_at_any_noise_level(candidates, antennas):
-    link = Link(false_alarm=0.02)
+    link = Link(false_alarm=0.002 if candidates[0].format == "2" else 0.02)
     grids = (air.noise(link.rng, CELL, link.rng.uniform(-60, 60), antennas) for _ in range(3000))
     assert 6 <= sum(link.detect(grid, tti, candidates) is not None for tti, grid in enumerate(grids)) <= 60
 
