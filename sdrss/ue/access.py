@@ -3,11 +3,12 @@
 from random import Random
 
 from sdrss.arrays import Complex
+from sdrss.errors import SettingsError
 from sdrss.layer2.errors import MalformedPdu
 from sdrss.layer2.lte.random_access import Rar, RarPdu
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.uplink.prach import PrachTransmitter
-from sdrss.phy.lte.uplink.prach_config import PrachConfig, occasion, ra_rnti
+from sdrss.phy.lte.uplink.prach_config import PrachConfig, occasion, preamble_format, ra_rnti
 from sdrss.radio.stream import AMPLITUDE
 from sdrss.signalling.rrc import constants
 from sdrss.ue.camping import read_broadcast
@@ -19,6 +20,8 @@ class Access:
     """It sends preambles until one is answered. After `retry` it goes on, as it does when contention is lost."""
 
     def __init__(self, receiver: DownlinkReceiver, config: PrachConfig, random: Random) -> None:
+        if number := preamble_format(receiver.cell, config).number:
+            raise SettingsError(f"the cell asks for PRACH format {number}, and the virtual UE sends only format 0")
         self._receiver, self._config, self._random = receiver, config, random
         self._transmitter = PrachTransmitter(receiver.cell, config)
         self._sent: tuple[int, int] | None = None  # the tti and the preamble

@@ -70,7 +70,7 @@ def write_sib2(sib: Sib2) -> Fields:
             "rootSequenceIndex": sib.prach.root_sequence_index,
             "prach-ConfigInfo": {
                 "prach-ConfigIndex": sib.prach.config_index,
-                "highSpeedFlag": False,
+                "highSpeedFlag": sib.prach.restricted_set == "A",
                 "zeroCorrelationZoneConfig": sib.prach.zero_correlation_zone,
                 "prach-FreqOffset": sib.prach.frequency_offset,
             },
@@ -140,6 +140,7 @@ def read_sib2(fields: Fields) -> Sib2:
             root_sequence_index=common["prach-Config"]["rootSequenceIndex"],
             zero_correlation_zone=prach["zeroCorrelationZoneConfig"],
             frequency_offset=prach["prach-FreqOffset"],
+            restricted_set="A" if prach["highSpeedFlag"] else None,
         ),
         uplink=UplinkConfig(
             group_hopping=dmrs["groupHoppingEnabled"],

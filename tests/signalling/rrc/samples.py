@@ -99,7 +99,9 @@ _rlc = st.builds(
 )
 _drb_id = st.integers(1, 32)
 _drb = st.builds(m.Drb, _bits(4), _drb_id, st.integers(3, 10), _rlc, _rlc)
-_prach = st.builds(PrachConfig, _bits(6), st.integers(0, 837), _bits(4), st.integers(0, 94))
+_prach = st.builds(
+    PrachConfig, _bits(6), st.integers(0, 837), _bits(4), st.integers(0, 94), st.sampled_from([None, "A"])
+)
 _uplink = st.builds(
     UplinkConfig,
     st.booleans(),

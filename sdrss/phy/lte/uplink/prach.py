@@ -1,171 +1,180 @@
-"""Random access preambles of format 0 (36.211 5.7.2, 5.7.3), sent and detected."""
+"""Random access preambles of formats 0 to 4 (36.211 5.7.3), sent and detected.
 
+A *lag* is one step of the sequence, 0.95 us in every format. A *profile* is the share of the received energy that a
+root explains, against delay. A *branch* is one repeat of the sequence on one antenna, and has an unknown gain.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
-from math import log10
 
 import numpy as np
 
 from sdrss.arrays import Complex, Floats, Indices
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.uplink.detection import MAX_ANTENNAS, share_threshold
+from sdrss.phy.lte.uplink.detection import share_threshold
 from sdrss.phy.lte.uplink.dft import Dft
-from sdrss.phy.lte.uplink.prach_config import N_ZC, PRACH_PRBS, PREAMBLES, PrachConfig, occasion
+from sdrss.phy.lte.uplink.prach_config import PRACH_PRBS, PrachConfig, occasion, preamble_format
+from sdrss.phy.lte.uplink.prach_sequences import PREAMBLES, doppler_shift, preamble_set, spectrum
 
-_T_CP = 3168  # Table 5.7.1-1, in T_s
-_K = 12  # PRACH subcarriers in one of the PUSCH
-_PHI = 7  # Table 5.7.3-1
+FALSE_ALARM = 1e-4  # a tenth of what 36.104 8.4.1 allows
+_MAX_ANTENNAS = 8
 
-# A lag is one step of the sequence: 800 us / 839, or 0.95 us.
 _EARLY_LAGS = 4  # how far ahead of its subframe a preamble is looked for
-_SPREAD_LAGS = 6  # how far a peak's sidelobes and echoes reach
-_PROFILE_POINTS = 2048
-_POINTS_PER_LAG = _PROFILE_POINTS / N_ZC
-# Far below the 1e-3 of 36.141 8.4.1, because a stray PUSCH or PUCCH is not as even as noise.
-_FALSE_ALARM = 1e-6
-_TAPER = np.blackman(N_ZC).astype(np.float32)
-_LARGEST_SNR = 1e6
+_ECHO_LAGS = 6  # how far a peak's sidelobes and echoes reach
+_DOPPLER_IMAGES = {None: 0, "A": 1, "B": 2}  # on each side, for which a restricted set keeps room
+_WEAKEST = 1 / 20  # of the strongest peak. What a preamble leaves on other roots and further images lies below this.
+
+_COARSE_POINTS = {839: 1024, 139: 192}  # in the profiles that pick the roots for a closer look
+_CLOSER_LOOK = 0.04  # at most this often, noise alone earns a root one
+_POINTS_PER_LAG = 3  # in those; all but exactly, since N_ZC + 1 makes the quicker DFT
+_CENTRE = np.arange(-7, 8, dtype=np.int32)  # the points around a peak that give its delay
 
 
 @dataclass(frozen=True, slots=True)
 class Preamble:
     index: int
-    delay_samples: int  # of its strongest path, at the cell's own rate; negative if it came before the subframe
-    snr_db: float  # in its own bandwidth, on one antenna
-
-
-def _spectrum(u: int, shift: int = 0) -> Complex:
-    """The DFT of x_u,v, scaled to magnitude 1."""
-    n = (np.arange(N_ZC) + shift) % N_ZC
-    sequence = np.exp(-1j * np.pi * (u * n * (n + 1) % (2 * N_ZC)) / N_ZC)
-    return np.fft.fft(sequence, norm="ortho").astype(np.complex64)
+    delay_samples: int  # of its strongest paths, at the cell's own rate; negative if it came early
 
 
 class _Prach:
     def __init__(self, cell: Cell, config: PrachConfig, sample_rate_hz: int | None = None) -> None:
         occasion(cell, config, 0)  # refuses a configuration that the cell cannot have
         self._cell, self._config = cell, config
+        self._format = format = preamble_format(cell, config)
+        self._set = preamble_set(config, format.n_zc)
         fft_size = cell.fft_size_at(sample_rate_hz)
-        self._subframe_samples = cell.subframe_samples * fft_size // cell.fft_size
-        self._cp_samples = _T_CP * fft_size // 2048
-        self._sequence_samples = _K * fft_size
-        k_0 = 12 * config.frequency_offset - cell.subcarriers // 2
-        self._bins = (np.arange(N_ZC) + _PHI + _K * k_0 + _K // 2) % self._sequence_samples
+        self._samples = format.subframes * cell.subframe_samples * fft_size // cell.fft_size
+        self._start, self._cp_samples = format.start_ts * fft_size // 2048, format.cp_ts * fft_size // 2048
+        self._sequence_samples = format.k * fft_size
+
+    def _bins(self, prb: int) -> Indices:
+        format, k_0 = self._format, 12 * prb - self._cell.subcarriers // 2
+        first = format.phi + format.k * k_0 + format.k // 2
+        return np.arange(first, first + format.n_zc, dtype=np.int32) % self._sequence_samples
 
 
 class PrachTransmitter(_Prach):
     def __init__(self, cell: Cell, config: PrachConfig) -> None:
         super().__init__(cell, config)
         self._idft = Dft((self._sequence_samples,), inverse=True)
-        self._amplitude = (12 * PRACH_PRBS / cell.fft_size / N_ZC) ** 0.5
+        self._amplitude = (12 * PRACH_PRBS / cell.fft_size / self._format.n_zc) ** 0.5
 
     def render(self, tti: int, preamble: int, out: Complex) -> None:
-        """Writes one subframe. Until the guard time it has the power of a PUSCH of unit elements in six PRBs."""
-        if out.shape != (1, self._subframe_samples):
-            raise ValueError(f"out is {out.shape}; it must be (1, {self._subframe_samples})")
+        """Writes each of the format's subframes. The burst has the power of a PUSCH of unit elements in six PRBs."""
+        if out.shape != (1, self._samples):
+            raise ValueError(f"out is {out.shape}; for format {self._format.number} it must be (1, {self._samples})")
         if not 0 <= preamble < PREAMBLES:
             raise ValueError(f"preambles run from 0 to {PREAMBLES - 1}, not {preamble}")
-        if occasion(self._cell, self._config, tti) is None:
+        if (prb := occasion(self._cell, self._config, tti)) is None:
             raise ValueError(f"subframe {tti % 10} of frame {tti // 10} has no PRACH")
-        root, v = divmod(preamble, self._config.preambles_per_root)
-        self._idft.input[self._bins] = self._amplitude * _spectrum(self._config.roots[root], v * self._config.n_cs)
-        sequence, cp = self._idft(), self._cp_samples
-        out[0, :cp] = sequence[-cp:]
-        out[0, cp : cp + len(sequence)] = sequence
-        out[0, cp + len(sequence) :] = 0
+        self._idft.input[:] = 0
+        self._idft.input[self._bins(prb)] = self._amplitude * spectrum(
+            self._format.n_zc, *self._set.preambles[preamble]
+        )
+        sequence = self._idft()
+        burst = np.concatenate([sequence[-self._cp_samples :], *[sequence] * self._format.repeats])
+        out[:] = 0
+        out[0, self._start : self._start + len(burst)] = burst
 
 
 class PrachDetector(_Prach):
     """Correlates with each root, and accepts the peaks that explain enough of the energy in the PRACH's band.
 
-    So it needs no noise level, and a preamble 15 dB below the sum of the others and the noise goes unseen.
+    So it needs no noise level. It tries one path, three that are a lag apart, and in a restricted set the two images
+    between which a frequency error divides a peak. A preamble 13 dB below another goes unseen.
     """
 
     def __init__(self, cell: Cell, config: PrachConfig, sample_rate_hz: int | None = None) -> None:
         super().__init__(cell, config, sample_rate_hz)
-        self._roots = config.roots
-        self._references = np.array([_spectrum(u).conj() for u in self._roots])
-        self._early_lags = min(_EARLY_LAGS, config.n_cs // 4)
+        n_zc = self._format.n_zc
+        self._roots = list(dict.fromkeys(u for u, _ in self._set.preambles))
+        self._references = np.array([spectrum(n_zc, u) for u in self._roots]).conj()
+        self._early_lags = min(_EARLY_LAGS, self._set.n_cs // 4)
+        self._images = _DOPPLER_IMAGES[config.restricted_set]
         self._dft = Dft((self._sequence_samples,))
-        self._correlator = Dft((len(self._roots), _PROFILE_POINTS), inverse=True)
+        self._coarse = Dft((len(self._roots), _COARSE_POINTS[n_zc]), inverse=True)
+        self._points = _POINTS_PER_LAG * (n_zc + 1)
+        self._fine = Dft((self._points,), inverse=True)
+        self._turns = np.exp(2j * np.pi / n_zc * np.outer((1, 2), np.arange(n_zc))).astype(np.complex64)
 
     def detect(self, samples: Complex, tti: int) -> list[Preamble]:
-        """The preambles in one subframe (antennas, samples), strongest first; none if it is not an occasion."""
-        if samples.shape[1:] != (self._subframe_samples,) or not 1 <= len(samples) <= MAX_ANTENNAS:
-            raise ValueError(
-                f"samples is {samples.shape}; it must be (1 to {MAX_ANTENNAS} antennas, {self._subframe_samples})"
-            )
-        if occasion(self._cell, self._config, tti) is None:
+        """The preambles in the format's subframes from `tti` on, (antennas, samples), strongest first."""
+        if samples.shape[1:] != (self._samples,) or not 1 <= len(samples) <= _MAX_ANTENNAS:
+            raise ValueError(f"samples is {samples.shape}; it must be (1 to {_MAX_ANTENNAS} antennas, {self._samples})")
+        if (prb := occasion(self._cell, self._config, tti)) is None:
             return []
-        band = np.array([self._band(antenna) for antenna in samples])
+        band = self._band(samples, self._bins(prb))
         norm = float(np.linalg.norm(band.astype(np.complex128)))
         if not 0 < norm < np.inf:
             return []
-        band /= norm * N_ZC**0.5  # so that a profile gives shares of the energy
-        profiles = self._profiles(band)
-        threshold = share_threshold(len(band), band.size, profiles.size, _FALSE_ALARM)
-        peaks = [
-            (share, root, lag)
-            for root in np.flatnonzero(profiles.max(axis=1) > threshold).tolist()
-            for share, lag in _peaks(profiles[root], self._roots[root], threshold)
-        ]
+        band /= norm * self._format.n_zc**0.5  # so that a profile gives shares of the energy
+        coarse = _profiles(self._coarse, self._references, band)
+        promising = coarse.max(axis=1) > share_threshold(len(band), band.size, coarse.shape[1], _CLOSER_LOOK)
+        peaks = [peak for root in np.flatnonzero(promising).tolist() for peak in self._peaks(band, root)]
+        peaks.sort(reverse=True)
         found: dict[int, Preamble] = {}
-        for _, root, lag in sorted(peaks, reverse=True):
-            if (located := self._locate(root, lag)) and located[0] not in found:
-                found[located[0]] = Preamble(*located, _snr_db(band * self._references[root], lag))
+        for share, u, lag in peaks:
+            if share > _WEAKEST * peaks[0][0] and (preamble := self._locate(u, lag)):
+                found.setdefault(preamble.index, preamble)
         return list(found.values())
 
-    def _band(self, samples: Complex) -> Complex:
-        """The PRACH's subcarriers. The window opens within the cyclic prefix, to hold an early preamble whole."""
-        cp, ahead = self._cp_samples, self._cp_samples // 16
-        self._dft.input[:-ahead] = samples[cp : cp + self._sequence_samples - ahead]
-        self._dft.input[-ahead:] = samples[cp - ahead : cp]
-        return self._dft()[self._bins]
+    def _band(self, samples: Complex, bins: Indices) -> Complex:
+        """Each branch's subcarriers. The window opens a little early, to hold an early preamble whole."""
+        size, band = self._sequence_samples, []
+        ahead = size // 128
+        for repeat in range(self._format.repeats):
+            start = self._start + self._cp_samples + repeat * size
+            for antenna in samples:
+                self._dft.input[:-ahead] = antenna[start : start + size - ahead]
+                self._dft.input[-ahead:] = antenna[start - ahead : start]
+                band.append(self._dft().take(bins))
+        return np.array(band)
 
-    def _profiles(self, band: Complex) -> Floats:
-        """Power against delay for each root, summed over the antennas."""
-        profiles = np.zeros(self._correlator.input.shape, np.float32)
-        for antenna in band:
-            np.multiply(self._references, antenna, out=self._correlator.input[:, :N_ZC])
-            profiles += np.abs(self._correlator()) ** 2
-        return profiles
+    def _peaks(self, band: Complex, root: int) -> Iterator[tuple[float, int, float]]:
+        """The height, root and lag of each peak that is not the sidelobe, echo or image of a higher one."""
+        u, points, points_per_lag = self._roots[root], self._points, self._points / self._format.n_zc
+        d_u = doppler_shift(u, self._format.n_zc) * points_per_lag
+        shapes = [(0,), (0, _POINTS_PER_LAG, 2 * _POINTS_PER_LAG), *([(0, round(d_u))] if self._images else [])]
+        hypotheses = len(shapes) * len(self._roots) * points
+        thresholds = [share_threshold(len(each) * len(band), band.size, hypotheses, FALSE_ALARM) for each in shapes]
+        thresholds[1] *= self._colour(band)
+        profile = _profiles(self._fine, self._references[root], band)
+        floor = max(1 - float(profile.max()), 0) / self._format.n_zc
+        while True:
+            twice = np.concatenate([profile, profile])
+            sums = [sum((twice[offset : offset + points] for offset in shape[1:]), profile) for shape in shapes]
+            excess, best = max((float(each.max()) / thresholds[i], i) for i, each in enumerate(sums))
+            if not excess > 1:
+                return
+            members = sums[best].argmax() + np.array(shapes[best])
+            point = int(members[twice[members].argmax()])
+            weights = (profile.take(point + _CENTRE, mode="wrap") - floor).clip(0) ** 2
+            yield float(twice[point]), u, (point + float(weights @ _CENTRE / weights.sum())) / points_per_lag
+            images = np.rint(point + d_u * np.arange(-2 - self._images, 3 + self._images)).astype(int)
+            reach = _ECHO_LAGS * _POINTS_PER_LAG
+            profile.put(np.add.outer(images, np.arange(-reach, reach + 1)), 0, mode="wrap")
 
-    def _locate(self, root: int, lag: float) -> tuple[int, int] | None:
-        """The preamble whose zone holds this lag, and its delay. Shift C_v arrives at lag -C_v."""
-        n_cs, per_root = self._config.n_cs, self._config.preambles_per_root
-        zone, into_zone = divmod((lag + self._early_lags - n_cs) % N_ZC - N_ZC, n_cs)
-        v = -1 - int(zone)
-        index = root * per_root + v
-        if v >= per_root or index >= PREAMBLES:
-            return None
-        return index, round((into_zone - self._early_lags) * _K * self._cell.fft_size / N_ZC)
+    def _colour(self, band: Complex) -> float:
+        """Another channel in part of the band makes neighbouring lags alike, and their sum up to this much higher."""
+        one, two = np.abs(self._turns @ (band.real**2 + band.imag**2).sum(axis=0)) * self._format.n_zc
+        return float(1 + 2**0.5 * one + two)
+
+    def _locate(self, u: int, lag: float) -> Preamble | None:
+        """The preamble whose zone holds this lag, or an image of it. Shift C_v arrives at lag -C_v."""
+        n_zc = self._format.n_zc
+        for index, (root, shift) in enumerate(self._set.preambles):
+            for image in range(-self._images, self._images + 1) if root == u else ():
+                into_zone = (lag + shift + image * doppler_shift(u, n_zc) + self._early_lags) % n_zc
+                if into_zone < self._set.n_cs:
+                    samples_per_lag = self._format.k * self._cell.fft_size / n_zc
+                    return Preamble(index, round((into_zone - self._early_lags) * samples_per_lag))
+        return None
 
 
-def _around(lag: float) -> Indices:
-    """The points of a profile that a peak at this lag spreads over."""
-    first, last = (round((lag + side * _SPREAD_LAGS) * _POINTS_PER_LAG) for side in (-1, 1))
-    return np.arange(first, last + 1, dtype=np.int32) % _PROFILE_POINTS
-
-
-def _peaks(profile: Floats, u: int, threshold: float) -> list[tuple[float, float]]:
-    """The height and lag of each peak that is not the sidelobe, echo or image of a higher one."""
-    d_u = pow(u, -1, N_ZC)  # a frequency error of one subcarrier moves a peak this far; less leaves images there
-    rest, peaks = profile.copy(), []
-    while rest[point := int(rest.argmax())] > threshold:
-        before, at, after = np.sqrt(profile.take([point - 1, point, point + 1], mode="wrap")).tolist()
-        if before < at >= after:  # or else it is the flank of what was struck out
-            lag = (point + (after - before) / (2 * (2 * at - before - after))) / _POINTS_PER_LAG
-            peaks.append((at, lag))
-            for image in range(-2, 3):
-                rest[_around(lag + image * d_u)] = 0
-        rest[point] = 0
-    return peaks
-
-
-def _snr_db(channel: Complex, lag: float) -> float:
-    """The energy around a peak, against the floor of its profile. A taper keeps the one out of the other."""
-    profile = (np.abs(np.fft.ifft(channel * _TAPER, _PROFILE_POINTS)) ** 2).sum(axis=0)
-    antennas = len(channel)
-    floor = float(np.median(profile)) * antennas / (antennas - 1 / 3)  # from a gamma variable's median to its mean
-    signal = float((profile[_around(lag)] - floor).sum())
-    noise = max(floor * _PROFILE_POINTS, signal / _LARGEST_SNR)
-    return 10 * log10(max(signal / noise, 1 / N_ZC))
+def _profiles(idft: Dft, references: Complex, band: Complex) -> Floats:
+    """Of one root or of several, summed over the branches."""
+    profiles = np.zeros(idft.input.shape, np.float32)
+    for branch in band:
+        np.multiply(references, branch, out=idft.input[..., : band.shape[1]])
+        profiles += np.abs(idft()) ** 2
+    return profiles
