@@ -30,19 +30,29 @@ int ldpc_decode_avx2(const ldpc_code_t *code, ldpc_decoding_t *job);
 INLINE const crc_t *block_crc(const ldpc_code_t *code) { return code->crc_bytes == 2 ? &ldpc_crc16 : &ldpc_crc24a; }
 INLINE int labels_of(const ldpc_code_t *code, int r) { return code->labels + (r < code->c - code->longer ? 0 : code->extra); }
 
-/* A string starts at the top bit of its first byte. It is read and written by whole chunks, so it needs SLACK after it. */
+/* A string starts at the *lowest* bit of its first byte, so that a shift needs no masks. It is read and written by whole
+ * chunks, so it needs SLACK after it. */
 enum { CHUNK_BYTES = 32, CHUNK_BITS = 8 * CHUNK_BYTES, SLACK = 3 * CHUNK_BYTES };
 
 typedef uint64_t chunk_t __attribute__((vector_size(CHUNK_BYTES), aligned(1), may_alias));
 
 #define EACH_BYTE 0x0101010101010101u
 
+/* Between the standard's bytes and a string, in place */
+INLINE void mirror(uint8_t *bytes, int n)
+{
+    for (chunk_t *chunk = (chunk_t *)bytes; (uint8_t *)chunk < bytes + n; chunk++) {
+        chunk_t x = *chunk;
+        x = (x & EACH_BYTE * 0x0F) << 4 | (x >> 4 & EACH_BYTE * 0x0F);
+        x = (x & EACH_BYTE * 0x33) << 2 | (x >> 2 & EACH_BYTE * 0x33);
+        *chunk = (x & EACH_BYTE * 0x55) << 1 | (x >> 1 & EACH_BYTE * 0x55);
+    }
+}
+
 INLINE chunk_t chunk_at(const uint8_t *string, unsigned bit)
 {
-    const unsigned shift = bit % 8;
-    const uint64_t low = EACH_BYTE * ((1u << shift) - 1);
-    const chunk_t here = *(const chunk_t *)(string + bit / 8), next = *(const chunk_t *)(string + bit / 8 + 1);
-    return (here << shift & ~low) | (next >> (8 - shift) & low);
+    string += bit / 8;
+    return *(const chunk_t *)string >> bit % 8 | *(const chunk_t *)(string + 1) << (8 - bit % 8);
 }
 
 /* Keeps what lies before `at`, and spoils what lies after the new bits. */
@@ -51,8 +61,8 @@ INLINE void append(uint8_t *string, unsigned at, const uint8_t *source, unsigned
     const unsigned used = at % 8;
     uint8_t *to = string + at / 8;
     if (used) {
-        const uint8_t first = (source[from / 8] << 8 | source[from / 8 + 1]) >> (8 - from % 8);
-        *to = (*to & 0xFF00 >> used) | first >> used;
+        const unsigned first = (source[from / 8] | source[from / 8 + 1] << 8) >> from % 8;
+        *to = (*to & ((1 << used) - 1)) | first << used;
         to++, from += 8 - used, bits -= 8 - used;
     }
     for (int i = 0; 8 * i < bits; i += CHUNK_BYTES)

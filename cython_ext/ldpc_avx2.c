@@ -14,9 +14,8 @@ STEP lanes_t with_sign(lanes_t a, lanes_t sign) { return (lanes_t)_mm256_sign_ep
 /* 32 beliefs to 4 bytes */
 STEP void decide(const int16_t *beliefs, uint8_t *out)
 {
-    const __m256i reverse = _mm256_broadcastsi128_si256(_mm_set_epi64x(0x08090A0B0C0D0E0F, 0x0001020304050607));
     __m256i bytes = _mm256_packs_epi16((__m256i)((const lanes_t *)beliefs)[0], (__m256i)((const lanes_t *)beliefs)[1]);
-    bytes = _mm256_shuffle_epi8(_mm256_permute4x64_epi64(bytes, 0xD8), reverse);
+    bytes = _mm256_permute4x64_epi64(bytes, 0xD8);
     const uint32_t bits = _mm256_movemask_epi8(_mm256_cmpgt_epi8(_mm256_set1_epi8(1), bytes));
     memcpy(out, &bits, sizeof bits);
 }

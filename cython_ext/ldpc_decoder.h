@@ -10,6 +10,7 @@ enum {
      * Only the messages are capped, and far above the demapper's LLRs: a capped belief would cause an error floor. */
     MAX_CHANNEL = 2047,
     MAX_MESSAGE = 1023,
+    OFFSET = 4, /* by which min-sum overstates what a check knows, in the demapper's scale, where 8 is an LLR of 1 */
     MARGIN = 16,
     MAX_VECTORS = LDPC_MAX_Z / LANES,
 };
@@ -42,14 +43,6 @@ STEP int16_t *shifted(state_t *state, int column, int shift, int z)
     return beliefs + shift;
 }
 
-/* Min-sum overstates what a check knows, the more so the nearer its two weakest inputs are to each other.
- * The constants are in the demapper's scale, where 8 is an LLR of 1. */
-STEP void correct(lanes_t least, lanes_t second, lanes_t *to_others, lanes_t *to_weakest)
-{
-    *to_others = larger(least - 4, all(0));
-    *to_weakest = larger(second - 4, all(0));
-}
-
 STEP void update_checks(lanes_t *messages, int16_t *const *columns, int degree, int z, int visited)
 {
     for (int at = 0; at < z; at += LANES, messages += degree) {
@@ -61,10 +54,8 @@ STEP void update_checks(lanes_t *messages, int16_t *const *columns, int degree, 
             least = smaller(least, size);
             signs ^= input;
         }
-        lanes_t to_others, to_weakest;
-        correct(least, second, &to_others, &to_weakest);
-        to_others = with_sign(to_others, signs);
-        const lanes_t difference = to_others ^ with_sign(to_weakest, signs);
+        const lanes_t to_others = with_sign(larger(least - OFFSET, all(0)), signs);
+        const lanes_t difference = to_others ^ with_sign(larger(second - OFFSET, all(0)), signs);
         for (int i = 0; i < degree; i++) {
             const lanes_t input = inputs[i];
             const lanes_t message = with_sign(to_others ^ (difference & (magnitude(input) == least)), input);
@@ -100,7 +91,17 @@ STEP int meets_crc(const ldpc_code_t *code, state_t *state, uint8_t *decided)
         if (z % 8)
             append(decided, column * z, bits, 0, z);
     }
+    mirror(decided, code->k_bytes);
     return !crc_of(code->c > 1 ? &ldpc_crc24b : block_crc(code), decided, code->k_bytes);
+}
+
+/* Whether the first column that is sent has no bit in doubt */
+STEP int looks_clean(const int16_t *soft, int z)
+{
+    int16_t doubts = 0;
+    for (int i = 2 * z; i < 3 * z; i++)
+        doubts |= soft[i] >= -OFFSET && soft[i] <= OFFSET;
+    return !doubts;
 }
 
 STEP int decode_block(const ldpc_code_t *code, ldpc_decoding_t *job, const int16_t *soft, uint8_t *decided)
@@ -116,10 +117,12 @@ STEP int decode_block(const ldpc_code_t *code, ldpc_decoding_t *job, const int16
         }
     /* Each try may meet the CRC by chance. With only 16 bits, that is too likely to trust a single one. */
     const int needed = code->crc_bytes == 2 ? 2 : 1;
-    /* On a clean channel these two rows give the two columns that are never sent, and nothing more is needed. */
-    update_row(code, &state, 1);
-    update_row(code, &state, 0);
-    int met = meets_crc(code, &state, decided);
+    int met = 0;
+    if (looks_clean(soft, z)) { /* these two rows then give the two columns that are never sent, which may be all */
+        update_row(code, &state, 1);
+        update_row(code, &state, 0);
+        met = meets_crc(code, &state, decided);
+    }
     for (int iteration = 0; iteration < job->iterations && met < needed; iteration++, job->spent++) {
         for (int i = 0; i < code->row_count; i++)
             if (job->rows >> code->order[i] & 1)

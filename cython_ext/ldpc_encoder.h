@@ -18,8 +18,14 @@ typedef uint8_t ring_t[RING_BYTES] __attribute__((aligned(CHUNK_BYTES)));
 
 INLINE void make_ring(ring_t ring, const uint8_t *source, int from, int z)
 {
-    append(ring, 0, source, from, z);
-    append(ring, z, source, from, z);
+    if ((z | from) % 8) {
+        append(ring, 0, source, from, z);
+        append(ring, z, source, from, z);
+        return;
+    }
+    const chunk_t *halves = (const chunk_t *)(source + from / 8), first = halves[0], second = halves[1];
+    chunk_t *once = (chunk_t *)ring, *again = (chunk_t *)(ring + z / 8);
+    once[0] = first, once[1] = second, again[0] = first, again[1] = second;
 }
 
 INLINE void add_edges(column_t *sum, const ldpc_edge_t *edge, const ldpc_edge_t *end, const ring_t *rings)
@@ -101,7 +107,7 @@ INLINE void transpose(const uint8_t *sent, const int *positions, int count, uint
     memcpy(bytes, planes, sizeof bytes);
     for (int byte = 0; byte < CHUNK_BYTES; byte++)
         for (int i = 0; i < 8; i++)
-            out[8 * byte + i] = bytes[i][byte];
+            out[8 * byte + i] = bytes[7 - i][byte];
 }
 
 /* Bit i of label j is bit i * labels + j of what is sent. The `room` in `out` may be spoilt. */
@@ -140,6 +146,7 @@ INLINE void encode(const ldpc_code_t *code, const uint8_t *block, uint8_t *out)
             memcpy(word + payload - crc_bytes, parity + 3 - crc_bytes, crc_bytes);
         if (code->c > 1)
             crc24_put(crc_of(&ldpc_crc24b, word, payload), word + payload);
+        mirror(word, code->k_bytes);
         memset(word + code->k_bytes, 0, filler);
         add_parity(code, word);
         select_bits(code, word, sent);

@@ -21,7 +21,7 @@ STEP lanes_t magnitude(lanes_t a) { return with_sign(a, a); }
 STEP void decide(const int16_t *beliefs, uint8_t *out)
 {
     for (int byte = 0; byte < 4; byte++) {
-        const lanes_t bits = (((const lanes_t *)beliefs)[byte] <= 0) & (lanes_t){128, 64, 32, 16, 8, 4, 2, 1};
+        const lanes_t bits = (((const lanes_t *)beliefs)[byte] <= 0) & (lanes_t){1, 2, 4, 8, 16, 32, 64, 128};
         uint64_t halves[2];
         memcpy(halves, &bits, sizeof halves);
         out[byte] = (halves[0] | halves[1]) * 0x0001000100010001u >> 48;

@@ -13,123 +13,139 @@ cdef extern from "nr_equaliser.h" nogil:
         MAX_PRBS
         MAX_PORTS
         MAX_OCCASIONS
+        BEFORE
+        AFTER
         TAPS
+        DESIGNS
+        DESIGN_STEP_DB
         C_REACH "REACH"
 
+    ctypedef struct estimate_t:
+        double signal, noise, slope, spin
+
     ctypedef struct channel_t:
-        int antennas, layers, first_layers, n_rb, occasions, length, elements
+        int antennas, layers, n_rb, groups, occasions, length, first, last, width
         int *occasion_symbols
         int *dmrs_ports
         float pilot_gain
-        const uint8_t *allocated
-        const uint8_t *kinds
+        const float *joined
+        float *pilots
+        float *points
+        float *across
+        estimate_t found
+
+    ctypedef struct equaliser_t:
+        int first_layers, elements, kind_count
+        unsigned symbols
         const int *positions
-        cf_t *points
-
-    ctypedef struct measures_t:
-        double power, noise, drift, slope, spin
-
-    ctypedef struct equalising_t:
-        const cf_t *grid
+        const int *kinds
         const float *smoothing
         const float *blends
-        int steady
-        float noise
         float *out[2]
 
-    measures_t estimate(channel_t *channel, const cf_t *grid, const uint8_t *pilots)
-    double coherence(const channel_t *channel, const cf_t *grid, const uint8_t *pilots)
-    void equalise(const channel_t *channel, const equalising_t *job, unsigned symbols)
+    void estimate(channel_t *channel, const cf_t *grid, const uint8_t *labels)
+    double coherence(const channel_t *channel)
+    void equalise(const channel_t *channel, const equaliser_t *equaliser, const cf_t *grid)
 
 REACH = C_REACH
+DESIGN_SNRS_DB = range(0, DESIGNS * DESIGN_STEP_DB, DESIGN_STEP_DB)
 
 
 @cython.final
 cdef class Channel:
-    """`data`, (symbols, subcarriers), and `allocated`, (PRBs,), are booleans. `kinds` chooses each point's smoothing.
+    """`bundles` has the same number for PRBs that share a precoder, and -1 for those not allocated.
 
-    `occasions` are the first symbols of DM-RS that lasts `length`. The first codeword has `first_layers`.
+    `occasions` are the first symbols of DM-RS that lasts `length`.
     """
 
-    cdef channel_t channel
-    cdef const uint8_t[::1] allocated, kinds
-    cdef const int[::1] positions
-    cdef float complex[::1] points
-    cdef unsigned symbols
-    cdef int last_kind
+    cdef channel_t c
+    cdef float[:, ::1] rows
+    cdef const float complex[:, :, ::1] grid
 
-    def __cinit__(
-        self, data, allocated, kinds, occasions, int length, dmrs_ports, float pilot_gain, int first_layers, int antennas
-    ):
-        cdef channel_t *c = &self.channel
-        data, self.allocated, self.kinds = np.array(data, bool), np.array(allocated, "u1"), np.array(kinds, "u1")
-        n_rb, layers = len(self.allocated), len(dmrs_ports)
-        if not 0 < n_rb <= MAX_PRBS or data.shape != (SYMBOLS, 12 * n_rb) or len(self.kinds) != 3 * n_rb:
-            raise ValueError(f"expected {SYMBOLS} symbols of up to {MAX_PRBS} PRBs, with three points each")
-        if not 0 < first_layers <= layers <= MAX_PORTS or not 0 < antennas <= MAX_PORTS:
+    def __cinit__(self, bundles, occasions, int length, dmrs_ports, float pilot_gain, int antennas):
+        cdef channel_t *c = &self.c
+        points = np.array(bundles, int).repeat(3)
+        if not 0 < len(points) <= 3 * MAX_PRBS or points.max() < 0:
+            raise ValueError(f"expected up to {MAX_PRBS} PRBs, of which some are allocated")
+        if not 0 < len(dmrs_ports) <= MAX_PORTS or not 0 < antennas <= MAX_PORTS:
             raise ValueError(f"expected 1 to {MAX_PORTS} layers and antennas")
         if not 0 < len(occasions) <= MAX_OCCASIONS or length not in (1, 2):
             raise ValueError(f"expected up to {MAX_OCCASIONS} occasions of 1 or 2 symbols")
         if min(occasions) < 0 or max(occasions) + length > SYMBOLS:
             raise ValueError("expected DM-RS within the slot")
-        c.antennas, c.layers, c.first_layers, c.n_rb = antennas, layers, first_layers, n_rb
-        c.occasions, c.length, c.pilot_gain, c.elements = len(occasions), length, pilot_gain, np.count_nonzero(data)
+        c.antennas, c.layers, c.n_rb, c.groups = antennas, len(dmrs_ports), len(points) // 3, 1
+        c.occasions, c.length, c.pilot_gain = len(occasions), length, pilot_gain
         for i in range(c.occasions):
             c.occasion_symbols[i] = occasions[i]
         for i in range(c.layers):
             c.dmrs_ports[i] = dmrs_ports[i] & 7
-        positions = np.full(data.size, -1, np.intc)
-        positions[data.ravel()] = np.arange(c.elements, dtype=np.intc)
-        self.positions, self.last_kind = positions, np.max(self.kinds)
-        self.symbols = sum([1 << symbol for symbol in np.flatnonzero(data.any(axis=1))])
-        self.points = np.zeros(antennas * layers * c.occasions * (3 * n_rb + TAPS), np.complex64)
-        c.allocated, c.kinds, c.positions = &self.allocated[0], &self.kinds[0], &self.positions[0]
-        c.points = <cf_t *>&self.points[0]
+            c.groups = 2 if c.dmrs_ports[i] & 2 else c.groups
+        allocated = np.flatnonzero(points >= 0)
+        c.first, c.last, c.width = allocated.min(), allocated.max() + 1, BEFORE + 3 * c.n_rb // 8 * 8 + AFTER
+        cdef int pilot_rows = 4 * antennas * c.groups * c.occasions * length
+        rows = np.zeros((3 + pilot_rows + 2 * antennas * c.layers * c.occasions, c.width), np.float32)
+        rows[0, BEFORE : BEFORE + len(points)] = (points >= 0) & (np.diff(points, append=-1) == 0)
+        self.rows, self.grid = rows, None
+        c.joined, c.across = &self.rows[0, BEFORE], &self.rows[1, BEFORE]
+        c.pilots, c.points = &self.rows[3, BEFORE], &self.rows[3 + pilot_rows, BEFORE]
 
-    cdef const cf_t *checked(self, const float complex[:, :, ::1] grid) except NULL:
-        cdef int antennas = self.channel.antennas, subcarriers = 12 * self.channel.n_rb
-        if grid is None or grid.shape[0] != antennas or grid.shape[1] != SYMBOLS or grid.shape[2] != subcarriers:
-            raise ValueError(f"expected a grid of shape ({antennas}, {SYMBOLS}, {subcarriers})")
-        return <const cf_t *>&grid[0, 0, 0]
-
-    cdef const uint8_t *checked_pilots(self, bytes pilots) except NULL:
-        if len(pilots) != self.channel.occasions * self.channel.length * 6 * self.channel.n_rb:
+    def estimate(self, const float complex[:, :, ::1] grid not None, bytes pilots not None):
+        """`pilots` are the QPSK labels of each DM-RS symbol. It keeps the grid, and returns the fields of `estimate_t`."""
+        cdef channel_t *c = &self.c
+        cdef const uint8_t *labels = pilots
+        if grid.shape[0] != c.antennas or grid.shape[1] != SYMBOLS or grid.shape[2] != 12 * c.n_rb:
+            raise ValueError(f"expected a grid of shape ({c.antennas}, {SYMBOLS}, {12 * c.n_rb})")
+        if len(pilots) != c.occasions * c.length * 6 * c.n_rb:
             raise ValueError("expected six pilots for each PRB and DM-RS symbol")
-        return pilots
-
-    def estimate(self, const float complex[:, :, ::1] grid, bytes pilots not None):
-        """`pilots` are the QPSK labels of each DM-RS symbol. It returns the fields of `measures_t`."""
-        cdef const cf_t *elements = self.checked(grid)
-        cdef const uint8_t *labels = self.checked_pilots(pilots)
-        cdef measures_t found
+        self.grid = grid
         with nogil:
-            found = estimate(&self.channel, elements, labels)
-        return found.power, found.noise, found.drift, found.slope, found.spin
+            estimate(c, <const cf_t *>&grid[0, 0, 0], labels)
+        return c.found.signal, c.found.noise, c.found.slope, c.found.spin
 
-    def coherence(self, const float complex[:, :, ::1] grid, bytes pilots not None):
-        """At the last estimate's delay. In noise, it is a sum of one Exp(1) for each PRB and DM-RS symbol."""
-        return coherence(&self.channel, self.checked(grid), self.checked_pilots(pilots))
+    def coherence(self):
+        """Of the last estimate. In noise, it is a sum of one Exp(1) for each PRB and DM-RS symbol."""
+        return coherence(&self.c)
 
-    def equalise(
-        self,
-        const float complex[:, :, ::1] grid,
-        const float[:, :, :, ::1] smoothing not None,
-        const float[:, ::1] blends not None,
-        float noise,
-        float[::1] out not None,
-    ):
-        """By the last estimate. `out` takes each codeword in turn, as the demapper's (3, symbols)."""
-        cdef channel_t *c = &self.channel
-        cdef equalising_t job
-        job.grid = self.checked(grid)
-        cdef Py_ssize_t *shape = smoothing.shape
-        if shape[0] <= self.last_kind or shape[1] != 2 or shape[2] != TAPS + 1 or shape[3] != 4:
-            raise ValueError(f"expected filters of shape (2, {TAPS + 1}, 4) for each kind of point")
-        if blends.shape[0] not in (1, SYMBOLS) or blends.shape[1] != c.occasions:
-            raise ValueError("expected a blend of the occasions for the slot, or for each symbol")
-        if out.shape[0] < 3 * c.layers * c.elements:
-            raise ValueError(f"expected room for {c.layers * c.elements} symbols")
-        job.smoothing, job.blends, job.steady = &smoothing[0, 0, 0, 0], &blends[0, 0], blends.shape[0] == 1
-        job.noise, job.out[0], job.out[1] = noise, &out[0], &out[0] + 3 * c.first_layers * c.elements
+
+@cython.final
+cdef class Mmse:
+    """`data` is booleans, (symbols, subcarriers). `equaliser_t` explains the tables.
+
+    `codewords` has the output for each, as the demapper's (3, symbols). The first has `first_layers`.
+    """
+
+    cdef equaliser_t e
+    cdef Channel channel
+    cdef const int[::1] positions, kinds
+    cdef const float[:, :, :, :, ::1] smoothing
+    cdef const float[:, ::1] blends
+    cdef readonly tuple codewords
+
+    def __cinit__(self, Channel channel not None, data, int first_layers, kinds, smoothing, blends):
+        cdef equaliser_t *e = &self.e
+        cdef channel_t *c = &channel.c
+        cdef float[:, ::1] out
+        data, kinds = np.array(data, bool), np.array(kinds, np.intc)
+        if data.shape != (SYMBOLS, 12 * c.n_rb) or not data.any() or not 0 < first_layers <= c.layers:
+            raise ValueError(f"expected data in {SYMBOLS} symbols of {c.n_rb} PRBs, on up to {c.layers} layers")
+        if kinds.shape != ((3 * c.n_rb + 1) // 2,) or kinds.min() < 0:
+            raise ValueError("expected a kind for each eight subcarriers")
+        if smoothing.shape != (DESIGNS, kinds.max() + 1, 2, TAPS, 8) or blends.shape != (SYMBOLS + 1, c.occasions):
+            raise ValueError("expected smoothing for each design and kind, and a blend for each symbol and for all")
+        e.first_layers, e.elements, e.kind_count = first_layers, np.count_nonzero(data), kinds.max() + 1
+        e.symbols = sum([1 << symbol for symbol in np.flatnonzero(data.any(axis=1))])
+        self.positions = np.where(data.ravel(), np.cumsum(data, dtype=np.intc) - 1, -1)
+        self.channel, self.kinds, self.smoothing, self.blends = channel, kinds, smoothing, blends
+        e.positions, e.kinds = &self.positions[0], &self.kinds[0]
+        e.smoothing, e.blends = &self.smoothing[0, 0, 0, 0, 0], &self.blends[0, 0]
+        layers = (first_layers, c.layers - first_layers)
+        self.codewords = tuple([np.zeros((3, n * e.elements), np.float32) for n in layers if n])
+        for q, out in enumerate(self.codewords):
+            e.out[q] = &out[0, 0]
+
+    def equalise(self):
+        """The grid of the channel's last estimate."""
+        if self.channel.grid is None:
+            raise ValueError("expected an estimate first")
         with nogil:
-            equalise(c, &job, self.symbols)
+            equalise(&self.channel.c, &self.e, <const cf_t *>&self.channel.grid[0, 0, 0])

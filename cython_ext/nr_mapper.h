@@ -138,9 +138,26 @@ static void place(const mapping_t *map, const load_t *load, int symbol, canvas_t
     }
 }
 
+typedef four_t widen_t(const level_t *levels);
+
+INLINE four_t widen(const level_t *levels)
+{
+    const int8_t *p = (const int8_t *)levels;
+    return __builtin_convertvector((eight_ints_t){p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]}, four_t);
+}
+
+#if HAVE_AVX2_BUILD
+TARGET_AVX2 INLINE four_t widen_avx2(const level_t *levels)
+{
+    return _mm256_cvtepi32_ps(_mm256_cvtepi8_epi32(_mm_loadl_epi64((const void *)levels)));
+}
+#else
+#define widen_avx2 widen
+#endif
+
 /* `units` are each layer's scales, which differ between even and odd subcarriers where there is DM-RS. */
 INLINE void precode_run(int layers, int ports, const cf_t *precoder, const four_t *units, const canvas_t *canvas,
-                        int first, int last)
+                        int first, int last, widen_t *widened)
 {
     four_t straight[MAX_PORTS][MAX_PORTS], crossed[MAX_PORTS][MAX_PORTS];
     cf_t *rows[MAX_PORTS];
@@ -155,9 +172,7 @@ INLINE void precode_run(int layers, int ports, const cf_t *precoder, const four_
     for (long k = first; k < last; k += 4) {
         four_t x[MAX_PORTS], swapped[MAX_PORTS];
         for (int layer = 0; layer < layers; layer++) {
-            const int8_t *p = (const int8_t *)&canvas->placed[layer][k];
-            eight_ints_t levels = {p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]};
-            four_t v = x[layer] = __builtin_convertvector(levels, four_t);
+            const four_t v = x[layer] = widened(&canvas->placed[layer][k]);
             swapped[layer] = (four_t){v[1], v[0], v[3], v[2], v[5], v[4], v[7], v[6]};
         }
         for (int port = 0; port < ports; port++) {
@@ -169,7 +184,7 @@ INLINE void precode_run(int layers, int ports, const cf_t *precoder, const four_
     }
 }
 
-INLINE void precode_body(const mapping_t *map, const load_t *load, int symbol, const canvas_t *canvas)
+INLINE void precode_body(const mapping_t *map, const load_t *load, int symbol, const canvas_t *canvas, widen_t *widened)
 {
     const int layers = map->layers, ports = map->ports;
     const uint8_t *covered = map->covered + symbol * map->n_rb;
@@ -188,21 +203,30 @@ INLINE void precode_body(const mapping_t *map, const load_t *load, int symbol, c
             last++;
         const cf_t *precoder = map->codebook + load->choices[bundle] % map->precoders * ports * layers;
         if (ports == 1 && layers == 1) /* the common shapes get unrolled loops */
-            precode_run(1, 1, precoder, units, canvas, 12 * first, 12 * last);
+            precode_run(1, 1, precoder, units, canvas, 12 * first, 12 * last, widened);
         else if (ports == 2 && layers == 2)
-            precode_run(2, 2, precoder, units, canvas, 12 * first, 12 * last);
+            precode_run(2, 2, precoder, units, canvas, 12 * first, 12 * last, widened);
         else if (ports == 4 && layers == 4)
-            precode_run(4, 4, precoder, units, canvas, 12 * first, 12 * last);
+            precode_run(4, 4, precoder, units, canvas, 12 * first, 12 * last, widened);
         else if (layers == 8)
-            precode_run(8, ports, precoder, units, canvas, 12 * first, 12 * last);
+            precode_run(8, ports, precoder, units, canvas, 12 * first, 12 * last, widened);
         else
-            precode_run(layers, ports, precoder, units, canvas, 12 * first, 12 * last);
+            precode_run(layers, ports, precoder, units, canvas, 12 * first, 12 * last, widened);
     }
 }
 
 TARGET_AVX2 static void precode_avx2(const mapping_t *map, const load_t *load, int symbol, const canvas_t *canvas)
 {
-    precode_body(map, load, symbol, canvas);
+    precode_body(map, load, symbol, canvas, widen_avx2);
+}
+
+/* Draws random bytes, and up to 7 more, and moves on to a state that has nothing to do with them. */
+static void draw_from(uint64_t *state, int n, void *out)
+{
+    uint64_t next[2];
+    draw((const uint8_t *)state, sizeof next, (uint8_t *)next);
+    *state = next[0];
+    draw((const uint8_t *)&next[1], n, out);
 }
 
 /* Writes the whole of each PRB that the mapping covers in the symbol. */
@@ -211,5 +235,5 @@ static void paint_layers(const mapping_t *map, const load_t *load, int symbol, c
     if (!map->covered_prbs[symbol])
         return;
     place(map, load, symbol, canvas);
-    use_avx2() ? precode_avx2(map, load, symbol, canvas) : precode_body(map, load, symbol, canvas);
+    use_avx2() ? precode_avx2(map, load, symbol, canvas) : precode_body(map, load, symbol, canvas, widen);
 }

@@ -7,7 +7,7 @@ cimport cython
 from complex_ops cimport cf_t, turn
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.ref cimport PyObject
-from libc.stdint cimport int8_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int8_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from sdrss._kernels.ldpc cimport LdpcEncoder
@@ -57,11 +57,10 @@ cdef extern from "nr_mapper.h" nogil:
         cf_t **rows
         cf_t factor
 
-    void draw(const uint8_t *seed, int n, uint8_t *out)
+    void draw_from(uint64_t *state, int n, void *out)
     void paint_layers(const mapping_t *map, const load_t *load, int symbol, canvas_t *canvas)
 
 cdef enum:
-    SEED_BYTES = 8
     SAMPLE = 8  # bytes
     LINE = 64
 
@@ -70,7 +69,8 @@ cdef enum:
 cdef class Word:
     """What turns a payload into a codeword's layers. `points` is the constellation.
 
-    The payload is a transport block if there is an `encoder`, and labels if not. With `random` it is a seed of 8 bytes.
+    The payload is a transport block if there is an `encoder`, and labels if not. With `random` it is empty, and the
+    renderer draws new labels each time.
     """
 
     cdef word_t word
@@ -98,14 +98,14 @@ cdef class Word:
     cdef check(self, bytes payload):
         if self.encoder is not None:
             self.encoder.check(len(payload), self.symbols)
-        elif len(payload) != (SEED_BYTES if self.random else self.scrambling.shape[0]):
-            raise ValueError(f"expected a seed of {SEED_BYTES} bytes" if self.random else "expected all the labels")
+        elif len(payload) != (0 if self.random else self.scrambling.shape[0]):
+            raise ValueError("expected no payload" if self.random else "expected all the labels")
 
-    cdef const void *labels(self, const uint8_t *payload, uint8_t *room) noexcept nogil:
+    cdef const void *labels(self, const uint8_t *payload, uint8_t *room, uint64_t *state) noexcept nogil:
         if self.encoder is not None:
             self.encoder.run(payload, room)
         elif self.random:
-            draw(payload, self.scrambling.shape[0], room)
+            draw_from(state, self.scrambling.shape[0], room)
         else:
             return payload
         return room
@@ -159,25 +159,21 @@ cdef class Mapping:
         map.subcarriers, map.covered, map.pilot_unit = &self.subcarriers[0], &self.covered[0, 0], pilot_gain * 0.5**0.5
         map.codebook = <const cf_t *>&self.codebook[0, 0, 0]
 
-    @property
-    def codewords(self):
-        return self.map.codewords
-
-    def load(self, bytes seed not None, bytes pilots not None, *payloads):
-        """`seed` draws the precoders; `pilots` are the QPSK labels of each DM-RS symbol. The payloads are copied."""
-        if len(seed) != SEED_BYTES or len(pilots) != self.pilot_symbols * 6 * self.map.n_rb:
-            raise ValueError(f"expected a seed of {SEED_BYTES} bytes, and the pilots of {self.pilot_symbols} symbols")
-        if len(payloads) != len(self.words):
-            raise ValueError(f"expected {len(self.words)} payloads, not {len(payloads)}")
+    def load(self, bytes pilots not None, payloads):
+        """`pilots` are the QPSK labels of each DM-RS symbol. The payloads are copied."""
         cdef _Layers signal = _Layers.__new__(_Layers)
         cdef Word word
-        signal.mapping, signal.seed, signal.pilots = self, seed, pilots
-        signal.payloads = tuple([bytes(payload) for payload in payloads])
+        cdef int q, symbol
+        signal.mapping, signal.pilots, signal.payloads = self, pilots, [bytes(each) for each in payloads]
+        if len(pilots) != self.pilot_symbols * 6 * self.map.n_rb:
+            raise ValueError(f"expected the pilots of {self.pilot_symbols} symbols")
+        if len(signal.payloads) != len(self.words):
+            raise ValueError(f"expected {len(self.words)} blocks, not {len(signal.payloads)}")
         signal.subcarriers, signal.ports = 12 * self.map.n_rb, self.map.ports
         for q, word in enumerate(self.words):
             word.check(signal.payloads[q])
             signal.bytes[q], signal.room = <bytes>signal.payloads[q], signal.room + word.room
-        signal.load.pilots, signal.load.choices, signal.seed_bytes = pilots, signal.choices, seed
+        signal.load.pilots, signal.load.choices = pilots, signal.choices
         for symbol in range(SYMBOLS):
             signal.touched |= (self.map.covered_prbs[symbol] > 0) << symbol
             signal.filled |= (self.map.covered_prbs[symbol] == self.map.n_rb) << symbol
@@ -191,7 +187,7 @@ cdef class Signal:
     cdef int touched, filled  # a bit for each symbol in which it writes any subcarrier, and all
     cdef Py_ssize_t room  # the bytes that `encode` needs
 
-    cdef void encode(self, uint8_t *room) noexcept nogil:
+    cdef void encode(self, uint8_t *room, uint64_t *state) noexcept nogil:
         pass
 
     cdef void paint(self, int symbol, canvas_t *canvas) noexcept nogil:
@@ -201,20 +197,20 @@ cdef class Signal:
 @cython.final
 cdef class _Layers(Signal):
     cdef Mapping mapping
-    cdef bytes seed, pilots
-    cdef tuple payloads
-    cdef const uint8_t *seed_bytes
+    cdef bytes pilots
+    cdef list payloads
     cdef const uint8_t *bytes[2]
     cdef load_t load
     cdef uint32_t choices[MAX_PRBS + 1]
 
-    cdef void encode(self, uint8_t *room) noexcept nogil:
+    cdef void encode(self, uint8_t *room, uint64_t *state) noexcept nogil:
         cdef PyObject *word
         cdef int q
-        draw(self.seed_bytes, sizeof(uint32_t) * self.mapping.map.n_rb, <uint8_t *>self.choices)
+        if self.mapping.map.precoders > 1:
+            draw_from(state, sizeof(uint32_t) * self.mapping.map.n_rb, self.choices)
         for q in range(self.mapping.map.codewords):
             word = item(<PyObject *>self.mapping.words, q)
-            self.load.labels[q] = (<Word>word).labels(self.bytes[q], room)
+            self.load.labels[q] = (<Word>word).labels(self.bytes[q], room, state)
             room += (<Word>word).room
 
     cdef void paint(self, int symbol, canvas_t *canvas) noexcept nogil:
@@ -274,7 +270,7 @@ cdef class _Patch(Signal):
 
 @cython.final
 cdef class Renderer:
-    """Paints signals in their order, each over those before it. Its tasks run one at a time."""
+    """Paints signals in their order, each over those before it. Its tasks run one at a time, and draw from `seed`."""
 
     cdef canvas_t canvas
     cdef Transform transform
@@ -282,11 +278,12 @@ cdef class Renderer:
     cdef uint8_t[::1] room
     cdef int ports
     cdef float gain
+    cdef uint64_t state
 
-    def __cinit__(self, Transform transform not None, int ports, float gain):
+    def __cinit__(self, Transform transform not None, int ports, float gain, uint64_t seed=0):
         if not 1 <= ports <= MAX_PORTS or transform.cp_samples.shape[0] != SYMBOLS or transform.first_upper:
             raise ValueError(f"expected 1 to {MAX_PORTS} ports, and an NR transform")
-        self.transform, self.ports, self.gain = transform, ports, gain
+        self.transform, self.ports, self.gain, self.state = transform, ports, gain, seed
         # The upper half of the band is painted beyond the FFT's end, and then wrapped.
         length = ((transform.size + transform.subcarriers // 2) // 8 + 1) * 8
         self.bins, self.room = pyfftw.zeros_aligned((ports, length), np.complex64, n=LINE), np.empty(0, np.uint8)
@@ -338,7 +335,7 @@ cdef class _Rendering(Task):
         cdef int i, symbol
         for i in range(size(<PyObject *>self.signals)):
             signal = item(<PyObject *>self.signals, i)
-            (<Signal>signal).encode(room)
+            (<Signal>signal).encode(room, &self.renderer.state)
             room += (<Signal>signal).room
         cdef int subcarriers = self.renderer.transform.subcarriers
         for symbol in range(SYMBOLS):

@@ -1,22 +1,29 @@
 from collections.abc import Sequence
 
-from sdrss.arrays import Bytes, Complex, Floats, Mask
+import numpy as np
+
+from sdrss.arrays import Complex, Floats, Mask
 
 REACH: int
+DESIGN_SNRS_DB: range
 
 class Channel:
     def __init__(
         self,
-        data: Mask,
-        allocated: Mask,
-        kinds: Bytes,
+        bundles: np.ndarray,
         occasions: Sequence[int],
         length: int,
         dmrs_ports: Sequence[int],
         pilot_gain: float,
-        first_layers: int,
         antennas: int,
     ) -> None: ...
-    def estimate(self, grid: Complex, pilots: bytes) -> tuple[float, float, float, float, float]: ...
-    def coherence(self, grid: Complex, pilots: bytes) -> float: ...
-    def equalise(self, grid: Complex, smoothing: Floats, blends: Floats, noise: float, out: Floats) -> None: ...
+    def estimate(self, grid: Complex, pilots: bytes) -> tuple[float, float, float, float]: ...
+    def coherence(self) -> float: ...
+
+class Mmse:
+    def __init__(
+        self, channel: Channel, data: Mask, first_layers: int, kinds: np.ndarray, smoothing: Floats, blends: Floats
+    ) -> None: ...
+    @property
+    def codewords(self) -> tuple[Floats, ...]: ...
+    def equalise(self) -> None: ...

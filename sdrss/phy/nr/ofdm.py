@@ -30,7 +30,7 @@ class Ofdm:
         self._carrier = carrier
         size = carrier.fft_size_at(sample_rate_hz)
         cp_samples = tuple(length * size // carrier.fft_size for length in carrier.cp_samples)
-        early_samples, overlap = min(cp_samples) // 4, min(cp_samples) // 5 if taper else 0
+        early_samples, overlap = min(cp_samples) // 8 * 2, min(cp_samples) // 5 if taper else 0
         phases = _phases(carrier, (uplink and carrier.uplink_centre_hz) or carrier.centre_hz)
         amplitude = carrier.fft_size**-0.5
         self.transform = Transform(

@@ -16,17 +16,22 @@ from sdrss.phy.nr.dmrs import TimeAllocation
 from sdrss.phy.nr.downlink import ssb
 from sdrss.phy.nr.downlink.coreset import Coreset, SearchSpace
 from sdrss.phy.nr.downlink.csi_rs import ROW_BY_PORTS, CsiRs, tracking
+from sdrss.phy.nr.downlink.pdcch import Pdcch
 from sdrss.phy.nr.downlink.ssb import Ssb, SsbConfig
 
 _CSI_SYMBOL = 12
 
 
-class ControlChannel(NamedTuple):
-    """Where one RNTI's PDCCHs are."""
+@dataclass(frozen=True, eq=False)
+class ControlChannel:
+    """Where one RNTI's PDCCHs are. Make it once: its tables are cached under its identity."""
 
     coreset: Coreset
     space: SearchSpace
     rnti: int
+
+    def pdcch(self, carrier: Carrier, seed: int = 0) -> Pdcch:
+        return Pdcch(carrier, self.coreset, self.space, self.rnti, seed)
 
 
 class Occupancy(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sdrss._kernels.nr_mapper import Mapping, Word
+from sdrss._kernels.nr_mapper import Mapping, Signal, Word
 from sdrss.arrays import Complex, Mask
 from sdrss.phy.common.modulation import constellation
 from sdrss.phy.nr import dmrs
@@ -14,11 +14,11 @@ from sdrss.phy.nr.downlink.config import DownlinkConfig, Occupancy
 from sdrss.phy.nr.downlink.precoding import codebook
 
 
-def mappings(config: DownlinkConfig, occupancy: Occupancy, used: Sequence[Allocation]) -> list[Mapping]:
-    """Each takes a seed for its precoders, no pilots, and a seed for each codeword.
+def signals(config: DownlinkConfig, occupancy: Occupancy, used: Sequence[Allocation]) -> list[Signal]:
+    """They differ each time that they are rendered.
 
-    The CORESET is filled from the first antenna, and the PDCCHs go over that. The rest is precoded as the PDSCH is,
-    and leaves empty the symbols of the DM-RS, which its two CDM groups fill.
+    The CORESET is filled from the first antenna, and the PDCCHs go over that. The rest is precoded as the PDSCH is.
+    The pattern spares every CDM group of the DM-RS, and so the whole of its symbols.
     """
     carrier, control = config.carrier, config.coreset_mask()
     free = ~(control | config.reserved(occupancy))
@@ -33,8 +33,9 @@ def mappings(config: DownlinkConfig, occupancy: Occupancy, used: Sequence[Alloca
     return [_fill(config, mask, precoders) for mask, precoders in regions if mask.any()]
 
 
-def _fill(config: DownlinkConfig, mask: Mask, precoders: Complex) -> Mapping:
+def _fill(config: DownlinkConfig, mask: Mask, precoders: Complex) -> Signal:
     layers, elements = precoders.shape[2], np.count_nonzero(mask)
     words = [Word(constellation(2), n, np.zeros(n * elements, np.uint8), random=True) for n in split_layers(layers)]
     bundles = number_bundles(config.carrier, config.bundle_prbs)
-    return Mapping(mask, np.zeros_like(mask[:, ::12]), range(layers), 1, words, precoders, bundles)
+    mapping = Mapping(mask, np.zeros_like(mask[:, ::12]), range(layers), 1, words, precoders, bundles)
+    return mapping.load(b"", [b""] * len(words))

@@ -30,12 +30,10 @@ class Pdsch:
         """A codeword's channel bits are its Q_m times its symbols."""
         return [coding for coding, _ in self._words(form, self._config.occupancy(slot))[1]]
 
-    def signal(self, slot: int, form: PdschFormat, blocks: Sequence[bytes | bytearray], seed: bytes) -> Signal:
-        """With its DM-RS. The 8 bytes of `seed` draw a precoder for each bundle."""
-        layout, mapping, sizes = self._mapping(form, self._config.occupancy(slot))
-        if [8 * len(block) for block in blocks] != sizes:
-            raise ValueError(f"the blocks have {[8 * len(block) for block in blocks]} bits, but the format {sizes}")
-        return mapping.load(seed, layout.pilots(slot), *blocks)
+    def signal(self, slot: int, form: PdschFormat, blocks: Sequence[bytes | bytearray]) -> Signal:
+        """With its DM-RS. The renderer draws a precoder for each bundle."""
+        layout, mapping = self._mapping(form, self._config.occupancy(slot))
+        return mapping.load(layout.pilots(slot), blocks)
 
     def read(
         self, grid: Complex, slot: int, form: PdschFormat, buffers: Sequence[SoftBuffer | None]
@@ -45,7 +43,7 @@ class Pdsch:
         if len(buffers) != len(words):
             raise ValueError(f"there are {len(buffers)} soft buffers for {len(words)} codewords")
         estimate = equaliser.estimate(grid, slot)
-        equaliser.equalise(grid, estimate)
+        equaliser.equalise()
         blocks = [
             buffer and buffer.decode(equaliser.llrs(q, coding.qm, scrambling), coding)
             for q, (buffer, (coding, scrambling)) in enumerate(zip(buffers, words, strict=True))
@@ -71,11 +69,11 @@ class Pdsch:
             for q, ((tb_bits, rate, qm, rv), n) in enumerate(zip(form.codewords, layers, strict=True))
         ]
 
-    def _map(self, form: PdschFormat, occupancy: Occupancy) -> tuple[Layout, Mapping, list[int]]:
+    def _map(self, form: PdschFormat, occupancy: Occupancy) -> tuple[Layout, Mapping]:
         layout, words = self._words(form, occupancy)
         precoders = codebook(self._config.carrier.ports, sum(form.allocation.codeword_layers))
         coded = [Word(constellation(each.qm), each.layers, scrambling, encoder(each)) for each, scrambling in words]
-        return layout, layout.mapping(coded, precoders), [each.tb_bits for each in form.codewords]
+        return layout, layout.mapping(coded, precoders)
 
     def _prepare_reading(self, form: PdschFormat, occupancy: Occupancy, antennas: int) -> tuple[Equaliser, _Words]:
         layout, words = self._words(form, occupancy)

@@ -7,7 +7,7 @@ from sdrss.arrays import Complex
 from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
 from sdrss.phy.nr.downlink.grant import PdschFormat
 from sdrss.phy.nr.downlink.pbch import Mib
-from sdrss.phy.nr.downlink.pdcch import ControlMessage, Pdcch
+from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.pdsch import Pdsch
 from sdrss.phy.nr.downlink.ssb import Ssb
 from sdrss.phy.nr.equaliser import Estimate
@@ -23,7 +23,7 @@ class DownlinkReceiver:
         self.estimate: Estimate | None = None  # from the last PDSCH
         self._grid = SlotGrid(self.carrier, antennas, sample_rate_hz=sample_rate_hz)
         self._ssb = config.ssb and Ssb(self.carrier, config.ssb)
-        self._pdcch = lru_cache(maxsize=16)(lambda channel: Pdcch(self.carrier, *channel))
+        self._pdcch = lru_cache(maxsize=16)(lambda channel: channel.pdcch(self.carrier))
         self._pdsch = Pdsch(config)
 
     def load(self, samples: Complex, slot: int) -> None:

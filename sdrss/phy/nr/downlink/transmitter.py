@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from sdrss._kernels.nr_mapper import Mapping, Renderer, Signal, Stencil
+from sdrss._kernels.nr_mapper import Renderer, Signal, Stencil
 from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
 from sdrss.phy.nr.allocation import Allocation, rectangle
@@ -48,16 +48,18 @@ class DownlinkTransmitter:
     ) -> None:
         self.config, self.carrier = config, config.carrier
         ofdm = Ofdm(self.carrier, sample_rate_hz=sample_rate_hz, taper=taper)
-        self._renderer = Renderer(ofdm.transform, self.carrier.ports, gain)
+        random = np.random.SFC64(seed)
+        self._renderer = Renderer(ofdm.transform, self.carrier.ports, gain, random.random_raw())
         self._draft = ofdm.new_grid(self.carrier.ports)  # where the small channels are written, to be cut out
-        self._random = np.random.SFC64(seed)
         self._pdsch = Pdsch(config)
         self._ssb = config.ssb and Ssb(self.carrier, config.ssb)
         self._ssb_stencil = self._ssb and Stencil(rectangle(self.carrier, self._ssb.symbols, self._ssb.prbs))
-        self._pdcch = lru_cache(maxsize=16)(lambda channel: Pdcch(self.carrier, *channel, self._random.random_raw()))
+        self._pdcch = lru_cache(maxsize=16)(lambda channel: channel.pdcch(self.carrier, random.random_raw()))
         self._candidate = lru_cache(maxsize=512)(self._place_candidate)
+        # With no precoders to draw, the same few PDCCHs come round and round.
+        self._control = lru_cache(maxsize=2048)(self._cut_pdcch) if self.carrier.ports == 1 else self._cut_pdcch
         self._csi_rs = lru_cache(maxsize=128)(self._cut_csi_rs)
-        self._ocng = lru_cache(maxsize=64)(self._map_ocng)
+        self._ocng = lru_cache(maxsize=64)(self._fill)
 
     def render(self, plan: SlotPlan, out: Complex) -> None:
         """`out` is (ports, samples of a slot)."""
@@ -73,30 +75,32 @@ class DownlinkTransmitter:
 
     def _signals(self, plan: SlotPlan) -> tuple[Signal, ...]:
         """Each is painted over those before it."""
-        slot, occupancy, signals = plan.slot, self.config.occupancy(plan.slot), []
+        slot, occupancy = plan.slot % self.carrier.frame_slots, self.config.occupancy(plan.slot)
         if not occupancy.symbols:
             if plan.pdcch or plan.pdsch:
-                raise ValueError(f"slot {slot % self.carrier.frame_slots} has no downlink")
+                raise ValueError(f"slot {slot} has no downlink")
             return ()
         if len(plan.pdsch) > 1 or len(plan.pdcch) > 1:
             _check_apart(plan)
-        signals += [self._pdsch.signal(slot, form, blocks, self._seed()) for form, blocks in plan.pdsch]
+        signals, used = [], []
+        for form, blocks in plan.pdsch:
+            signals.append(self._pdsch.signal(plan.slot, form, blocks))
+            used.append(form.allocation)
         if plan.ocng:
-            for mapping in self._ocng(occupancy, *[form.allocation for form, _ in plan.pdsch]):
-                signals.append(mapping.load(self._seed(), b"", *[self._seed() for _ in range(mapping.codewords)]))
+            signals += self._ocng(occupancy, *used)
         if occupancy.csi_rs:
-            signals += self._csi_rs(slot % self.carrier.frame_slots, occupancy.csi_rs)
+            signals += self._csi_rs(slot, occupancy.csi_rs)
         if occupancy.has_ssb and self._ssb and self._ssb_stencil:
-            self._ssb.write(self._draft, slot)
+            self._ssb.write(self._draft, plan.slot)
             signals.append(self._ssb_stencil.cut(self._draft))
         for channel, message in plan.pdcch:
-            pdcch, stencil = self._candidate(channel, message.candidate)
-            pdcch.write(self._draft, slot, message)
-            signals.append(stencil.cut(self._draft))
+            signals.append(self._control(slot, channel, message))
         return tuple(signals)
 
-    def _seed(self) -> bytes:
-        return self._random.random_raw().to_bytes(8)
+    def _cut_pdcch(self, slot: int, channel: ControlChannel, message: ControlMessage) -> Signal:
+        pdcch, stencil = self._candidate(channel, message.candidate)
+        pdcch.write(self._draft, slot, message)
+        return stencil.cut(self._draft)
 
     def _place_candidate(self, channel: ControlChannel, candidate: Candidate) -> tuple[Pdcch, Stencil]:
         pdcch, prbs = self._pdcch(channel), channel.coreset.prbs(candidate, self.carrier.pci).ravel().tolist()
@@ -111,8 +115,8 @@ class DownlinkTransmitter:
                 signals.append(Stencil(each.mask(self.carrier)).cut(grid))
         return signals
 
-    def _map_ocng(self, occupancy: Occupancy, *used: Allocation) -> list[Mapping]:
-        return ocng.mappings(self.config, occupancy, used)
+    def _fill(self, occupancy: Occupancy, *used: Allocation) -> list[Signal]:
+        return ocng.signals(self.config, occupancy, used)
 
 
 def _check_apart(plan: SlotPlan) -> None:

@@ -21,8 +21,6 @@ from sdrss.phy.nr.uplink.config import PuschFormat, UplinkConfig
 from sdrss.phy.nr.uplink.pucch import FALSE_ALARM
 from sdrss.phy.nr.uplink.pusch_ack import AckField
 
-_NO_SEED = bytes(8)  # there is no precoder to draw
-
 
 @dataclass(frozen=True, slots=True)
 class PuschReception:
@@ -70,7 +68,7 @@ class Pusch:
         transport.encode(block, coded.beside_ack, labels)
         if coded.ack:
             labels = coded.ack.put(ack, labels)
-        return coded.mapping.load(_NO_SEED, coded.layout.pilots(slot), labels.tobytes())
+        return coded.mapping.load(coded.layout.pilots(slot), [labels.tobytes()])
 
     def read(
         self, grid: Complex, slot: int, form: PuschFormat, buffer: SoftBuffer, ack_bits: int = 0
@@ -79,9 +77,9 @@ class Pusch:
         coded = self._in_slot(slot, form, ack_bits)
         equaliser = self._equaliser(coded.layout, len(grid))
         estimate = equaliser.estimate(grid, slot)
-        if equaliser.evidence(grid, slot) < -log(self._false_alarm):
+        if equaliser.evidence() < -log(self._false_alarm):
             return None
-        equaliser.equalise(grid, estimate)
+        equaliser.equalise()
         llrs = equaliser.llrs(0, form.codeword.qm, coded.scrambling)
         ack = coded.ack and coded.ack.take(llrs, self._false_alarm)
         if coded.ack and (ack or coded.ack.punctures):
