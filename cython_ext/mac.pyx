@@ -1,4 +1,4 @@
-"""The MAC PDU of DL-SCH and UL-SCH (36.321 6.1.2, 6.2.1).
+"""The MAC PDU of DL-SCH and UL-SCH (6.1.2 and 6.2.1 of 36.321 and of 38.321).
 
 A table of `sizes` has a byte for each LCID: the size of a body that has no L field, or else VARIABLE or RESERVED.
 """
@@ -6,7 +6,7 @@ A table of `sizes` has a byte for each LCID: the size of a body that has no L fi
 from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memset
 
-from sdrss._kernels.sdus cimport blank
+from sdrss._kernels.sdus cimport Sdus, batch, blank, length_at
 
 from sdrss._kernels.sdus import MalformedPdu
 
@@ -18,9 +18,14 @@ cdef enum:
     LTE_LCID = 0x1F
     LTE_PADDING = 0x1F
     LTE_F = 0x80
+    NR_F = 0x40
+    NR_LCID = 0x3F
+    NR_PADDING = 0x3F
+    NR_SHORT_L = 0xFF
     MAX_L = 0xFFFF
+    NO_LCID = -1
 
-VARIABLE, RESERVED = HAS_L, NOT_IN_USE
+VARIABLE, RESERVED, UNREADABLE = HAS_L, NOT_IN_USE, NO_LCID
 
 
 cdef inline uint8_t* put(uint8_t* out, bytes octets) except NULL:
@@ -126,3 +131,115 @@ def split_lte(bytes pdu not None, bytes sizes not None):
     if at < len(pdu):
         raise MalformedPdu(f"no subheader accounts for the last {len(pdu) - at} bytes")
     return bodies
+
+
+cpdef Py_ssize_t nr_cost(Sdus bodies, bint has_l) except -1:
+    """The bytes of their subPDUs."""
+    if bodies is None:
+        raise TypeError("the bodies are missing")
+    cdef Py_ssize_t i, length, cost = len(bodies.data) + (1 + has_l) * len(bodies.lengths)
+    for i in range(len(bodies.lengths)):
+        length = length_at(bodies.lengths, i)
+        if length > MAX_L:
+            raise ValueError(f"an L field cannot hold {length}")
+        cost += has_l and length > NR_SHORT_L
+    return cost
+
+
+def pack_nr(list parts not None, Py_ssize_t tb_bytes):
+    """The subPDUs for each (LCID, bodies, whether they have an L field), and then padding."""
+    if tb_bytes < 1:
+        raise ValueError(f"a transport block cannot have {tb_bytes} bytes")
+    cdef bytes pdu = blank(tb_bytes)
+    cdef uint8_t* out = pdu
+    cdef uint8_t* end = out + tb_bytes
+    cdef const uint8_t* body
+    cdef Py_ssize_t i, length
+    cdef Sdus bodies
+    cdef uint8_t lcid
+    cdef bint has_l
+    for lcid, bodies, has_l in parts:
+        if nr_cost(bodies, has_l) > end - out:
+            raise ValueError(f"the subPDUs do not fit in {tb_bytes} bytes")
+        body = bodies.data
+        for i in range(len(bodies.lengths)):
+            length = length_at(bodies.lengths, i)
+            out[0] = lcid & NR_LCID
+            if has_l and length > NR_SHORT_L:
+                out[0] |= NR_F
+                out[1] = length >> 8
+                out += 1
+            if has_l:
+                out[1] = length
+                out += 1
+            memcpy(out + 1, body, length)
+            out += 1 + length
+            body += length
+    if out < end:
+        memset(out, 0, end - out)
+        out[0] = NR_PADDING
+    return pdu
+
+
+cdef Py_ssize_t nr_body(const uint8_t* subpdu, Py_ssize_t left, bytes sizes, Py_ssize_t* size) noexcept:
+    """Where the body of a subPDU begins, or 0 if it cannot be followed."""
+    cdef Py_ssize_t lcid = subpdu[0] & NR_LCID, subheader = 1
+    size[0] = <uint8_t>sizes[lcid] if lcid < len(sizes) else NOT_IN_USE
+    if size[0] == NOT_IN_USE:
+        return 0
+    if size[0] == HAS_L:
+        subheader = 3 if subpdu[0] & NR_F else 2
+        if subheader > left:
+            return 0
+        size[0] = subpdu[1] << 8 | subpdu[2] if subheader == 3 else subpdu[1]
+    return subheader if subheader + size[0] <= left else 0
+
+
+def split_nr(bytes pdu not None, bytes sizes not None):
+    """[(LCID, the bodies of neighbours that have it)], up to the padding.
+
+    A subPDU that has a reserved LCID or overruns the block ends the list with (UNREADABLE, no bodies).
+    """
+    cdef const uint8_t* octets = pdu
+    cdef Py_ssize_t start, subheader, size, total, at = 0
+    cdef list found = [], lengths
+    cdef int lcid
+    cdef bytes data
+    cdef uint8_t* out
+    while at < len(pdu) and octets[at] & NR_LCID != NR_PADDING:
+        lcid, start, total, lengths = octets[at] & NR_LCID, at, 0, []
+        while at < len(pdu) and octets[at] & NR_LCID == lcid:
+            subheader = nr_body(octets + at, len(pdu) - at, sizes, &size)
+            if not subheader:
+                break
+            lengths.append(size)
+            total += size
+            at += subheader + size
+        if not lengths:
+            return found + [(NO_LCID, Sdus())]
+        data = blank(total)
+        out = data
+        while start < at:
+            start += nr_body(octets + start, len(pdu) - start, sizes, &size)
+            memcpy(out, octets + start, size)
+            out += size
+            start += size
+        found.append((lcid, batch(data, tuple(lengths))))
+    return found
+
+
+def nr_cuts(bytes pdu not None, bytes sizes not None, Py_ssize_t most_bytes, Py_ssize_t most_subpdus):
+    """Where to cut a PDU, between subPDUs, so that no piece is too long but for its padding or a single subPDU."""
+    cdef const uint8_t* octets = pdu
+    cdef Py_ssize_t subheader, size, at = 0, start = 0, count = 0
+    cdef list cuts = []
+    while at < len(pdu):
+        subheader = nr_body(octets + at, len(pdu) - at, sizes, &size)
+        if not subheader:
+            break
+        if count and (count >= most_subpdus or at + subheader + size - start > most_bytes):
+            cuts.append(at)
+            start, count = at, 0
+        at += subheader + size
+        count += 1
+    return cuts

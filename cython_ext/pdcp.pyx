@@ -1,13 +1,13 @@
 """The per-SDU work of PDCP: headers (36.323 6.2.3, 38.323 6.2.2) and AES in counter mode (33.401 B.1.3)."""
 
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from sdrss._kernels.sdus cimport Sdus, batch, blank, grown, length_at, part
 
 
-cdef extern from "<arpa/inet.h>" nogil:
-    uint16_t htons(uint16_t)
+cdef extern from "keystream.h" nogil:
+    void write_counters(uint8_t* out, size_t size, uint32_t count, uint8_t fifth_octet)
+    void xor_bytes(uint8_t* out, const uint8_t* a, const uint8_t* b, size_t size)
 
 
 cdef enum:
@@ -17,27 +17,6 @@ cdef enum:
 
 cdef inline Py_ssize_t whole_blocks(Py_ssize_t length) noexcept nogil:
     return (length + AES_BLOCK - 1) & -AES_BLOCK
-
-
-cdef void write_counters(uint8_t* out, Py_ssize_t size, uint32_t count, uint8_t fifth_octet) noexcept nogil:
-    cdef uint8_t[AES_BLOCK] first
-    cdef uint16_t number
-    cdef Py_ssize_t i
-    memset(first, 0, AES_BLOCK)
-    for i in range(4):
-        first[i] = count >> (24 - 8 * i)
-    first[4] = fifth_octet
-    for i in range(size // AES_BLOCK):
-        number = htons(i)
-        memcpy(out, first, AES_BLOCK)
-        memcpy(out + AES_BLOCK - 2, &number, 2)
-        out += AES_BLOCK
-
-
-cdef void xor(uint8_t* out, const uint8_t* a, const uint8_t* b, Py_ssize_t size) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(size):
-        out[i] = a[i] ^ b[i]
 
 
 cdef int header_size(int sn_bits) except -1:
@@ -67,7 +46,7 @@ cdef class Cipher:
         """Cipher or decipher one message."""
         cdef const uint8_t* stream = self.keystream((len(octets),), count)
         cdef bytes result = blank(len(octets))
-        xor(result, octets, stream, len(octets))
+        xor_bytes(result, octets, stream, len(octets))
         return result
 
     def seal(self, Sdus sdus not None, uint64_t count, int sn_bits, Py_ssize_t most_bytes):
@@ -85,7 +64,7 @@ cdef class Cipher:
             for k in range(header):
                 out[k] = ((count + i) & ((1 << sn_bits) - 1)) >> 8 * (header - 1 - k)
             out[0] |= DATA_PDU
-            xor(out + header, sdu, stream, length)
+            xor_bytes(out + header, sdu, stream, length)
             out += header + length
             sdu += length
             stream += whole_blocks(length)
@@ -101,7 +80,7 @@ cdef class Cipher:
         cdef uint8_t* out = sdus
         for i in range(len(lengths)):
             length = length_at(lengths, i)
-            xor(out, pdu + header, stream, length)
+            xor_bytes(out, pdu + header, stream, length)
             out += length
             pdu += header + length
             stream += whole_blocks(length)
@@ -109,7 +88,7 @@ cdef class Cipher:
 
     cdef const uint8_t* keystream(self, tuple lengths, uint64_t count) except NULL:
         """Whole AES blocks for each SDU in turn. They last until the next call."""
-        cdef Py_ssize_t i, length, size = 0
+        cdef Py_ssize_t i, length, size = AES_BLOCK  # one to spare, for `write_counters`
         for i in range(len(lengths)):
             length = length_at(lengths, i)
             if not 0 <= length <= AES_BLOCK << 16:

@@ -19,15 +19,26 @@ USER_PLANE = (
 NO_NAS_GUESS = "nas-eps.null_decipher:FALSE"
 
 
+def nr_user_plane(lcid, drb_id, sn_bits):
+    """The same for an NR DRB that no RRC message in the trace sets up."""
+    return (
+        f'uat:drb_bearerconfig:"LCID {lcid}","{drb_id}","AM, SN Len={sn_bits}","AM, SN Len={sn_bits}"',
+        f"rlc-nr.call_pdcp_for_ul_drb:{sn_bits}-bit SN",
+        f"rlc-nr.call_pdcp_for_dl_drb:{sn_bits}-bit SN",
+        "pdcp-nr.decipher_userplane:TRUE",
+        "pdcp-nr.show_user_plane_as_ip:FALSE",
+    )
+
+
 def _read(trace, output, where="", keys=None, preferences=()):
     if not shutil.which("tshark"):
         missing("tshark is not installed")
     # Two passes, as in Wireshark: the first checks SecurityModeCommand before it has read the algorithm from it.
-    command = ["tshark", "-n", "-2", "-r", str(trace), "-Y", where, *output]
+    command = ["tshark", "-n", "-2", "--enable-heuristic", "mac_nr_udp", "-r", str(trace), "-Y", where, *output]
     command += [f"-o{preference}" for preference in preferences]
     with tempfile.TemporaryDirectory() as profile:
         if keys:
-            shutil.copy(keys, Path(profile) / "pdcp_lte_ue_keys")
+            shutil.copy(keys, Path(profile) / ("pdcp_nr_ue_keys" if "_nr_" in keys.name else "pdcp_lte_ue_keys"))
         environment = os.environ | {"WIRESHARK_CONFIG_DIR": profile}
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr

@@ -25,8 +25,13 @@ _Pdus_contra = TypeVar("_Pdus_contra", contravariant=True)
 class Block(Protocol[_Pdus_contra]):
     """A MAC PDU that is being filled."""
 
-    room: int  # the largest SDU that still fits; it may be negative
-    most_room: int  # the same while it was empty
+    @property
+    def room(self) -> int:
+        """What is left after one more subheader of the shortest kind. It may be negative."""
+
+    @property
+    def most_room(self) -> int:
+        """The same while it was empty."""
 
     def fits(self, element: ControlElement) -> bool: ...
 
@@ -66,9 +71,9 @@ class RlcTransmitter(Protocol[_Tag_contra, _Pdus_co]):
     @property
     def all_acknowledged(self) -> bool: ...
 
-    def has_data(self, now_ms: int) -> bool: ...
+    def has_data(self, now_ms: float) -> bool: ...
 
-    def buffered_bytes(self, now_ms: int) -> int:
+    def buffered_bytes(self, now_ms: float) -> int:
         """The bytes of a block that would take all that waits. It may be a few too many."""
 
     def write(self, sdus: Sdus) -> None: ...
@@ -76,15 +81,15 @@ class RlcTransmitter(Protocol[_Tag_contra, _Pdus_co]):
     def sdus_fitting(self, room: int, sdu_bytes: int, most_room: int) -> int:
         """How many more SDUs of this size to write for this block."""
 
-    def new_pdu(self, room: int, now_ms: int, tag: _Tag_contra, more: bool) -> _Pdus_co | None: ...
+    def new_pdu(self, room: int, now_ms: float, tag: _Tag_contra, more: bool) -> _Pdus_co | None: ...
 
-    def retransmission(self, room: int, now_ms: int, tag: _Tag_contra, more: bool) -> _Pdus_co | None: ...
+    def retransmission(self, room: int, now_ms: float, tag: _Tag_contra, more: bool) -> _Pdus_co | None: ...
 
 
 class PdcpReceiver(Protocol):
     malformed: int
 
-    def receive(self, pdus: Sdus, now_ms: int) -> Sdus: ...
+    def receive(self, pdus: Sdus, now_ms: float) -> Sdus: ...
 
 
 class Bearer(ABC, Generic[Tag, Pdus]):
@@ -100,5 +105,5 @@ class Bearer(ABC, Generic[Tag, Pdus]):
         return self.rlc_rx.malformed + self.pdcp_rx.malformed
 
     @abstractmethod
-    def receive(self, pdus: Pdus, now_ms: int, missing: list[Tag]) -> list[Sdus]:
+    def receive(self, pdus: Pdus, now_ms: float, missing: list[Tag]) -> list[Sdus]:
         """The PDCP PDUs that these RLC PDUs complete. The blocks that they report lost are added to `missing`."""

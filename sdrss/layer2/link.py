@@ -26,8 +26,9 @@ class Delivery(Generic[Tag]):
 class Link(Generic[Tag, Pdus]):
     """Layer 2 of the network or of the UE. It has no clock: timers run on the `now_ms` that callers give.
 
-    Each technology's subclass makes the bearers. The lower a bearer's LCID, the higher its priority.
-    LCID 0, the CCCH, is always there: its SDUs go whole and unacknowledged, one to a block.
+    NR's slots are exact fractions of that. Each technology's subclass makes the bearers, and the lower a bearer's
+    LCID, the higher its priority. LCID 0, the CCCH, is always there: its SDUs go whole and unacknowledged, one to a
+    block.
     """
 
     def __init__(self, side: Side, mac: Mac[Pdus]) -> None:
@@ -79,13 +80,13 @@ class Link(Generic[Tag, Pdus]):
             raise ValueError(f"{element.lcid.name} is not sent on the {self._outward.name.lower()}")
         self._control.append(element)
 
-    def has_data(self, now_ms: int) -> bool:
+    def has_data(self, now_ms: float) -> bool:
         """Whether a block built now with no source would hold more than padding."""
         return bool(self._control or self._ccch) or any(
             bearer.rlc_rx.status_due(now_ms) or bearer.rlc_tx.has_data(now_ms) for bearer in self._bearers.values()
         )
 
-    def buffered_bytes(self, now_ms: int, lcid: int | None = None) -> int:
+    def buffered_bytes(self, now_ms: float, lcid: int | None = None) -> int:
         """A block size that holds all that waits, or all that one bearer has. It may be a few bytes more than enough.
 
         It counts control elements, RLC status, retransmissions and headers, and data behind a full RLC window.
@@ -98,7 +99,7 @@ class Link(Generic[Tag, Pdus]):
         ccch = sum(self._mac.sdu_cost(len(sdu)) for sdu in self._ccch)
         return control + ccch + sum(self.buffered_bytes(now_ms, each) for each in self._bearers)
 
-    def build(self, tb_bytes: int, now_ms: int, tag: Tag, source: SduSource | None = None) -> bytes:
+    def build(self, tb_bytes: int, now_ms: float, tag: Tag, source: SduSource | None = None) -> bytes:
         """A MAC PDU of exactly `tb_bytes`.
 
         The CCCH and control elements come first. Then, for each bearer: RLC status, retransmissions, queued SDUs, and
@@ -128,7 +129,7 @@ class Link(Generic[Tag, Pdus]):
                 block.add_sdu(lcid, pdus)
         return block.pack()
 
-    def receive(self, mac_pdu: bytes | bytearray | memoryview | Bytes, now_ms: int) -> Delivery[Tag]:
+    def receive(self, mac_pdu: bytes | bytearray | memoryview | Bytes, now_ms: float) -> Delivery[Tag]:
         try:
             control, channels = self._mac.parse(bytes(mac_pdu), self._inward)
         except MalformedPdu:
@@ -151,6 +152,11 @@ class Link(Generic[Tag, Pdus]):
             if sdus:
                 delivered[lcid] = sdus
         return Delivery(control, delivered, missing)
+
+    def overdue(self, now_ms: float) -> dict[int, Sdus]:
+        """The SDUs that PDCP's t-Reordering has let go since their bearer last received anything. Only NR has one."""
+        due = {lcid: bearer.pdcp_rx.receive(Sdus(), now_ms) for lcid, bearer in self._bearers.items()}
+        return {lcid: sdus for lcid, sdus in due.items() if sdus}
 
     def _bearer(self, lcid: int) -> Bearer[Tag, Pdus]:
         if lcid not in self._bearers:

@@ -31,12 +31,11 @@ class Transparent:
             raise ValueError(f"a PDCP PDU on an SRB has 1 to {self._max_pdu_bytes} bytes")
         return pdus
 
-    def receive(self, pdus: Sdus, now_ms: int) -> Sdus:
+    def receive(self, pdus: Sdus, now_ms: float) -> Sdus:
         return pdus
 
 
-def in_window(sn: int, pdus: Sdus, next_count: int, sn_bits: int) -> tuple[int, Sdus]:
-    """The first COUNT of a run of PDUs that begins with `sn`, and the run without those that are behind the window."""
-    window = 1 << sn_bits - 1
-    ahead = (sn - next_count + window) % (2 * window) - window
-    return (next_count + ahead, pdus) if ahead >= 0 else (next_count, pdus[-ahead:])
+def unwrap(sn: int, next_count: int, sn_bits: int) -> int:
+    """The COUNT, from a window below `next_count` to just under a window above it, that `sn` stands for."""
+    lowest = next_count - (1 << sn_bits - 1)
+    return lowest + (sn - lowest) % (1 << sn_bits)

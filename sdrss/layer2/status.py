@@ -15,15 +15,15 @@ class StatusReporter(ABC):
         self._allowed_ms = -inf
         self._polls: set[int] = set()  # the SNs of those that wait for HARQ reordering
 
-    def status_due(self, now_ms: int) -> bool:
+    def status_due(self, now_ms: float) -> bool:
         self._run_gap_timer(now_ms)
         return self.triggered and now_ms >= self._allowed_ms
 
-    def status_bytes(self, now_ms: int) -> int:
+    def status_bytes(self, now_ms: float) -> int:
         """The size of the whole STATUS PDU that is due, or 0."""
         return len(self._report(inf) or b"") if self.status_due(now_ms) else 0
 
-    def status(self, room: int, now_ms: int) -> bytes | None:
+    def status(self, room: int, now_ms: float) -> bytes | None:
         """A STATUS PDU of at most `room` bytes, if one is due."""
         if not self.status_due(now_ms) or not (pdu := self._report(room)):
             return None
@@ -36,7 +36,7 @@ class StatusReporter(ABC):
             self.triggered = True
             self._polls = {poll for poll in self._polls if poll >= below_sn}
 
-    def _run_gap_timer(self, now_ms: int) -> None:
+    def _run_gap_timer(self, now_ms: float) -> None:
         """Act on each expiry up to now."""
         while (expiry_ms := self.gap_timer_ends_ms) <= now_ms:
             self.gap_timer_ends_ms, self.triggered = inf, True

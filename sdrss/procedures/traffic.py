@@ -1,8 +1,8 @@
-"""The PDCP SDUs of the sustained data rate test: their size, their content and their return (36.521-1 8.7.5.2.2.4)."""
+"""The PDCP SDUs of the sustained data rate tests: their size, their content and their return (36.521-1 8.7.5.2.2.4)."""
 
 import itertools
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
@@ -12,6 +12,10 @@ from sdrss.errors import SettingsError
 
 MAX_SDU_BYTES = 1500
 LOOPED_SDU_BITS = 40
+_NR_HEADER_BYTES = 9  # three each for PDCP and RLC with 18-bit SNs, and for MAC
+_NR_STATUS_BYTES = 13  # with its subheader and one NACK of the longest form
+
+Sizing = Callable[[int, int], int]
 
 
 def sdu_bytes(tb_bits: int, n: int) -> int:
@@ -20,9 +24,14 @@ def sdu_bytes(tb_bits: int, n: int) -> int:
     return (tb_bits - 16 * n - rlc_header_bits - 64) // (8 * n)
 
 
-def sdu_count(tb_bits: int) -> int:
+def nr_sdu_bytes(tb_bits: int, n: int) -> int:
+    """The same for NR, where 38.101-4 gives no rule. Each SDU has three headers, and RLC's status gets some room."""
+    return (tb_bits // 8 - _NR_STATUS_BYTES) // n - _NR_HEADER_BYTES
+
+
+def sdu_count(tb_bits: int, sizing: Sizing = sdu_bytes) -> int:
     """N for a channel that has none tabulated: the smallest that keeps an SDU within 1500 octets."""
-    return next(n for n in itertools.count(1) if sdu_bytes(tb_bits, n) <= MAX_SDU_BYTES)
+    return next(n for n in itertools.count(1) if sizing(tb_bits, n) <= MAX_SDU_BYTES)
 
 
 class Source(loopback.Ledger):
@@ -36,18 +45,18 @@ class Source(loopback.Ledger):
     wrong size is `unmatched`.
     """
 
-    def __init__(self, sdus_per_block: Mapping[int, int], lcid: int, seed: int) -> None:
+    def __init__(self, sdus_per_block: Mapping[int, int], lcid: int, seed: int, sizing: Sizing = sdu_bytes) -> None:
         if not sdus_per_block:
             raise SettingsError("no transport block size is given for the SDUs")
         for tb_bits, n in sdus_per_block.items():
-            if n < 1 or not LOOPED_SDU_BITS // 8 <= sdu_bytes(tb_bits, n) <= MAX_SDU_BYTES:
+            if n < 1 or not LOOPED_SDU_BITS // 8 <= sizing(tb_bits, n) <= MAX_SDU_BYTES:
                 raise SettingsError(
                     f"a block of {tb_bits} bits cannot be filled with {n} SDUs "
                     f"of {LOOPED_SDU_BITS // 8} to {MAX_SDU_BYTES} octets"
                 )
         # An AES keystream comes twice as fast as numpy's generators.
         aes = Cipher(algorithms.AES128(np.random.default_rng(seed).bytes(16)), modes.CTR(bytes(16))).encryptor()
-        super().__init__(aes, min(sdu_bytes(tb_bits, n) for tb_bits, n in sdus_per_block.items()))
+        super().__init__(aes, min(sizing(tb_bits, n) for tb_bits, n in sdus_per_block.items()))
         self.lcid = lcid
         self._tb_bits = sorted(sdus_per_block)
         self._n = [sdus_per_block[tb_bits] for tb_bits in self._tb_bits]

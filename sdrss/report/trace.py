@@ -1,4 +1,4 @@
-"""A trace of the air interface that Wireshark opens with no set-up: a pcap of exported PDUs, stamped with air time."""
+"""A trace of the air interface for Wireshark: a pcap of exported PDUs, stamped with air time."""
 
 import os
 import stat
@@ -22,7 +22,7 @@ PATIENCE_S = 10.0  # how long closing waits for a disk that takes nothing
 _WRITE_PERIOD_S = 0.05  # the writer wakes seldom, because it takes the interpreter from the engine
 _WRITE_BYTES = 1 << 20
 
-_EXPORTED_PDU, _DISSECTOR_NAME_TAG = 252, 12
+_EXPORTED_PDU, _DISSECTOR_NAME_TAG, _HEURISTIC_NAME_TAG = 252, 12, 13
 _FILE_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 1 << 18, _EXPORTED_PDU)
 _RECORD_HEADER = struct.Struct("<IIII")
 
@@ -35,6 +35,11 @@ _RNTI_TYPES = {"paging": 1, "ra": 2, "c-rnti": 3, "si": 4}
 _PAYLOAD_TAG, _RNTI_TAG, _UE_TAG, _TIME_TAG, _RETX_TAG, _PREAMBLE_TAG, _CARRIER_TAG = 1, 2, 3, 4, 6, 9, 10
 _PAYLOAD = bytes([_PAYLOAD_TAG])
 _RETRANSMITTED_PAYLOAD = bytes([_RETX_TAG, 1, _PAYLOAD_TAG])
+
+# NR's is alike, after a signature. Wireshark 4.0 reads it only by a heuristic, which the user has to enable.
+_NR_HEURISTIC = "mac_nr_udp"
+_NR_CONTEXT = struct.Struct(">6s BBB BH BH BHH BB B")
+_HARQ_TAG, _SLOT_TAG = 6, 7
 
 
 class Trace:
@@ -79,9 +84,7 @@ class Trace:
         retransmission: bool = False,
     ) -> None:
         """A transport block. `direction` is 0 for the uplink and 1 for the downlink; `carrier` is the SCellIndex."""
-        if kind not in _RNTI_TYPES or direction not in (_UPLINK, _DOWNLINK):
-            raise ValueError(f"a block has a kind in {list(_RNTI_TYPES)} and direction 0 or 1, not {kind}, {direction}")
-        context = _mac_context(tti, tdd, direction, _RNTI_TYPES[kind], rnti, carrier)
+        context = _mac_context(tti, tdd, direction, _rnti_type(kind, direction), rnti, carrier)
         tags = _RETRANSMITTED_PAYLOAD if retransmission else _PAYLOAD
         self._add(_record(tti, "mac-lte-framed", context + tags, pdu), private=kind == "c-rnti")
 
@@ -93,8 +96,24 @@ class Trace:
         context = _mac_context(tti, tdd, _DOWNLINK, _NO_RNTI)
         self._add(_record(tti, "mac-lte-framed", context + _PAYLOAD, pdu), private=False)
 
-    def plain(self, tti: int, dissector: str, pdu: Pdu) -> None:
-        """A deciphered copy of a message, for lte-rrc.dl.dcch, lte-rrc.ul.dcch or nas-eps_plain."""
+    def nr_mac(
+        self, slot: int, mu: int, direction: int, rnti: int, kind: Kind, pdu: Pdu, tdd: bool, harq_process: int = 0
+    ) -> None:
+        """An NR transport block, in a slot that is counted from SFN 0 at its carrier's numerology.
+
+        Give a large one as its `layer2.nr.mac.trace_pieces`.
+        """
+        if len(pdu) > 0xFFFF:
+            raise ValueError(f"Wireshark misreads a MAC PDU of {len(pdu)} bytes: trace it in pieces")
+        context = _nr_context(slot, mu, tdd, direction, _rnti_type(kind, direction), rnti, harq_process)
+        self._add(_record(slot / 2**mu, _NR_HEURISTIC, context, pdu), private=kind == "c-rnti")
+
+    def nr_mib(self, slot: int, mu: int, pdu: Pdu, tdd: bool = False) -> None:
+        context = _nr_context(slot, mu, tdd, _DOWNLINK, _NO_RNTI)
+        self._add(_record(slot / 2**mu, _NR_HEURISTIC, context, pdu), private=False)
+
+    def plain(self, tti: float, dissector: str, pdu: Pdu) -> None:
+        """A deciphered copy of a message, for a dissector such as lte-rrc.dl.dcch or nas-eps_plain."""
         self._add(_record(tti, dissector, b"", pdu), private=True)
 
     def hold(self) -> None:
@@ -205,7 +224,16 @@ class _Writer:
 
 def write_keys(path: Path, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: bytes, append: bool = False) -> None:
     """One connection's row of Wireshark's table pdcp_lte_ue_keys, in a file that only its owner can read."""
-    if any(len(key) != 16 for key in (rrc_enc, rrc_int, up_enc)):
+    _write_key_row(path, rnti, (rrc_enc, up_enc, rrc_int), append)
+
+
+def write_nr_keys(path: Path, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: bytes, append: bool = False) -> None:
+    """The same for pdcp_nr_ue_keys. No DRB has integrity protection, so zeros stand for K_UPint."""
+    _write_key_row(path, rnti, (rrc_enc, up_enc, rrc_int, bytes(16)), append)
+
+
+def _write_key_row(path: Path, rnti: int, keys: tuple[bytes, ...], append: bool) -> None:
+    if any(len(key) != 16 for key in keys):
         raise ValueError("each key has 16 bytes")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -216,13 +244,19 @@ def write_keys(path: Path, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: by
             os.fchmod(file.fileno(), 0o600)  # a file that was there keeps its mode otherwise
             if not append:
                 file.truncate(0)
-            file.write(f'"{rnti}","{rrc_enc.hex()}","{up_enc.hex()}","{rrc_int.hex()}"\n')
+            file.write(",".join(f'"{field}"' for field in (rnti, *(key.hex() for key in keys))) + "\n")
     except OSError as error:
         raise SettingsError(f"The keys cannot be saved as {path}: {_cause(error)}.") from None
 
 
 def _cause(error: OSError) -> str:
     return f"{error.filename} is a file" if isinstance(error, FileExistsError) else str(error.strerror)
+
+
+def _rnti_type(kind: Kind, direction: int) -> int:
+    if kind not in _RNTI_TYPES or direction not in (_UPLINK, _DOWNLINK):
+        raise ValueError(f"a block has a kind in {list(_RNTI_TYPES)} and direction 0 or 1, not {kind}, {direction}")
+    return _RNTI_TYPES[kind]
 
 
 def _mac_context(tti: int, tdd: bool, direction: int, rnti_type: int, rnti: int = 0, carrier: int = 0) -> bytes:
@@ -232,14 +266,23 @@ def _mac_context(tti: int, tdd: bool, direction: int, rnti_type: int, rnti: int 
     return _MAC_CONTEXT.pack(_TDD if tdd else _FDD, direction, rnti_type, *fields)
 
 
+def _nr_context(slot: int, mu: int, tdd: bool, direction: int, rnti_type: int, rnti: int = 0, harq: int = 0) -> bytes:
+    ue_id = rnti if rnti_type == _RNTI_TYPES["c-rnti"] else 0
+    frame, slot = divmod(slot, 10 << mu)
+    fields = _RNTI_TAG, rnti, _UE_TAG, ue_id, _SLOT_TAG, frame % 1024, slot, _HARQ_TAG, harq, _PAYLOAD_TAG
+    return _NR_CONTEXT.pack(b"mac-nr", _TDD if tdd else _FDD, direction, rnti_type, *fields)
+
+
 @cache
 def _dissector_tags(dissector: str) -> bytes:
     """The name, padded to whole words, and the tag that ends the list."""
     size = -(-len(dissector) // 4) * 4
-    return struct.pack(f">HH{size}sI", _DISSECTOR_NAME_TAG, size, dissector.encode(), 0)
+    tag = _HEURISTIC_NAME_TAG if dissector == _NR_HEURISTIC else _DISSECTOR_NAME_TAG
+    return struct.pack(f">HH{size}sI", tag, size, dissector.encode(), 0)
 
 
-def _record(tti: int, dissector: str, context: bytes, pdu: Pdu) -> bytes:
+def _record(time_ms: float, dissector: str, context: bytes, pdu: Pdu) -> bytes:
     tags = _dissector_tags(dissector)
     size = len(tags) + len(context) + len(pdu)
-    return b"".join((_RECORD_HEADER.pack(tti // 1000, tti % 1000 * 1000, size, size), tags, context, bytes(pdu)))
+    header = _RECORD_HEADER.pack(*divmod(round(1000 * time_ms), 10**6), size, size)
+    return b"".join((header, tags, context, bytes(pdu)))

@@ -8,6 +8,8 @@ import numpy as np
 import pyfftw
 
 from sdrss._kernels import air, cs16, demapper, equaliser, estimator, ofdm, pucch, pusch
+from sdrss.layer2.ciphering import Direction, Eea2
+from sdrss.layer2.sdus import Sdus
 from sdrss.phy.common.modulation import constellation
 from sdrss.phy.lte import convolutional, transport, turbo
 from sdrss.phy.lte.transport import Coding
@@ -115,6 +117,12 @@ def run_ofdm(rng):
             transform.modulate(grid, samples, 2, 0.3)
             transform.demodulate(samples, grid, 0b11)
             yield samples, grid
+
+
+def run_pdcp(rng):
+    cipher = Eea2(rng.bytes(16), 5, Direction.DOWNLINK)
+    for n in (*LENGTHS[1:], 4096, 4097, 8999):
+        yield cipher.seal(Sdus.of([rng.bytes(n), rng.bytes(17)]), n << 18, 18, 9000)
 
 
 def run_pucch(rng):

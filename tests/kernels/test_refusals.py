@@ -10,13 +10,20 @@ from sdrss._kernels import (
     equaliser,
     estimator,
     gold,
+    loopback,
+    mac,
+    nr_rlc,
+    pdcp,
     pucch,
     pusch,
+    rlc,
 )
 from sdrss._kernels.ofdm import Transform
 from sdrss._kernels.precoding import Mapping, Renderer, Word
+from sdrss._kernels.sdus import Sdus
 from sdrss._kernels.turbo_decoder import TurboDecoder
 from sdrss._kernels.turbo_encoder import TurboEncoder
+from sdrss.layer2.ciphering import Direction, Eea2
 from sdrss.phy.lte import turbo
 
 
@@ -285,3 +292,41 @@ def test_a_signal_that_does_not_fit_is_refused(wrong):
     rendered(**good)
     with pytest.raises(ValueError):
         rendered(**good | wrong)
+
+
+SDUS, CIPHER, NR_SENDER = Sdus.of([b"abc", b"d"]), Eea2(bytes(16), 0, Direction.UPLINK), nr_rlc.Sender(18, 4, None, 5)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "arguments"),
+    [
+        (Sdus, (b"abc", (2**62, 2**62, -(2**63), 3))),
+        (CIPHER.seal, (SDUS, 0, 15, 9000)),
+        (CIPHER.seal, (SDUS, 0, 12, 2)),
+        (CIPHER.unseal, (SDUS, 0, 12)),
+        (CIPHER.apply, (bytes(2**20 + 1), 0)),
+        (pdcp.runs, (None, 12, True)),
+        (loopback.resize, (Sdus.of([b""]), 5)),
+        (rlc.fit, (None, 9)),
+        (rlc.pack, (0, False, Sdus.of([bytes(2048), b"a"]), False, False, None, True)),
+        (rlc.parse, (bytes.fromhex("8400 0050 aa"),)),
+        (mac.LteMultiplexer, (0,)),
+        (mac.LteMultiplexer(3).add_sdu, (3, b"abc")),
+        (mac.split_lte, (b"\x03", b"")),
+        (mac.pack_nr, ([], 0)),
+        (mac.pack_nr, ([(4, SDUS, True)], 7)),
+        (mac.pack_nr, ([(4, None, True)], 7)),
+        (mac.pack_nr, ([(4, Sdus.of([bytes(2**16)]), True)], 2**17)),
+        (nr_rlc.Sender, (6, None, None, 5)),
+        (NR_SENDER.write, (Sdus.of([b""]),)),
+        (NR_SENDER.sdus_fitting, (9, 0, 9)),
+        (NR_SENDER.fit, (None, False, 9)),
+        (NR_SENDER.repeat, (0, 1, Sdus(), 0, False)),
+        (NR_SENDER.repeat, (-1, 1, SDUS, 0, False)),
+        (NR_SENDER.repeat, (2**16 - 2, 2**17, SDUS, 0, False)),
+        (nr_rlc.parse, (SDUS, 10)),
+    ],
+)
+def test_layer_2_refuses_what_does_not_fit(kernel, arguments):
+    with pytest.raises((ValueError, TypeError)):
+        kernel(*arguments)

@@ -22,7 +22,7 @@ class _Bearer(Bearer[Tag, bytes]):
         self.rlc_tx, self.rlc_rx = RlcTransmitter(outward), RlcReceiver(inward)
         self.pdcp_tx = self.pdcp_rx = Transparent(srb.MAX_PDU_BYTES)
 
-    def receive(self, pdus: bytes, now_ms: int, missing: list[Tag]) -> list[Sdus]:
+    def receive(self, pdus: bytes, now_ms: float, missing: list[Tag]) -> list[Sdus]:
         try:
             pdu = rlc_pdu.parse(pdus)
             if isinstance(pdu, rlc_pdu.DataPdu):

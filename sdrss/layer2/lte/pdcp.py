@@ -20,13 +20,15 @@ class PdcpReceiver:
         self._next_count = 0  # RX_HFN and Next_PDCP_RX_SN
         self.malformed = 0
 
-    def receive(self, pdus: Sdus, now_ms: int) -> Sdus:
+    def receive(self, pdus: Sdus, now_ms: float) -> Sdus:
         """Decipher what RLC delivers in sequence, and drop PDUs from behind the window (5.1.2.1.2)."""
         found, malformed = runs(pdus, _SN_BITS, True)
         self.malformed += malformed
         delivered = []
         for sn, run in found:
-            count, run = pdcp.in_window(sn, run, self._next_count, _SN_BITS)
+            count = pdcp.unwrap(sn, self._next_count, _SN_BITS)
+            if count < self._next_count:
+                count, run = self._next_count, run[self._next_count - count :]
             delivered.append(self._cipher.unseal(run, count, _SN_BITS))
             self._next_count = count + len(run)
         return Sdus.join(delivered)

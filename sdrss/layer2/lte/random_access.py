@@ -4,21 +4,16 @@ from dataclasses import dataclass
 from itertools import count, islice
 
 from sdrss.layer2.errors import MalformedPdu
+from sdrss.layer2.random_access import E, T, check_field, padded, subheaders
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.allocation import from_riv, riv_bits, to_riv
 
-_E, _T = 0x80, 0x40
 _RAR_BYTES = 6
 _RIV_BITS = 10
 _HOPPING = 1 << 19
 _BACKOFF_MS = (0, 10, 20, 30, 40, 60, 80, 120, 160, 240, 320, 480, 960)  # 36.321 Table 7.2-1
 _LARGEST_TIMING_ADVANCE = 1282
 _MSG3_DELAY_MS = 6
-
-
-def _check(name: str, value: int, largest: int) -> None:
-    if not 0 <= value <= largest:
-        raise ValueError(f"{name} is {value}; it must be from 0 to {largest}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,9 +27,9 @@ class RarGrant:
     ul_delay: bool = False
 
     def __post_init__(self) -> None:
-        _check("mcs", self.mcs, 15)
-        _check("tpc", self.tpc, 7)
-        _check("ul_delay", self.ul_delay, 1)
+        check_field("mcs", self.mcs, 15)
+        check_field("tpc", self.tpc, 7)
+        check_field("ul_delay", self.ul_delay, 1)
 
     @property
     def tpc_db(self) -> int:
@@ -50,9 +45,9 @@ class Rar:
     temporary_rnti: int
 
     def __post_init__(self) -> None:
-        _check("preamble", self.preamble, 63)
-        _check("timing_advance", self.timing_advance, _LARGEST_TIMING_ADVANCE)
-        _check("temporary_rnti", self.temporary_rnti, 0xFFFF)
+        check_field("preamble", self.preamble, 63)
+        check_field("timing_advance", self.timing_advance, _LARGEST_TIMING_ADVANCE)
+        check_field("temporary_rnti", self.temporary_rnti, 0xFFFF)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,36 +57,26 @@ class RarPdu:
 
     def pack(self, cell: Cell, tb_bytes: int | None = None) -> bytes:
         """Seven bytes for each response and one for a backoff, then padding up to `tb_bytes`."""
-        subheaders = [_T | rar.preamble for rar in self.responses]
-        if self.backoff_ms is not None:
-            if self.backoff_ms not in _BACKOFF_MS:
-                raise ValueError(f"backoff_ms is {self.backoff_ms}; it must be one of {_BACKOFF_MS}")
-            subheaders.insert(0, _BACKOFF_MS.index(self.backoff_ms))
-        if not subheaders:
-            raise ValueError("a random access response needs a response or a backoff")
-        header = bytes([*(_E | subheader for subheader in subheaders[:-1]), subheaders[-1]])
-        pdu = header + b"".join(_pack_rar(cell, rar) for rar in self.responses)
-        if tb_bytes is not None and tb_bytes < len(pdu):
-            raise ValueError(f"the response has {len(pdu)} bytes and does not fit in {tb_bytes}")
-        return pdu.ljust(tb_bytes or 0, b"\0")
+        header = bytes(subheaders([rar.preamble for rar in self.responses], self.backoff_ms, _BACKOFF_MS))
+        return padded(header + b"".join(_pack_rar(cell, rar) for rar in self.responses), tb_bytes)
 
     @staticmethod
     def parse(cell: Cell, pdu: bytes) -> "RarPdu":
         """A response that cannot be followed is left out: its grant hops, or a value is impossible."""
-        header_bytes = next((i + 1 for i, octet in enumerate(pdu) if not octet & _E), None)
+        header_bytes = next((i + 1 for i, octet in enumerate(pdu) if not octet & E), None)
         if header_bytes is None:
             raise MalformedPdu("the header of the random access response runs past the end of the block")
-        subheaders, backoff_ms = pdu[:header_bytes], None
-        if not subheaders[0] & _T:
-            backoff_ms = _BACKOFF_MS[min(subheaders[0] & 0xF, len(_BACKOFF_MS) - 1)]
-            subheaders = subheaders[1:]
-        if not all(octet & _T for octet in subheaders):
+        octets, backoff_ms = pdu[:header_bytes], None
+        if not octets[0] & T:
+            backoff_ms = _BACKOFF_MS[min(octets[0] & 0xF, len(_BACKOFF_MS) - 1)]
+            octets = octets[1:]
+        if not all(octet & T for octet in octets):
             raise MalformedPdu("a backoff indicator is not the first subheader")
-        if header_bytes + _RAR_BYTES * len(subheaders) > len(pdu):
+        if header_bytes + _RAR_BYTES * len(octets) > len(pdu):
             raise MalformedPdu("a random access response runs past the end of the block")
         responses = (
             _parse_rar(cell, octet & 0x3F, int.from_bytes(pdu[at : at + _RAR_BYTES]))
-            for octet, at in zip(subheaders, count(header_bytes, _RAR_BYTES))
+            for octet, at in zip(octets, count(header_bytes, _RAR_BYTES))
         )
         return RarPdu(tuple(filter(None, responses)), backoff_ms)
 

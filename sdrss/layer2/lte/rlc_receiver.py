@@ -64,7 +64,7 @@ class RlcReceiver(StatusReporter):
         self._vr_r = self._vr_x = self._vr_ms = self._vr_h = 0
         self._sdu_head = b""
 
-    def receive(self, pdu: DataPdu, now_ms: int) -> list[Sdus]:
+    def receive(self, pdu: DataPdu, now_ms: float) -> list[Sdus]:
         """The SDUs that this PDU completes, in sequence."""
         self._run_gap_timer(now_ms)
         sn = self._vr_r + (pdu.sn - self._vr_r) % SN_MODULUS

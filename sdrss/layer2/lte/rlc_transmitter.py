@@ -39,7 +39,7 @@ class RlcTransmitter(rlc.Sender, Generic[Tag]):
         self._to_resend: dict[int, list[Span]] = {}
         self.failed = False
 
-    def buffered_bytes(self, now_ms: int) -> int:
+    def buffered_bytes(self, now_ms: float) -> int:
         """4.5"""
         sizes = self.queued_pdus()
         for sn, spans in (self._to_resend or self._poll_carrier(now_ms, more=False)).items():
@@ -48,7 +48,7 @@ class RlcTransmitter(rlc.Sender, Generic[Tag]):
                 sizes.append(SEGMENT_HEADER_BYTES - (-LI_BITS * indicators // 8) + end - start)
         return sum(map(sdu_cost, sizes))
 
-    def retransmission(self, room: int, now_ms: int, tag: Tag, more: bool) -> bytes | None:
+    def retransmission(self, room: int, now_ms: float, tag: Tag, more: bool) -> bytes | None:
         """The oldest bytes that are due again, re-segmented if need be."""
         for sn, spans in self._poll_carrier(now_ms, more).items():
             self._consider(sn, spans)
@@ -71,7 +71,7 @@ class RlcTransmitter(rlc.Sender, Generic[Tag]):
         pdu.trips.append(Trip((start, reached), self.tx_next, tag))
         return DataPdu(sn, self.poll(now_ms, more), field, so, reached == size).pack()
 
-    def receive_status(self, status: StatusPdu, now_ms: int) -> list[Tag]:
+    def receive_status(self, status: StatusPdu, now_ms: float) -> list[Tag]:
         """Act on a STATUS PDU, and return the tags of the transmissions that it is the first to report missing."""
         ack_sn = unwrap(status.ack_sn, self.tx_next_ack)
         if ack_sn > self.tx_next:
@@ -99,7 +99,7 @@ class RlcTransmitter(rlc.Sender, Generic[Tag]):
             self._repairs[sn] = _Repair(field, [Trip((0, len(field.data)), sn, tag)])
         return self._repairs[sn]
 
-    def _poll_carrier(self, now_ms: int, more: bool) -> dict[int, list[Span]]:
+    def _poll_carrier(self, now_ms: float, more: bool) -> dict[int, list[Span]]:
         """The newest PDU, if t-PollRetransmit has expired and there is nothing else to put the poll in (5.2.2.3)."""
         if now_ms < self.poll_due_ms or not self.idle(more):
             return {}

@@ -1,84 +1,13 @@
-"""PDCP for a signalling radio bearer, with a 5-bit SN (36.323 5.1.1, 5.1.2.2, 5.6, 5.7, 6.2.2)."""
+"""PDCP for an LTE signalling radio bearer, which has a 5-bit SN (36.323 6.2.2)."""
 
-from dataclasses import dataclass
-from hmac import compare_digest
-
-from sdrss.layer2.ciphering import Direction, Eea2, Side, directions
-from sdrss.layer2.integrity import MAC_BYTES, eia2
+from sdrss.layer2 import srb
+from sdrss.layer2.ciphering import Side
+from sdrss.layer2.integrity import MAC_BYTES
 from sdrss.layer2.lte.pdcp import MAX_SDU_BYTES
 
-_SN_MODULUS = 32
-_HEADER_BYTES = 1
-MAX_PDU_BYTES = _HEADER_BYTES + MAX_SDU_BYTES + MAC_BYTES
+MAX_PDU_BYTES = 1 + MAX_SDU_BYTES + MAC_BYTES
 
 
-@dataclass(slots=True, repr=False)
-class Protection:
-    """The security of one direction. Setting a key turns its function on, from the next PDU."""
-
-    _bearer: int
-    _direction: Direction
-    integrity_key: bytes | None = None  # K_RRCint, for EIA2
-    cipher_key: bytes | None = None  # K_RRCenc, for EEA2
-
-    def mac_i(self, count: int, header_and_data: bytes) -> bytes:
-        if self.integrity_key is None:
-            return bytes(MAC_BYTES)
-        return eia2(self.integrity_key, count, self._bearer, self._direction, header_and_data)
-
-    def cipher(self, count: int, octets: bytes) -> bytes:
-        if self.cipher_key is None:
-            return octets
-        return Eea2(self.cipher_key, self._bearer, self._direction).apply(octets, count)
-
-
-class SrbPdcp:
+class SrbPdcp(srb.SrbPdcp):
     def __init__(self, srb_id: int, side: Side) -> None:
-        if srb_id not in (1, 2):
-            raise ValueError(f"PDCP serves SRB1 and SRB2, not SRB{srb_id}")
-        self.sending, self.receiving = (Protection(srb_id - 1, direction) for direction in directions(side))
-        self.discarded = 0
-        """PDUs that were too short or failed the integrity check."""
-        self._tx_count = self._rx_count = 0
-        self._last: tuple[int, bytes, bytes] | None = None
-
-    def protect(self, integrity_key: bytes, cipher_key: bytes) -> None:
-        """Turns everything on, as for an SRB that is added after the security mode procedure."""
-        for direction in (self.sending, self.receiving):
-            direction.integrity_key, direction.cipher_key = integrity_key, cipher_key
-
-    def send(self, rrc_pdu: bytes) -> bytes:
-        if not 0 < len(rrc_pdu) <= MAX_SDU_BYTES:
-            raise ValueError(f"a PDCP SDU has 1 to {MAX_SDU_BYTES} bytes, not {len(rrc_pdu)}")
-        count = self._tx_count
-        header = bytes([count % _SN_MODULUS])
-        pdu = header + self.sending.cipher(count, rrc_pdu + self.sending.mac_i(count, header + rrc_pdu))
-        self._tx_count += 1
-        return pdu
-
-    def receive(self, pdcp_pdu: bytes) -> bytes | None:
-        """The RRC message, or None if the PDU is discarded."""
-        self._last = None
-        if len(pdcp_pdu) <= _HEADER_BYTES + MAC_BYTES:
-            self.discarded += 1
-            return None
-        count = self._rx_count + (pdcp_pdu[0] - self._rx_count) % _SN_MODULUS
-        plain = self.receiving.cipher(count, pdcp_pdu[_HEADER_BYTES:])
-        rrc_pdu = plain[:-MAC_BYTES]
-        self._last = count, pdcp_pdu[:_HEADER_BYTES] + rrc_pdu, plain[-MAC_BYTES:]
-        if self.receiving.integrity_key is not None and not self.verify_last():
-            return None
-        self._rx_count = count + 1
-        return rrc_pdu
-
-    def verify_last(self) -> bool:
-        """Check the PDU last received with the integrity key that is set now.
-
-        The messages of the security mode procedure must be decoded before it is known that they are protected.
-        """
-        if self._last is None or self.receiving.integrity_key is None:
-            raise ValueError("verifying takes a received PDU and an integrity key")
-        count, header_and_data, mac_i = self._last
-        verified = compare_digest(mac_i, self.receiving.mac_i(count, header_and_data))
-        self.discarded += not verified
-        return verified
+        super().__init__(srb_id, side, 5, MAX_SDU_BYTES)
