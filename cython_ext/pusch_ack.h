@@ -6,9 +6,12 @@
 
 enum { MAX_MESSAGE_BITS = 11 };
 
-/* What one bit may count against HARQ-ACK. The field lies at the end of the SC-FDMA symbol, where a late or early
- * arrival spoils a few modulation symbols outright without lowering their LLRs. */
-enum { MOST_AGAINST = 5 * LLR_SCALE };
+/* The field lies at the end of the SC-FDMA symbol. What leaks in from the neighbouring symbol, through a long echo or
+ * bad timing, lands on those few modulation symbols without lowering their LLRs. So they are trusted no more than at
+ * a SINR that their constellation just needs, and one bit may count only so much against HARQ-ACK. */
+INLINE float most_ack_sinr(int qm) { return fmaxf(10, (1 << qm) * 0.625f); }
+
+enum { MOST_AGAINST = 6 * LLR_SCALE };
 
 typedef struct {
     int symbols, message_bits;
@@ -80,8 +83,9 @@ static void ack_init(void)
 
 /* Finds each code's likeliest message, and erases the field for the turbo decoder. Returns the log of how much likelier
  * its LLRs are under these messages, each one of many, than under random data. */
-INLINE float take_ack(const ack_field_t *field, codeword_t word, int16_t *llrs, int symbols, int *messages)
+INLINE float take_ack(const ack_field_t *field, codeword_t word, int16_t *llrs, int symbols, float sinr, int *messages)
 {
+    const float trust = 1 / (1 + sinr / most_ack_sinr(word.qm));
     float evidence = 0;
     for (int which = 0; which < field->codes; which++) {
         const ack_code_t code = field->code[which];
@@ -98,7 +102,7 @@ INLINE float take_ack(const ack_field_t *field, codeword_t word, int16_t *llrs, 
         evidence -= code.message_bits * (float)M_LN2;
         for (int i = 0; i < code.symbols; i++)
             for (int bit = 0; bit < word.qm; bit++) {
-                const int llr = ack_llr(field, word, llrs, symbols, code.places[i], bit);
+                const int llr = quantise(trust * ack_llr(field, word, llrs, symbols, code.places[i], bit));
                 const int against = llr * (2 * coded_bit(code.terms[i * word.qm + bit], messages[which]) - 1);
                 evidence += bit_evidence[LLR_LIMIT + (against < MOST_AGAINST ? against : MOST_AGAINST)];
                 llrs[bit * symbols + code.places[i]] = 0;

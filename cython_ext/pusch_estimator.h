@@ -16,6 +16,8 @@
 #define NOISE_FLOOR 1e-6f
 /* A coefficient lowers the squared error only if its power is twice the noise (Mallows' C_p). */
 #define KEEP_PENALTY 2
+/* The phase from slot to slot is mostly small. That counts for as much as a signal of this many times the noise. */
+#define STEADINESS 3
 
 typedef struct {
     int earliest, latest; /* in steps of 1 / (2 n) of a symbol */
@@ -149,9 +151,9 @@ INLINE float wiener_filter(cf_t *cosines, int rows, int n, int kept, float noise
 }
 
 /* Turns the two slots into centre and slope, without the phase from one to the other, which it returns. */
-INLINE float split_slots(cf_t *first, cf_t *second, int rows, int n, int span, int kept)
+INLINE float split_slots(cf_t *first, cf_t *second, int rows, int n, int span, int kept, float noise)
 {
-    cf_t turn = {0, 0};
+    cf_t turn = {STEADINESS * noise, 0};
     for (int row = 0; row < rows; row++)
         for (int j = row * n; j < row * n + kept; j++)
             turn = cf_add(turn, cf_dot(first[j], second[j]));
@@ -180,7 +182,8 @@ INLINE int estimate(const allocation_t *p, grid_t grid, search_t search, cf_t *p
     const int n = p->dfts.n, antennas = grid.antennas, rows = p->layers * antennas;
     float floor = 0;
     for (int antenna = 0; antenna < antennas; antenna++)
-        floor += energy_of(symbol_at(p, grid, antenna, 0), grid.subcarriers) * NOISE_FLOOR / grid.subcarriers / antennas;
+        floor += energy_of(symbol_at(p, grid, antenna, 0), grid.subcarriers);
+    floor *= NOISE_FLOOR / (grid.subcarriers * antennas);
     const float delay = find_delay(p, grid, search, floor, pilots, &found->share);
     if (!(found->share > search.least_share))
         return 0;
@@ -202,7 +205,7 @@ INLINE int estimate(const allocation_t *p, grid_t grid, search_t search, cf_t *p
     found->noise = noise = noise > floor ? noise : floor;
 
     int kept = worth_keeping(found->parts, 2 * rows, n, span, noise, power);
-    found->turn_rad = split_slots(found->parts, found->parts + rows * n, rows, n, span, kept ? kept : 1);
+    found->turn_rad = split_slots(found->parts, found->parts + rows * n, rows, n, span, kept ? kept : 1, noise);
     found->power = 0;
     for (int part = 0; part < 2; part++) {
         cf_t *cosines = found->parts + part * rows * n;

@@ -63,8 +63,9 @@ INLINE float track(tracker_t *last, long long tti, const allocation_t *p, float 
     float odds = -MOST_CERTAINTY;
     if (fabsf(far_hz) <= MOST_HZ) {
         odds = data_evidence(p, symbols, gains, near_hz, far_hz) + prior(near_hz, far_hz, 0, USUAL_HZ);
+        const float carried = prior(near_hz, far_hz, last->frequency_hz, STEP_HZ);
         if (last->tti < tti && last->tti >= tti - MEMORY_MS)
-            odds += fmaxf(fminf(prior(near_hz, far_hz, last->frequency_hz, STEP_HZ), last->certainty), -last->certainty);
+            odds += fmaxf(fminf(carried, last->certainty), -last->certainty);
     }
     *last = (tracker_t){tti, odds > 0 ? far_hz : near_hz, fminf(fabsf(odds), MOST_CERTAINTY)};
     return last->frequency_hz;

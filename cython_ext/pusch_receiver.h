@@ -67,7 +67,8 @@ INLINE void put_halves(float *low, float *high, cf4_t a)
 }
 
 /* Undoes the channel interleaver in tiles of four by four, and multiplies each column by its factor. */
-INLINE void deinterleave(const cf_t *symbols, int n, int columns, const cf_t *factors, const float *sinrs, float *planes)
+INLINE void deinterleave(const cf_t *symbols, int n, int columns, const cf_t *factors, const float *sinrs,
+                         float *planes)
 {
     enum { GROUPS = MAX_COLUMNS / 4 };
     const int firsts[GROUPS] = {0, 4, columns - 4}, size = n * columns;
@@ -98,17 +99,19 @@ INLINE void deinterleave(const cf_t *symbols, int n, int columns, const cf_t *fa
         memcpy(planes + 2 * size + done, planes + 2 * size, (done < size - done ? done : size - done) * sizeof *planes);
 }
 
-INLINE void demap_layer(receiver_t *own, const allocation_t *p, int layer, const cf_t *factors, const float *errors,
-                        int16_t *llrs)
+/* Returns the mean SINR that it assumed. */
+INLINE float demap_layer(receiver_t *own, const allocation_t *p, int layer, const cf_t *factors, const float *errors,
+                         int16_t *llrs)
 {
     const codeword_t word = p->words[layer];
     const int size = p->dfts.n * p->columns;
-    float sinrs[MAX_COLUMNS], *planes = own->planes;
+    float sinrs[MAX_COLUMNS], sum = 0, *planes = own->planes;
     /* Far above what the modulation needs every LLR would clip, and a fast channel's few errors would look certain. */
     for (int column = 0; column < p->columns; column++)
-        sinrs[column] = fminf(fmaxf(1 / errors[column] - 1, 0), 2 * ((1 << word.qm) - 1));
+        sum += sinrs[column] = fminf(fmaxf(1 / errors[column] - 1, 0), 2 * ((1 << word.qm) - 1));
     deinterleave(own->symbols + layer * size, p->dfts.n, p->columns, factors, sinrs, planes);
     demap_symbols(&(demapping_t){planes, planes + size, planes + 2 * size, word.scrambling, size, word.qm, llrs});
+    return sum / p->columns;
 }
 
 INLINE int receive_body(receiver_t *own, const allocation_t *p, const ack_field_t *ack, grid_t grid, long long tti,
@@ -142,9 +145,10 @@ INLINE int receive_body(receiver_t *own, const allocation_t *p, const ack_field_
         cf_t factors[MAX_COLUMNS];
         for (int column = 0; column < p->columns; column++)
             factors[column] = cf_scale(phasor_of(-radians_of(p, column, frequency_hz)), gains[layer][column]);
-        demap_layer(own, p, layer, factors, errors[layer], llrs + layer * p->words[0].qm * size);
+        const float sinr = demap_layer(own, p, layer, factors, errors[layer], llrs + layer * p->words[0].qm * size);
+        if (layer == 0)
+            out->ack_evidence = take_ack(ack, p->words[0], llrs, size, sinr, out->ack_messages);
     }
-    out->ack_evidence = take_ack(ack, p->words[0], llrs, size, out->ack_messages);
     return 1;
 }
 
