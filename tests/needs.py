@@ -22,7 +22,7 @@ def folder(variable):
 
 
 def module(name):
-    """A peer that the Makefile installs: py3gpp or neoradium."""
+    """An extra, or a peer that the Makefile installs: py3gpp or neoradium."""
     if importlib.util.find_spec(name) is None:
         missing(f"{name} is not installed")
     return importlib.import_module(name)

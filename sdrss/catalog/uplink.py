@@ -10,22 +10,13 @@ from dataclasses import dataclass, fields
 from functools import cache, cached_property
 
 from sdrss.catalog import names
+from sdrss.catalog.limits import Limit
 from sdrss.catalog.tables import optional_int, rows
 from sdrss.errors import SettingsError
 
 _TABLES = {"36.141": "uplink_36141", "36.104": "uplink_36104"}
 _MOST_OFFERED = 30
 _LIMIT = re.compile(r"(\w+)(<=|>=)([\d.]+)%")
-
-
-@dataclass(frozen=True)
-class Limit:
-    metric: str
-    at_least: bool  # or else at most
-    share: float  # of 1
-
-    def is_met(self, share: float) -> bool:
-        return share >= self.share if self.at_least else share <= self.share
 
 
 @dataclass(frozen=True)
@@ -63,7 +54,7 @@ class UplinkPoint:
     def required_snr_db(self, tolerance_db: float = 0.0) -> float:
         snr_db = self.stand_in_snr_db if self.snr_db is None else self.snr_db
         assert snr_db is not None
-        return snr_db + tolerance_db * self.awaits_tolerance
+        return round(snr_db + tolerance_db * self.awaits_tolerance, 6)
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:

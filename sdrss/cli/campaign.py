@@ -1,6 +1,5 @@
 """sdrss campaign"""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -52,21 +51,18 @@ def uplink(
     if only_list:
         _list(points, as_json)
         return
-    campaign, folder = Campaign(points, settings, margin, sweep, cluster), out or reporting._new_folder("uplink")
+    campaign, folder = Campaign(points, settings, margin, sweep, cluster), out or reporting.new_folder("uplink")
     if not out:
         print(f"Saving in {folder}. If this is stopped, add --out {folder} to resume it.", file=sys.stderr)
     try:
-        with _live_progress() as progress, reporting._live_steps():
+        with _live_progress() as progress, reporting.live_steps():
             verdict = campaign.execute(folder, progress)["verdict"]
     finally:
-        try:
+        with reporting.printing():
             if campaign.document and as_json:
                 common.print_json(campaign.document)
             elif campaign.document:
                 _print_result(campaign.document, folder)
-            sys.stdout.flush()
-        except (BrokenPipeError, SystemExit):  # a closed pipe must not change the status
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     raise typer.Exit(Exit[verdict.upper()])
 
 

@@ -1,4 +1,4 @@
-"""What `run` and `stress` share: the result's folder, the live progress, and showing the result however they end."""
+"""What `run`, `stress` and `campaign` share: the result's folder, the progress, and showing the result at any end."""
 
 import logging
 import os
@@ -23,19 +23,25 @@ _LOG_EVERY_FRAMES = 100
 
 
 def execute(run: Run, out: Path | None, as_json: bool, show: Callable[[Result, Path | None], None]) -> Result:
-    folder = out or _new_folder(run.name)
+    folder = out or new_folder(run.name)
     try:
-        with _live_progress() as progress, _live_steps():
+        with _live_progress() as progress, live_steps():
             return run.execute(folder, progress)
     finally:
-        try:
+        with printing():
             if run.result and as_json:
                 print(run.result.to_json())
             elif run.result:
                 show(run.result, folder / FILE_NAME if run.saved else None)
-            sys.stdout.flush()
-        except (BrokenPipeError, SystemExit):  # rich's answer to a closed pipe is status 1, which would mean "fail"
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def printing() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except (BrokenPipeError, SystemExit):  # rich's answer to a closed pipe is status 1, which would mean "fail"
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def timing_fields(result: Result) -> dict[str, object]:
@@ -44,7 +50,7 @@ def timing_fields(result: Result) -> dict[str, object]:
     return {label: "  ".join(f"{name} {us}" for name, us in row.items()) for label, row in rows.items() if row}
 
 
-def _new_folder(test: str) -> Path:
+def new_folder(test: str) -> Path:
     name = f"{test}_{datetime.now():%Y%m%d-%H%M%S}"
     attempts = count(1)
     try:
@@ -77,7 +83,7 @@ def _live_progress() -> Iterator[Callable[[Progress], None]]:
 
 
 @contextmanager
-def _live_steps() -> Iterator[None]:
+def live_steps() -> Iterator[None]:
     """On whatever stderr is now, which may be the bar's stand-in that prints above it."""
     handler = logging.StreamHandler(sys.stderr)
     log.setLevel(logging.INFO)

@@ -136,8 +136,13 @@ class ZmqRadio:
     def send(self, carrier: int, samples: Complex) -> None:
         for outlet, row in zip(self._outlets[carrier], samples, strict=True):
             outlet.write(row)
-            if len(outlet.queue) > _MOST_QUEUED:
-                self._wait_for_request(outlet)
+            self._wait_for_requests(outlet, _MOST_QUEUED)
+
+    def flush(self) -> None:
+        """Waits until the peer has asked for all that was sent."""
+        for outlet in (outlet for outlets in self._outlets for outlet in outlets):
+            while outlet.queue:
+                self._wait_for_requests(outlet, len(outlet.queue) - 1)
 
     def receive(self, carrier: int, out: Complex) -> None:
         for inlet, row in zip(self._inlets[carrier], out, strict=True):
@@ -157,9 +162,9 @@ class ZmqRadio:
                 self._poll(inlet.socket)
         self._awaits_peer = False
 
-    def _wait_for_request(self, outlet: _Outlet) -> None:
+    def _wait_for_requests(self, outlet: _Outlet, most_queued: int) -> None:
         since = time.monotonic()
-        while len(outlet.queue) > _MOST_QUEUED:
+        while len(outlet.queue) > most_queued:
             self._check(since, f"took no samples from {outlet.endpoint}")
             self._poll()
 

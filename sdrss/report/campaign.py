@@ -53,7 +53,8 @@ def line(row: Row) -> str:
         if rate["limit_percent"] is not None
     )
     margin = "" if row["margin_db"] is None else f", margin {row['margin_db']:.1f} dB"
-    return f"{row['name']} at {row['tested_snr_db']:g} dB: {row['verdict']}, {', '.join(rates)}{margin}"
+    stand_in = " (TBD: from 36.104)" if row["snr_db"] is None else ""
+    return f"{row['name']} at {row['tested_snr_db']:g} dB{stand_in}: {row['verdict']}, {', '.join(rates)}{margin}"
 
 
 def save(document: Document, folder: Path) -> None:

@@ -13,6 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt, TypeAdapter, ValidationError
+
 from sdrss.errors import BenchError, SettingsError
 from sdrss.procedures.campaign.units import Outcome, Unit
 
@@ -20,6 +22,8 @@ FORMAT = 1
 FILE_NAME = "checkpoint.jsonl"
 _SYNC_S = 5  # a power cut loses no more than this
 _ELSEWHERE = "It is left as it is; give another folder with --out."
+
+_Record = tuple[str, float, int, dict[str, tuple[NonNegativeInt, NonNegativeInt]], PositiveInt, PositiveFloat | None]
 
 
 class Checkpoint:
@@ -53,11 +57,12 @@ class Checkpoint:
             return
         first, *lines = text.split(b"\n")
         _check_header(path, first, settings)
+        records = TypeAdapter(_Record)
         for line in lines:
-            with suppress(ValueError, TypeError, AttributeError):
-                point, snr_db, trial, counts, subframes, cycles = json.loads(line)
-                pairs = {metric: (int(events), int(size)) for metric, (events, size) in counts.items()}
-                self.outcomes[Unit(point, snr_db, trial)] = Outcome(pairs, int(subframes), cycles)
+            with suppress(ValidationError):
+                point, snr_db, trial, counts, subframes, cycles = records.validate_json(line, strict=True)
+                if all(events <= opportunities for events, opportunities in counts.values()):
+                    self.outcomes[Unit(point, snr_db, trial)] = Outcome(counts, subframes, cycles)
         if not text.endswith(b"\n"):
             self._append(b"\n")
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -34,7 +34,7 @@ def cluster_workers(measure: Measure, address: str, timeout_s: float) -> Iterato
         raise BenchError(f"No Dask scheduler answered at {address} in {timeout_s:g} s (cluster_timeout_s).") from None
     census = _Census(client, address, timeout_s)
     try:
-        task = partial(_run_unit, version("sdrss"), measure)
+        task = partial(_run_unit, _release(), measure)
         yield Workers(partial(client.get_executor(pure=False).submit, task), census.room)
     except dask.KilledWorker:
         raise BenchError("The cluster's workers keep dying; their logs say why.") from None
@@ -46,9 +46,14 @@ def cluster_workers(measure: Measure, address: str, timeout_s: float) -> Iterato
         client.close()
 
 
+@cache
+def _release() -> str:
+    return version("sdrss")
+
+
 def _run_unit(release: str, measure: Measure, unit: Unit) -> Outcome:
-    if version("sdrss") != release:
-        raise BenchError(f"A worker has sdrss {version('sdrss')}, and this is {release}; their numbers may differ.")
+    if _release() != release:
+        raise BenchError(f"A worker has sdrss {_release()}, and this is {release}; their numbers may differ.")
     with _ONE_AT_A_TIME:
         return measure(unit)
 

@@ -23,18 +23,14 @@ class Estimate:
     def share(self) -> float:
         return self.events / self.opportunities if self.opportunities else 0.0
 
-    @property
-    def independent_opportunities(self) -> float:
-        return self.opportunities / self.design_effect
-
     def interval(self, confidence: float) -> tuple[float, float]:
-        """Two-sided, with equal tails."""
+        """Two-sided, with equal tails, and never narrower than a binomial one."""
         from scipy.special import betaincinv, ndtri, stdtrit  # slow to load, and only campaigns need it
 
         if self.trials < 2 or not self.opportunities:
             return 0.0, 1.0
         tail = (1 - confidence) / 2
-        size = self.independent_opportunities * (ndtri(tail) / stdtrit(self.trials - 1, tail)) ** 2
+        size = self.opportunities / max(self.design_effect, 1) * (ndtri(tail) / stdtrit(self.trials - 1, tail)) ** 2
         hits, others = size * self.share, size * (1 - self.share)
         return (
             float(betaincinv(hits, others + 1, tail)) if hits else 0.0,
@@ -59,4 +55,4 @@ def estimate(outcomes: Sequence[Outcome], metric: str) -> Estimate:
         share = events / opportunities
         scatter = fsum((hits - share * size) ** 2 for hits, size in counts) * len(counts) / (len(counts) - 1)
         seen = scatter / (events * (1 - share))
-    return Estimate(events, opportunities, len(counts), max(1.0, (rare * seen + worst) / (rare + 1)))
+    return Estimate(events, opportunities, len(counts), (rare * seen + worst) / (rare + 1))

@@ -1,7 +1,7 @@
 """The unit of work, and what comes of it."""
 
 import hashlib
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -27,6 +27,11 @@ class Outcome:
     cycles: float | None = None  # of the fading, in those subframes; None if the channel does not fade
 
 
+def trials_of(point: str, snr_db: float, numbers: Iterable[int]) -> list[Unit]:
+    """The SNR is rounded, so that sums which should be equal name the same units."""
+    return [Unit(point, round(snr_db, 6), number) for number in numbers]
+
+
 Measure = Callable[[Unit], Outcome]  # must pickle
-# Yields the units that it needs next, is sent their outcomes in that order, and returns what it found.
+# Yields the units that it needs next, one at least, is sent their outcomes in that order, and returns what it found.
 Study = Generator[list[Unit], list[Outcome], Found]

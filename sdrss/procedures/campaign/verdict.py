@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from math import ceil
 from typing import Annotated
 
-from sdrss.catalog.uplink import Limit
+from sdrss.catalog.limits import Limit
 from sdrss.config.values import Section, real, whole
 from sdrss.procedures.campaign.statistics import Estimate, estimate, fading_cycles
-from sdrss.procedures.campaign.units import Outcome, Study, Unit
+from sdrss.procedures.campaign.units import Outcome, Study, trials_of
 from sdrss.report.result import Verdict
 
 # Each look at an interval is another chance to be wrong, so they are few: the trials grow by half between them.
-GROWTH = 1.5
+_GROWTH = 1.5
 
 
 class Rule(Section):
@@ -22,7 +22,7 @@ class Rule(Section):
     least_trials: Annotated[int, whole(2, 1_000_000)] = 12
     least_cycles: Annotated[int, whole(0, 1_000_000_000)] = 50
     most_subframes: Annotated[int, whole(1, 1_000_000_000)] = 100_000
-    margin_error_db: Annotated[float, real(0.01, 10)] = 0.3
+    margin_error_db: Annotated[float, real(0.01, 10)] = 0.4
 
     @property
     def confidence(self) -> float:
@@ -40,14 +40,10 @@ class Judgement:
     outcomes: list[Outcome]
 
 
-def first_trials(point: str, snr_db: float, count: int) -> Study[list[Outcome]]:
-    return (yield [Unit(point, snr_db, trial) for trial in range(count)])
-
-
 def judge(point: str, snr_db: float, limits: Sequence[Limit], rule: Rule) -> Study[Judgement]:
     trials = rule.least_trials
     while True:
-        outcomes = yield from first_trials(point, snr_db, trials)
+        outcomes = yield trials_of(point, snr_db, range(trials))
         cycles = fading_cycles(outcomes)
         if cycles is not None and cycles < rule.least_cycles:
             verdict: Verdict = "inconclusive"
@@ -55,7 +51,7 @@ def judge(point: str, snr_db: float, limits: Sequence[Limit], rule: Rule) -> Stu
             wanted = max(trials + 1, ceil(trials * rule.least_cycles / cycles))
         else:
             verdict, reasons = _look(outcomes, limits, rule.confidence)
-            wanted = ceil(GROWTH * trials)
+            wanted = ceil(_GROWTH * trials)
         wanted = min(wanted, rule.affordable_trials(outcomes))
         if verdict != "inconclusive" or wanted <= trials:
             return Judgement(verdict, reasons, outcomes)

@@ -82,7 +82,7 @@ class Air:
         self._delays_s[ue] = delay_s
 
     def _lane(self, tti: int) -> "_Lane":
-        """A subframe with its head and tail overlaps the next, so neighbours take turns on two copies of the channel."""
+        """With its head and tail a subframe overlaps the next, so the two take turns on copies of the channel."""
         number = int(0 in self._lanes and not self._lanes[0].is_free(tti))
         if number not in self._lanes:
             cell = self._cell

@@ -12,7 +12,7 @@ from sdrss.catalog.uplink import UplinkPoint
 from sdrss.errors import BenchError
 from sdrss.procedures.campaign.checkpoint import Checkpoint, open_checkpoint
 from sdrss.procedures.campaign.cluster import cluster_workers
-from sdrss.procedures.campaign.margin import Search
+from sdrss.procedures.campaign.margin import find_margin, trace_curve
 from sdrss.procedures.campaign.runner import run_studies
 from sdrss.procedures.campaign.statistics import Estimate, estimate, fading_cycles
 from sdrss.procedures.campaign.units import Study
@@ -110,18 +110,17 @@ class Campaign:
             "fading_cycles": None if cycles is None else round(cycles, 1),
         }
         if self._margin:
-            search = Search(point.name, round(point.required_snr_db(self._settings.tolerance_db), 6), first, rule)
-            margin = yield from search.margin()
-            if margin.margin_db is not None and margin.error_db is not None:
+            margin = yield from find_margin(point.name, row["required_snr_db"], first, rule)
+            if margin:
                 row |= {"margin_db": round(margin.margin_db, 2), "margin_error_db": round(margin.error_db, 2)}
             if self._sweep:
-                curve = yield from search.curve(margin)
+                curve = yield from trace_curve(point.name, row["required_snr_db"], first.metric, margin, rule)
                 row["curve"] = [{"snr_db": each, **_rate(found, rule)} for each, found in curve.items()]
         return row
 
     def _unmeasured(self, point: UplinkPoint) -> report.Row:
         return dict(point.columns) | {
-            "required_snr_db": round(point.required_snr_db(self._settings.tolerance_db), 6),
+            "required_snr_db": point.required_snr_db(self._settings.tolerance_db),
             "tested_snr_db": self._settings.snr_db(point),
             "measured": None,
             "verdict": "inconclusive",

@@ -1,4 +1,4 @@
-"""Sends a test's stimulus to a bench: a transmit channel, or a ZeroMQ socket, for each of the base station's antennas."""
+"""Sends a test's stimulus to a bench: a transmit channel or a ZeroMQ socket for each base station antenna."""
 
 import tempfile
 import time
@@ -57,10 +57,11 @@ class _Player:
         """In the UE's place. A base station may stall unless its downlink is taken, so that is read and dropped."""
         assert self._endpoints
         downlink, uplink = self._endpoints
-        with _Source([uplink], [downlink[:1]], "base station", self._radio.timeout_s, ignored=downlink) as radio:
+        with ZmqRadio([uplink], [downlink[:1]], "base station", self._radio.timeout_s, ignored=downlink) as radio:
             for samples in self._samples():
                 radio.send(0, samples)
             radio.flush()
+            time.sleep(_PARTING_S)
         return Playback(self._stimulus.subframes, self._cell.sample_rate_hz)
 
     def _lay_out(self, bench: Bench) -> Layout:
@@ -114,17 +115,6 @@ def play(name: str, bench_file: Path, pairs: list[tuple[str, object]]) -> Playba
     for_bench = [pair for pair in pairs if pair[0].strip().startswith("radio")]
     stimulus = stimulus_of(name, [pair for pair in pairs if pair not in for_bench])
     return _Player(stimulus, load_bench(bench_file, for_bench)).play()
-
-
-class _Source(ZmqRadio):
-    def flush(self) -> None:
-        for outlet in self._outlets[0]:
-            while queued := len(outlet.queue):
-                since = time.monotonic()
-                while len(outlet.queue) == queued:
-                    self._check(since, f"took no samples from {outlet.endpoint}")
-                    self._poll()
-        time.sleep(_PARTING_S)
 
 
 def _resampled(subframes: Iterator[Complex], size: int) -> Iterator[Complex]:

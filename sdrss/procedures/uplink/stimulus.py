@@ -31,7 +31,7 @@ class Stimulus:
         settings, given_db = self.settings, self.settings.propagation.snr_db
         conditions = Conditions(self.point, settings.cell.tdd_config is not None, closed_loop=False)
         snr_db = self.point.required_snr_db(settings.tolerance_db) if given_db is None else given_db
-        return Trial(conditions, round(snr_db, 6), settings.seed)
+        return Trial(conditions, snr_db, settings.seed)
 
     @property
     def subframes(self) -> int:
