@@ -8,6 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 KERNELS = Path("cython_ext")
+SHARED = "sdrss._kernels._shared"  # Cython's own support code, which would take most of each kernel's compile time
 
 # No fused multiply-add and no fast-math: the AVX2 and the portable paths must give the same bits.
 # Python's own flags include -fwrapv, which keeps loops with int indices from being vectorised.
@@ -27,7 +28,8 @@ def extension(pyx: Path) -> Extension:
 
 def compiled(sources: list[Path]) -> list[Extension]:
     return cythonize(
-        [extension(pyx) for pyx in sources],
+        [Extension(SHARED, sources=[], extra_compile_args=["-O2", "-g0"]), *map(extension, sources)],
+        shared_utility_qualified_name=SHARED,
         build_dir="build",
         include_path=[str(KERNELS)],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
