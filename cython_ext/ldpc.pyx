@@ -41,7 +41,8 @@ cdef set_graph(ldpc_code_t *code, edges, int z):
         raise ValueError("the edges are not those of an LDPC base graph")
     rows, columns, shifts = np.transpose(edges)
     cdef int count = min(rows.max(), LDPC_MAX_ROWS) + 1, systematic = columns.max() + 1 - count, row = 0, i
-    if not (2 <= z <= LDPC_MAX_Z and LDPC_CORE_ROWS <= count <= LDPC_MAX_ROWS and 0 < systematic <= LDPC_MAX_SYSTEMATIC):
+    fits = LDPC_CORE_ROWS <= count <= LDPC_MAX_ROWS and 0 < systematic <= LDPC_MAX_SYSTEMATIC
+    if not (fits and 2 <= z <= LDPC_MAX_Z):
         raise ValueError("the sizes are not those of an LDPC base graph")
     degrees = np.bincount(rows)
     shared = columns < systematic + LDPC_CORE_ROWS

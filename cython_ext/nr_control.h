@@ -13,6 +13,7 @@ enum {
     MAX_ELEMENTS = 14 * 12 * 16,
     MAX_GROUPS = 48,
     MAX_DELAYS = 96,
+    DELAY_LANES = 8, /* the delays are a multiple of these */
     MAX_ANTENNAS = 8,
 };
 
@@ -48,7 +49,7 @@ static void block_decode(const int *rows, int coded_bits, const float *llr, int 
 }
 
 typedef struct {
-    int data, elements; /* the pilots follow the data */
+    int data, elements; /* the pilots follow the data, in the order of group and offset */
     int groups, delays, dft_size;
     const int *index, *group, *offset; /* of each element: its place in the grid, and its subcarrier in its group */
     const cf_t *reference;             /* a pilot, or what a data symbol is multiplied by */
@@ -114,30 +115,50 @@ static void control_map(const layout_t *c, const cf_t *sent, const cf_t *weights
     }
 }
 
-/* The delay at which the pilots add up best. */
-static int control_delay(const layout_t *c, grid_t grid)
+typedef float delays_t __attribute__((vector_size(DELAY_LANES * sizeof(float)), aligned(4)));
+
+/* Adds the power of one group's pilots at each delay. `sums` has one entry for each of its `offsets`. */
+INLINE void add_power(const layout_t *c, const cf_t *sums, const int *offsets, int count, float weight, float *power)
 {
-    int n = c->delays, best = 0;
-    float power[MAX_DELAYS] = {0}, sums[MAX_GROUPS * 2 * MAX_DELAYS];
-    for (int a = 0; a < grid.antennas; a++) {
-        memset(sums, 0, c->groups * 2 * n * sizeof *sums);
-        for (int i = c->data; i < c->elements; i++) {
-            cf_t z = cf_dot(c->reference[i], grid.first[a * grid.stride + c->index[i]]);
-            const float *restrict row = c->ramps + 2 * n * c->offset[i];
-            float *restrict sum = sums + 2 * n * c->group[i];
-            for (int d = 0; d < n; d++) {
-                sum[d] += row[d] * z.re + row[n + d] * z.im;
-                sum[n + d] += row[d] * z.im - row[n + d] * z.re;
-            }
+    for (int n = c->delays, d = 0; d < n; d += DELAY_LANES) {
+        delays_t re = {0}, im = {0};
+        for (int i = 0; i < count; i++) {
+            const float *row = c->ramps + 2 * n * offsets[i] + d;
+            const delays_t cosine = *(const delays_t *)row, sine = *(const delays_t *)(row + n);
+            re += cosine * sums[i].re + sine * sums[i].im;
+            im += cosine * sums[i].im - sine * sums[i].re;
         }
-        for (int g = 0; g < c->groups; g++)
-            for (int d = 0; d < n; d++)
-                power[d] += cf_power((cf_t){sums[2 * n * g + d], sums[2 * n * g + n + d]}) * c->per_pilot[g];
+        *(delays_t *)(power + d) += (re * re + im * im) * weight;
     }
-    for (int d = 1; d < n; d++)
+}
+
+/* The pilots come by group and offset, so those that a delay turns alike are added up first. */
+INLINE int delay_body(const layout_t *c, grid_t grid)
+{
+    float power[MAX_DELAYS] = {0};
+    cf_t sums[MAX_ELEMENTS];
+    int offsets[MAX_ELEMENTS], best = 0;
+    for (int a = 0; a < grid.antennas; a++)
+        for (int i = c->data; i < c->elements;) {
+            int group = c->group[i], count = 0;
+            for (; i < c->elements && c->group[i] == group; i++) {
+                const cf_t z = cf_dot(c->reference[i], grid.first[a * grid.stride + c->index[i]]);
+                if (count && offsets[count - 1] == c->offset[i])
+                    sums[count - 1] = cf_add(sums[count - 1], z);
+                else
+                    offsets[count] = c->offset[i], sums[count++] = z;
+            }
+            add_power(c, sums, offsets, count, c->per_pilot[group], power);
+        }
+    for (int d = 1; d < c->delays; d++)
         best = power[d] > power[best] ? d : best;
     return best;
 }
+
+TARGET_AVX2 static int delay_avx2(const layout_t *c, grid_t grid) { return delay_body(c, grid); }
+
+/* The delay at which the pilots add up best. */
+static int control_delay(const layout_t *c, grid_t grid) { return use_avx2() ? delay_avx2(c, grid) : delay_body(c, grid); }
 
 /* The least-squares gains at `fit->delay`, from the pilots alone or from all that was `sent`. */
 static void control_fit(const layout_t *c, grid_t grid, const cf_t *sent, fit_t *fit)
@@ -172,12 +193,12 @@ static void control_fit(const layout_t *c, grid_t grid, const cf_t *sent, fit_t 
 /* Combines the antennas. The LLRs lack the factor that the noise would give, which no decoder here needs. */
 static void control_demodulate(const layout_t *c, grid_t grid, const fit_t *fit, cf_t *restrict llr)
 {
-    for (int i = 0; i < c->data; i++) {
-        cf_t sum = {0, 0};
-        for (int a = 0; a < grid.antennas; a++)
-            sum = cf_add(sum, cf_dot(fit->gain[a][c->group[i]], grid.first[a * grid.stride + c->index[i]]));
-        llr[i] = cf_dot(cf_mul(c->reference[i], ramp(c, i, fit->delay)), sum);
-    }
+    memset(llr, 0, c->data * sizeof *llr);
+    for (int a = 0; a < grid.antennas; a++)
+        for (int i = 0; i < c->data; i++)
+            llr[i] = cf_add(llr[i], cf_dot(fit->gain[a][c->group[i]], grid.first[a * grid.stride + c->index[i]]));
+    for (int i = 0; i < c->data; i++)
+        llr[i] = cf_dot(cf_mul(c->reference[i], ramp(c, i, fit->delay)), llr[i]);
     if (c->dft_size)
         spread(c, llr, 1);
     for (int k = 0; k < 2 * c->data; k++)

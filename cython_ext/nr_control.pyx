@@ -1,6 +1,6 @@
 """NR's control channels, from payload to grid and back, and their codes. Bits are one to a byte."""
 
-from libc.math cimport M_LN2, log
+from libc.math cimport INFINITY, M_LN2, log
 from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy
 
@@ -34,6 +34,7 @@ cdef extern from "nr_control.h" nogil:
         MAX_ELEMENTS
         MAX_GROUPS
         MAX_DELAYS
+        DELAY_LANES
         MAX_ANTENNAS
 
     ctypedef struct cf_t:
@@ -70,8 +71,13 @@ cdef extern from "nr_control.h" nogil:
     double surprise(double share, int k, int n)
 
 
+cdef double LIST_EVIDENCE = 2  # on fainter pilots, the slow list decoder would mostly be spent on noise
+
+
 cdef const int[::1] checked(values, Py_ssize_t limit, str name):
     """A private copy of a table, whose entries are all below `limit`."""
+    if np.size(values) and np.asarray(values).dtype.kind not in "iu":
+        raise ValueError(f"{name} must be an integer")
     cdef const int[::1] table = np.array(values, np.int32)
     cdef Py_ssize_t i
     for i in range(table.shape[0]):
@@ -83,13 +89,13 @@ cdef const int[::1] checked(values, Py_ssize_t limit, str name):
 cdef class Code:
     cdef readonly int payload_bits, coded_bits
 
-    def encode(self, bytes payload not None, uint8_t[::1] coded):
+    def encode(self, bytes payload not None, uint8_t[::1] coded not None):
         self.check(payload)
         if coded.shape[0] != self.coded_bits:
             raise ValueError(f"the code has {self.coded_bits} bits, not {coded.shape[0]}")
         self.encode_to(payload, &coded[0])
 
-    def decode(self, const float[::1] llrs):
+    def decode(self, const float[::1] llrs not None):
         cdef uint8_t payload[MAX_PAYLOAD_BITS]
         cdef bint good
         if llrs.shape[0] != self.coded_bits:
@@ -205,8 +211,8 @@ cdef class Layout:
             raise ValueError(f"each of up to {MAX_ELEMENTS} elements needs an index, group, offset and reference")
         if scrambling.shape[0] // 2 >= reference.shape[0]:
             raise ValueError("there must be pilots")
-        if ramps.shape[1] != 2 or not 0 < ramps.shape[2] <= MAX_DELAYS:
-            raise ValueError(f"the ramps must be (offsets, 2, 1 to {MAX_DELAYS})")
+        if ramps.shape[1] != 2 or not 0 < ramps.shape[2] <= MAX_DELAYS or ramps.shape[2] % DELAY_LANES:
+            raise ValueError(f"the ramps must be (offsets, 2, a multiple of {DELAY_LANES} up to {MAX_DELAYS})")
         c.data, c.elements = scrambling.shape[0] // 2, reference.shape[0]
         c.delays, c.dft_size = ramps.shape[2], dft.shape[0]
         if dft.shape[1] != dft.shape[0] or (c.dft_size and c.data % c.dft_size):
@@ -241,7 +247,13 @@ cdef class Layout:
             self.modulate(code, bits, sent)
             control_map(&self.c, sent, <const cf_t *>&weights[0, 0], out)
 
-    def read(self, const float complex[:, :, ::1] grid not None, tuple codes not None, double least_pilot_evidence):
+    def read(
+        self,
+        const float complex[:, :, ::1] grid not None,
+        tuple codes not None,
+        double least_pilot_evidence,
+        double enough_evidence=INFINITY,
+    ):
         cdef grid_t seen = self.view(grid)
         cdef const layout_t *c = &self.c
         cdef cf_t symbols[MAX_ELEMENTS]
@@ -250,21 +262,25 @@ cdef class Layout:
         cdef Code code
         cdef int thorough
         cdef double evidence
+        for code in codes:
+            self.check(code)
         fit.delay = control_delay(c, seen)
         control_fit(c, seen, NULL, &fit)
         # Another signal looks alike on all antennas, so here they count as one.
-        if surprise(fit.share, c.groups, c.elements - c.data) - log(c.delays) < least_pilot_evidence:
+        evidence = surprise(fit.share, c.groups, c.elements - c.data) - log(c.delays)
+        if evidence < least_pilot_evidence:
             return None
         control_demodulate(c, seen, &fit, symbols)
-        for thorough in range(2):
+        for thorough in range(1 + (evidence > LIST_EVIDENCE)):
             for code in codes:
-                self.check(code)
-                if code.decode_to(<const float *>symbols, thorough, payload):
+                if not code.decode_to(<const float *>symbols, thorough, payload):
+                    continue
+                if evidence <= enough_evidence:
                     self.modulate(code, payload, symbols)
                     control_fit(c, seen, symbols, &fit)
                     evidence = surprise(fit.share, c.groups * seen.antennas, c.elements * seen.antennas)
                     evidence -= log(c.delays) + M_LN2 * code.payload_bits
-                    return payload[:code.payload_bits], evidence, fit.share
+                return payload[:code.payload_bits], evidence, fit.share
         return None
 
     cdef void modulate(self, Code code, const uint8_t *payload, cf_t *sent) noexcept nogil:

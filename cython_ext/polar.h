@@ -46,6 +46,8 @@ static void polar_transform(uint8_t *bits, int n)
     memcpy(bits, words, n);
 }
 
+static inline int has_parity(const polar_t *p) { return p->unfrozen[p->n] > p->payload_bits + p->crc_bits; }
+
 /* The cyclic register of 5.3.1.2 makes a parity-check bit the sum of the earlier information bits 5 i places back. */
 static void polar_add_parity(const polar_t *p, uint8_t *u)
 {
@@ -67,7 +69,7 @@ static void polar_encode(const polar_t *p, const uint8_t *payload, uint8_t *rest
         u[p->position[k]] = payload[k] & 1;
     for (int k = 0; k < p->crc_bits; k++)
         u[p->position[p->payload_bits + k]] = crc >> (p->crc_bits - 1 - k) & 1;
-    if (p->unfrozen[p->n] > p->payload_bits + p->crc_bits)
+    if (has_parity(p))
         polar_add_parity(p, u);
     polar_transform(u, p->n);
     for (int k = 0; k < p->coded_bits; k++)
@@ -106,8 +108,20 @@ static void polar_cancel(const polar_t *p, int first, int n, float *llr, uint8_t
         sums[first % 5] ^= parity ? 0 : d[0];
         return;
     }
-    int half = n / 2;
+    int half = n / 2, unfrozen = p->unfrozen[first + n] - p->unfrozen[first];
     float *child = llr + n;
+    if (!has_parity(p) && unfrozen == n) { /* no redundancy */
+        for (int i = 0; i < n; i++)
+            d[i] = llr[i] < 0;
+        return;
+    }
+    if (!has_parity(p) && unfrozen == 1 && p->kind[first + n - 1] != POLAR_FROZEN) { /* one bit, repeated */
+        float sum = 0;
+        for (int i = 0; i < n; i++)
+            sum += llr[i];
+        memset(d, sum < 0, n);
+        return;
+    }
     if (!all_frozen(p, first, half)) {
         for (int i = 0; i < half; i++)
             child[i] = llr_of_sum(llr[i], llr[half + i]);

@@ -53,9 +53,10 @@ class Layout:
         """Overwrites its elements. `weights` is (at least its groups, antennas)."""
 
     def read(
-        self, grid: Complex, codes: tuple[Code, ...], least_pilot_evidence: float
+        self, grid: Complex, codes: tuple[Code, ...], least_pilot_evidence: float, enough_evidence: float = ...
     ) -> tuple[bytes, float, float] | None:
         """The payload by the first code that decodes, its evidence, and the share of the energy that it explains.
 
         White noise gives an evidence above x with a probability below exp(-x).
+        If the pilots alone give `enough_evidence`, the evidence and the share are theirs, which saves time.
         """

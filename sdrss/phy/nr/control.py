@@ -22,6 +22,7 @@ ALWAYS_DECODE = -inf  # as the least evidence that the pilots must give
 
 _PREFIX = 144 / 2048  # in useful symbol lengths
 _DELAYS_PER_CYCLE = 4  # the phase at a group's edge is then within pi/8 of the best
+_DELAY_LANES = 8  # the kernel tries so many at a time
 
 Integers = NDArray[np.integer]
 
@@ -52,7 +53,7 @@ def lay_out(
     lowest = np.full(group.max() + 1, shape[1])
     np.minimum.at(lowest, group, subcarrier)
     offset = subcarrier - lowest[group]
-    order = np.argsort(is_pilot, kind="stable")
+    order = np.lexsort([offset * is_pilot, group * is_pilot, is_pilot])  # the data keep their order
     return Layout(
         shape,
         (symbol * shape[1] + subcarrier)[order],
@@ -83,8 +84,9 @@ def first_antenna(antennas: int, groups: int) -> Complex:
 @cache
 def _ramps(width: int) -> Floats:
     """What each delay, from half a cyclic prefix early to a whole one late, does to a group's subcarriers."""
-    step = 1 / (_DELAYS_PER_CYCLE * width)
-    delays = step * np.arange(-ceil(_PREFIX / 2 / step), ceil(_PREFIX / step) + 1)
+    count = _DELAY_LANES * ceil(1.5 * _PREFIX * _DELAYS_PER_CYCLE * width / _DELAY_LANES)
+    steps = np.arange(count) - count // 3
+    delays = _PREFIX * steps / steps[-1]
     turns = np.exp(-2j * np.pi * np.outer(np.arange(width), delays))
     return np.stack([turns.real, turns.imag], axis=1).astype(np.float32)
 

@@ -70,7 +70,8 @@ class Pdcch:
     def search(self, grid: Complex, slot: int, sizes: tuple[int, ...]) -> list[ControlMessage]:
         """Blind decoding of each candidate with each payload size. Put the likeliest size first.
 
-        The start of a PDCCH can decode as one of a lower level too, so the highest level wins.
+        One of level 8 also decodes at level 16, and the other way round. The higher wins, but its second half may
+        then hold another PDCCH.
         """
         slot %= len(self._candidates)
         messages, taken = [], 0
@@ -78,10 +79,10 @@ class Pdcch:
             if taken and taken & candidate.mask:
                 continue
             codes = _codes(sizes, candidate.level, self._rnti)
-            found = self._layout(slot, candidate).read(grid, codes, _LEAST_PILOT_EVIDENCE)
+            found = self._layout(slot, candidate).read(grid, codes, _LEAST_PILOT_EVIDENCE, _LEAST_EVIDENCE)
             if found and found[1] > _LEAST_EVIDENCE:
                 messages.append(ControlMessage(polar.from_bits(found[0]), len(found[0]), candidate))
-                taken |= candidate.mask
+                taken |= Candidate(candidate.n_cce, min(candidate.level, 8)).mask
         return messages
 
     def _lay_out(self, slot: int, candidate: Candidate) -> Layout:

@@ -14,7 +14,7 @@ from sdrss.phy.nr import uci
 from sdrss.phy.nr.harq import codebook
 from sdrss.phy.nr.harq.codebook import DAI_VALUES, Assignment
 from sdrss.phy.nr.harq.config import FeedbackConfig
-from sdrss.phy.nr.uplink.pucch_config import Pucch, PucchShape
+from sdrss.phy.nr.uplink.pucch_config import Pucch, PucchResource, PucchShape
 
 __all__ = ["Ack", "Report"]
 
@@ -65,14 +65,12 @@ class Report:
 
     def pucch_shapes(self) -> list[PucchShape]:
         """What the UE may send, whatever it missed, the likeliest first."""
-        shapes: list[PucchShape] = []
-        nested = set()  # a small block code's word is also that of a longer payload which ends in NACKs
+        shapes: dict[tuple[PucchResource, int], PucchShape] = {}
         for shape in self._shapes[::-1]:
-            if shape.resource not in nested and shape not in shapes:
-                shapes.append(shape)
-                if 2 < shape.payload_bits <= uci.SMALL_BLOCK_BITS:
-                    nested.add(shape.resource)
-        return shapes
+            resource, bits = shape
+            # A small block code's word is also that of a longer payload which ends in NACKs.
+            shapes.setdefault((resource, 0 if 2 < bits <= uci.SMALL_BLOCK_BITS else bits), shape)
+        return list(shapes.values())
 
     def read_pucch(self, detected: Pucch | None) -> Acks:
         """The response to each block of each assignment."""
