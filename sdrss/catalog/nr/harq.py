@@ -17,15 +17,10 @@ class Harq:
     processes: int
     k1: tuple[int, ...]  # in the PCell's slots: one for all this carrier's slots, or one for each downlink slot in 5 ms
     scs_khz: int
-    pcell_scs_khz: int
     derived: bool  # the standard has no row for this pair of carriers
 
     def k1_of(self, slot: int) -> int:
         return self.k1[slot % (_PERIOD_MS * self.scs_khz // 15) % len(self.k1)]
-
-    def feedback_slot(self, slot: int) -> int:
-        """In the PCell's count. K1 runs from the last of its slots that overlaps the PDSCH's (38.213 9.2.3)."""
-        return ((slot + 1) * self.pcell_scs_khz - 1) // self.scs_khz + self.k1_of(slot)
 
 
 @cache
@@ -48,4 +43,4 @@ def harq(own: Kind, layers: int, aggregated: Sequence[Kind]) -> Harq:
         processes, k1 = int(row["own_processes"]), row["own_k1"]
         if layers == 8:  # Table 5.2A-2 gives its ten processes only to lower ranks
             processes = min(processes, 8)
-    return Harq(processes, tuple(map(int, k1.split())), own[1], pcell[1], bool(row["derived"]))
+    return Harq(processes, tuple(map(int, k1.split())), own[1], bool(row["derived"]))

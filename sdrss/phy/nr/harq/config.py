@@ -3,13 +3,11 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from sdrss.catalog.nr.harq import Harq, Kind, harq
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.uplink.pucch_config import PucchConfig
 
 _MAX_CARRIERS = 16
-# Table 5.2A-3 under a TDD PCell, by its spacing and the slot of its pattern in which the PDSCH ends.
-# It has no FDD carrier at 30 kHz, the only kind that ends in slot 8.
-_K1 = {15: (4, 3, 2, 6, 5), 30: (8, 7, 6, 5, 5, 4, 3, 11, 11, 9)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +39,9 @@ class FeedbackConfig:
 
     def k1(self, carrier: int, slot: int) -> int:
         """The tests' K1 for a PDSCH in a carrier's `slot`: Tables 5.5A-2, 5.5A-3 and 5.2A-3."""
-        pcell, own = self.pcell, self.carriers[carrier]
-        if not own.has_downlink(slot):
+        if not self.carriers[carrier].has_downlink(slot):
             raise ValueError(f"slot {slot} of carrier {carrier} has no downlink")
-        if pcell.tdd is None:
-            return 3 if own.mu > pcell.mu else 2
-        # Beside an FDD carrier the pattern's own values would make nine, and dl-DataToUL-ACK holds eight.
-        alone = own.mu == pcell.mu and all(each.tdd for each in self.carriers)
-        table = pcell.tdd.k1 if alone else _K1[pcell.scs_khz]
-        return table[self.feedback_slot(carrier, slot, 0) % len(pcell.tdd.slots)]
+        return self._harq[carrier].k1_of(slot)
 
     @cached_property
     def k1_values(self) -> tuple[int, ...]:
@@ -57,14 +49,7 @@ class FeedbackConfig:
         slots = [(n, slot) for n, each in enumerate(self.carriers) for slot in range(each.frame_slots)]
         return tuple(sorted({self.k1(n, slot) for n, slot in slots if self.carriers[n].has_downlink(slot)}))
 
-    def processes(self, carrier: int) -> int:
-        """The tests' number of HARQ processes: Table 5.2A-2, with no PDSCH in a 30 kHz PCell's special slots.
-
-        The table has no FDD carrier at 30 kHz. Under a TDD PCell that takes all 16.
-        """
-        pcell, own = self.pcell, self.carriers[carrier]
-        if pcell.tdd is None:
-            return 8 if own.mu > pcell.mu else 4
-        if own.tdd is None and own.mu:
-            return 16
-        return 12 if own.mu > pcell.mu else 8
+    @cached_property
+    def _harq(self) -> list[Harq]:
+        kinds: list[Kind] = [("TDD" if each.tdd else "FDD", each.scs_khz) for each in self.carriers]
+        return [harq(kind, 1, kinds) for kind in kinds]  # K1 does not depend on the layers
