@@ -135,14 +135,15 @@ def load(path: Path) -> Rule:
     try:
         with path.open(encoding="utf-8-sig") as file:
             text = file.read(_MAX_TABLE_BYTES + 1)
-        rows = [(line, cells) for line, cells in enumerate(csv.reader(text.splitlines()), 1) if any(cells)]
+        lines = [[cell.strip() for cell in cells] for cells in csv.reader(text.splitlines())]
     except (OSError, UnicodeError, csv.Error) as error:
         raise SettingsError(f"{path}: cannot read the table of limits: {error}") from error
-    rows = [(line, [cell.strip() for cell in cells]) for line, cells in rows if not cells[0].startswith("#")]
+    rows = [(line, cells) for line, cells in enumerate(lines, 1) if any(cells) and not cells[0].startswith("#")]
     if len(text) > _MAX_TABLE_BYTES or len(rows) < 3 or tuple(rows[0][1]) != _COLUMNS:
         raise SettingsError(f"{path}: expected the heading {','.join(_COLUMNS)} and at least two rows, within 1 MB.")
     passing: list[int | None] = []
     failing: list[int] = []
+    earlier = 1  # the last limit for a pass
     for errors, (line, cells) in enumerate(rows[1:]):
         try:
             count, passes, fails = (None if cell.upper() in ("", "NA", "N/A") else int(cell) for cell in cells)
@@ -150,11 +151,11 @@ def load(path: Path) -> Rule:
             raise SettingsError(f"{path}, line {line}: expected three whole numbers, or NA for a limit.") from None
         if count != errors:
             raise SettingsError(f"{path}, line {line}: expected the row for {errors} errors.")
-        earlier = passing[-1] if passing else 1
-        if (fails or 0) < (failing[-1] if failing else 0) or (passes is not None and passes < (earlier or 1)):
+        if (fails or 0) < (failing[-1] if failing else 0) or (passes is not None and passes < earlier):
             raise SettingsError(f"{path}, line {line}: the limits must be positive, and must not fall as errors rise.")
         if passes is not None and passes <= (fails or 0) and errors < len(rows) - 2:
             raise SettingsError(f"{path}, line {line}: the limits cross before the last row. Are the columns swapped?")
+        earlier = passes or earlier
         passing.append(passes)
         failing.append(fails or 0)
     if not any(passing) or not failing[-1]:

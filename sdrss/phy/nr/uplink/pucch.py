@@ -17,7 +17,7 @@ from sdrss.phy.nr.control import Integers
 from sdrss.phy.nr.uplink import sequences
 from sdrss.phy.nr.uplink.pucch_config import Pucch, PucchConfig, PucchResource, PucchShape
 
-FALSE_ALARM = 1e-3  # a tenth of the DTX to ACK probability that a base station may have
+FALSE_ALARM = 1e-6  # a base station may have 1e-2, but these counts decide a test of 1e-5
 
 _CONVINCING_SHARE = 2 / 3  # a wrong resource or size explains half of a signal at most
 _HOPS = 2
@@ -40,6 +40,8 @@ class PucchChannel:
     """One UE's PUCCH, for both ends. White noise passes for one in less than `false_alarm` of the calls to `read`."""
 
     def __init__(self, carrier: Carrier, config: PucchConfig, rnti: int, false_alarm: float = FALSE_ALARM) -> None:
+        if not 0 < rnti <= 0xFFFF:
+            raise ValueError(f"an RNTI is 1 to 65535, not {rnti}")
         if not 0 < false_alarm < 1:
             raise ValueError(f"false_alarm is {false_alarm}; it must lie between 0 and 1")
         self._carrier, self._config, self._rnti, self._false_alarm = carrier, config, rnti, false_alarm

@@ -1,7 +1,7 @@
 """PUCCH resources, and the choice of one for a payload (38.213 9.2.1 to 9.2.3). Formats 2 and 3 use QPSK."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from sdrss.phy.nr import uci
 from sdrss.phy.nr.carrier import SYMBOLS
@@ -96,6 +96,11 @@ class PucchConfig:
     def __post_init__(self) -> None:
         if self.max_code_rate not in _CODE_RATES:
             raise ValueError(f"the PUCCH's code rate is one of {_CODE_RATES}, not {self.max_code_rate}")
+        if self.group_hopping not in get_args(GroupHopping):
+            raise ValueError(f"group_hopping is one of {get_args(GroupHopping)}, not {self.group_hopping!r}")
+        for name, most in (("hopping_id", 1023), ("data_scrambling_id", 1023), ("dmrs_scrambling_id", 65535)):
+            if not 0 <= (getattr(self, name) or 0) <= most:
+                raise ValueError(f"{name} is 0 to {most}, not {getattr(self, name)}")
         limits = [each.max_payload_bits for each in self.sets]
         if not 1 <= len(limits) <= 4 or limits[0] != 2 or limits != sorted(set(limits)):
             raise ValueError(f"there are 1 to 4 resource sets, for payloads that rise from 2 bits, not for {limits}")
