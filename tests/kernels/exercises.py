@@ -13,6 +13,8 @@ from sdrss.layer2.sdus import Sdus
 from sdrss.phy.common.modulation import constellation
 from sdrss.phy.lte import convolutional, transport, turbo
 from sdrss.phy.lte.transport import Coding
+from sdrss.phy.nr import control, uci
+from sdrss.phy.nr import transport as nr_transport
 
 LENGTHS = (0, 1, 2, 7, 8, 9, 31, 33, 119, 120, 121, 255, 257, 513, 1031)
 
@@ -106,6 +108,35 @@ def run_estimator(rng):
         estimator.smooth(complexes(rng, 1, 2, rows, count), floats(rng, 2, estimator.TAPS, 12 * count), smoothed)
         estimator.interpolate(smoothed, floats(rng, 14, rows), 1, 14, out)
         yield smoothed, out
+
+
+def run_ldpc(rng):
+    """Z_c from 7 to 384 in both graphs, from hopeless to clean. The count of iterations shows any difference."""
+    blocks = [(24, 0.2), (56, 0.5), (104, 0.3), (304, 0.9), (704, 0.6), (1032, 0.8), (3848, 0.25), (8456, 0.9)]
+    for i, (tb_bits, rate) in enumerate(blocks):
+        for j, (level, deviation) in enumerate([(2, 1), (20, 0.7), (20, 1.1), (30000, 0.1), (1, 1e5)]):
+            qm, buffer, block = 2 + (i + j) % 5 * 2, nr_transport.SoftBuffer(), rng.bytes(tb_bits // 8)
+            for rv in (0, 1 + j % 3):
+                coding = nr_transport.Coding(tb_bits, rate, qm, int(tb_bits / rate / qm) + LENGTHS[i + j], rv)
+                labels = np.empty(coding.symbols, nr_transport.label_type(qm))
+                nr_transport.encode(block, coding, labels)
+                signs = 1 - 2.0 * (labels >> np.arange(qm)[::-1, None] & 1)
+                llrs = np.clip(np.rint(level * rng.normal(signs, deviation)), -32768, 32767).astype(np.int16)
+                yield labels, buffer.decode(llrs, coding, 8), buffer.iterations
+
+
+def run_nr_control(rng):
+    for antennas, width, groups, payload_bits in [(1, 12, 1, 2), (3, 36, 4, 11), (8, 192, 1, 30)]:
+        symbol, subcarrier = np.divmod(np.arange(3 * groups * width), groups * width)
+        elements, is_pilot = control.Elements(symbol, subcarrier, subcarrier // width), subcarrier % 3 == 1
+        code, shape = uci.code(payload_bits, 4 * groups * width), (3, groups * width)
+        scrambling = rng.integers(2, size=code.coded_bits, dtype=np.uint8)
+        layout = control.lay_out(shape, elements, is_pilot, np.exp(1j * floats(rng, len(symbol))), scrambling)
+        for deviation in (0.1, 1, 3, 100):
+            grid, payload = complexes(rng, antennas, *shape), rng.integers(2, size=payload_bits, dtype=np.uint8)
+            layout.write(grid, code, payload.tobytes(), complexes(rng, groups, antennas))
+            grid += deviation * complexes(rng, *grid.shape)
+            yield grid, layout.read(grid, (code,), control.ALWAYS_DECODE)
 
 
 def run_ofdm(rng):

@@ -10,8 +10,10 @@ from sdrss._kernels import (
     equaliser,
     estimator,
     gold,
+    ldpc,
     loopback,
     mac,
+    nr_control,
     nr_rlc,
     pdcp,
     pucch,
@@ -25,6 +27,7 @@ from sdrss._kernels.turbo_decoder import TurboDecoder
 from sdrss._kernels.turbo_encoder import TurboEncoder
 from sdrss.layer2.ciphering import Direction, Eea2
 from sdrss.phy.lte import turbo
+from sdrss.phy.nr.ldpc import edges
 
 
 def maker(dtype):
@@ -58,6 +61,10 @@ ALLOCATION = [
 ]
 WORDS = np.zeros((4, 2), np.uint32)
 LAYOUT = [6, [(0, 5)], False, complexes(1, 2, 7, 12), [0] * 7, complexes(2, 3, 12), [0] * 3, [WORDS], range(3), 5]
+LDPC = [edges(2, 7), 7, 40, 16, [range(14, 40), range(70, 364)], 2, (50,)]
+POLAR = [4, 40, 1, (6, 0x21, 0, 0), 32, np.arange(22, 32), [], [], indices(40)]
+BLOCK = nr_control.BlockCode(2, indices(8))
+CONTROL = [(2, 3), indices(6), indices(6), indices(6), complexes(6), octets(8), floats(1, 2, 8), complexes(2, 2)]
 
 # Good calls. After each come the (argument, axis) that may have any length; any other change of shape must be refused.
 CALLS = {
@@ -84,6 +91,20 @@ CALLS = {
         [complexes(2, 2, 4, 6), floats(14, 4), 0, 14, complexes(2, 2, 14, 6)],
         [(1, 0), (4, 2)],
     ),
+    "ldpc.Encoder": (ldpc.LdpcEncoder, LDPC, []),
+    "ldpc.encode": (ldpc.LdpcEncoder(*LDPC).encode, [octets(3), octets(50)], []),
+    "ldpc.decode": (ldpc.LdpcDecoder(*LDPC).decode, [llrs(2, 50), 1, 0, llrs(1, 364), octets(1), octets(5)], []),
+    "nr_control.BlockCode": (nr_control.BlockCode, [2, [0, 3]], []),
+    "nr_control.PolarCode": (nr_control.PolarCode, POLAR, []),
+    "nr_control.encode": (BLOCK.encode, [bytes(2), octets(8)], []),
+    "nr_control.decode": (BLOCK.decode, [floats(8)], []),
+    "nr_control.Layout": (nr_control.Layout, CONTROL, [(5, 0), (6, 0)]),
+    "nr_control.write": (
+        nr_control.Layout(*CONTROL).write,
+        [complexes(2, 2, 3), BLOCK, bytes(2), complexes(1, 2)],
+        [(3, 0)],
+    ),
+    "nr_control.read": (nr_control.Layout(*CONTROL).read, [complexes(2, 2, 3), (BLOCK,), 0], [(0, 0)]),
     "ofdm.modulate": (TRANSFORM.modulate, [complexes(2, 2, 12), complexes(2, 36), 2, 1.0], []),
     "ofdm.demodulate": (TRANSFORM.demodulate, [complexes(2, 36), complexes(2, 2, 12), 2], []),
     "pucch.Layout": (pucch.Layout, LAYOUT, []),
@@ -145,6 +166,43 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("estimator.interpolate", 2, -1),
         ("estimator.interpolate", 4, complexes(2, 2, 13, 6)),
         ("estimator.measure", 1, indices(2, 4, 3) + 54),
+        ("ldpc.Encoder", 0, edges(2, 8)),
+        ("ldpc.Encoder", 0, edges(2, 7)[::-1].copy()),
+        ("ldpc.Encoder", 0, edges(2, 7) - 1),
+        ("ldpc.Encoder", 1, 385),
+        ("ldpc.Encoder", 2, 72),
+        ("ldpc.Encoder", 2, 16),
+        ("ldpc.Encoder", 3, 8),
+        ("ldpc.Encoder", 4, []),
+        ("ldpc.Encoder", 4, [range(14, 365)]),
+        ("ldpc.Encoder", 4, [range(364)] * 2),
+        ("ldpc.Encoder", 5, 11),
+        ("ldpc.Encoder", 6, (0,)),
+        ("ldpc.Encoder", 6, (2**27,)),
+        ("ldpc.decode", 2, 1 << 42),
+        ("nr_control.BlockCode", 0, 12),
+        ("nr_control.BlockCode", 1, [4]),
+        ("nr_control.PolarCode", 2, 3),
+        ("nr_control.PolarCode", 3, (25, 1, 0, 0)),
+        ("nr_control.PolarCode", 4, 2048),
+        ("nr_control.PolarCode", 5, np.arange(23, 33)),
+        ("nr_control.PolarCode", 6, [32]),
+        ("nr_control.PolarCode", 7, [-1]),
+        ("nr_control.PolarCode", 8, indices(40) + 32),
+        ("nr_control.encode", 0, bytes(3)),
+        ("nr_control.encode", 0, b"\0\2"),
+        ("nr_control.Layout", 1, indices(6) + 6),
+        ("nr_control.Layout", 2, indices(6) + 48),
+        ("nr_control.Layout", 2, [1, 0, 0, 0, 0, 0]),
+        ("nr_control.Layout", 3, indices(6) + 1),
+        ("nr_control.Layout", 5, octets(12)),
+        ("nr_control.Layout", 6, floats(1, 2, 104)),
+        ("nr_control.Layout", 7, complexes(3, 3)),
+        ("nr_control.write", 1, nr_control.PolarCode(*POLAR)),
+        ("nr_control.write", 3, complexes(0, 2)),
+        ("nr_control.read", 0, complexes(9, 2, 3)),
+        ("nr_control.read", 1, (BLOCK, nr_control.PolarCode(*POLAR))),
+        ("nr_control.read", 1, (None,)),
         ("ofdm.modulate", 2, 3),
         ("ofdm.demodulate", 2, 0b100),
         ("pucch.Layout", 1, [(0, 6)]),

@@ -158,7 +158,11 @@ class DciCodec:
             return None
         if "bwp" in values and (values["bwp"] != self._config.bwp or values["time"] >= rows):
             return None
-        return self._read_downlink(name, values) if name in ("1_0", "1_1") else self._read_uplink(name, values)
+        match name:
+            case "1_0" | "1_1":
+                return self._read_downlink(name, values)
+            case _:
+                return self._read_uplink(name, values)
 
     def _read_downlink(self, name: Literal["1_0", "1_1"], values: dict[str, int]) -> DownlinkDci | None:
         blocks: tuple[BlockFields | None, ...] = (_block(values),)
