@@ -315,9 +315,9 @@ def test_a_symbol_that_does_not_fit_is_refused(subcarriers, cp_samples, early_sa
         Transform(16, subcarriers, cp_samples, 0.25, False, early_samples, 0)
 
 
-@pytest.mark.parametrize(("c_init", "qm"), [(2**31, 2), (1, 0), (1, 9)])
+@pytest.mark.parametrize(("c_init", "qm"), [(2**31, 2), (1, 0), (1, 11)])
 def test_gold_refuses_what_its_registers_cannot_hold(c_init, qm):
-    with pytest.raises(ValueError, match="1 to 8 bits"):
+    with pytest.raises(ValueError, match="1 to 10 bits"):
         gold.fill(c_init, qm, octets(4))
 
 
