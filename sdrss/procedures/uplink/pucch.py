@@ -1,13 +1,13 @@
 """The PUCCH tests: 36.141 8.3, and 36.104 8.3.5 to 8.3.8.
 
-The pattern is a report and an idle subframe in turn. A closed loop has fewer idle ones, since false alarms are the
-quicker to bound. Interferers send in both, as the definition of a false ACK in 36.141 8.3.3.1 has it.
+The pattern is a report and an idle subframe in turn. A closed loop has idle ones only where a point limits false
+alarms. Interferers send in both, as the definition of a false ACK in 36.141 8.3.3.1 has it.
 """
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from itertools import count, islice
+from itertools import count, cycle, islice
 from typing import Any
 
 from sdrss.arrays import Complex
@@ -24,7 +24,7 @@ Bits = tuple[int, ...]  # of CQI, or of HARQ-ACK with 1 for ACK
 
 _RNTI = 100
 _CONFIG = UplinkConfig(delta_shift=2, n_cs_1=0)  # 36.104 A.9, A.10
-_TRIAL_SUBFRAMES = 150
+_TRIAL_SUBFRAMES = 200
 _STEP_MS = 101  # half a cycle of the slowest fading, and on to the frame's next subframe
 
 
@@ -94,9 +94,8 @@ class _Tester(Tester[_Sent, Bits | None]):
         gains_db = (0.0, *self._report.interferers_db.values())
         self._air = Air(trial, [link_for(conditions.point, gain_db=gain_db) for gain_db in gains_db])
         self._transmitter = PucchTransmitter(conditions.cell, _CONFIG, _RNTI)
-        counts_false_alarms = len(conditions.point.limits) > 1
-        self._pattern = "RI" if not conditions.closed_loop else "RRI" if counts_false_alarms else "R"
-        self._turns = count()
+        idles = len(conditions.point.limits) > 1 or not conditions.closed_loop
+        self._reports = cycle([True, not idles])
 
     def ttis(self) -> Iterator[int]:
         return islice(filter(self._conditions.cell.has_uplink, count(0, _STEP_MS)), _TRIAL_SUBFRAMES)
@@ -106,7 +105,7 @@ class _Tester(Tester[_Sent, Bits | None]):
         if not self._conditions.cell.has_uplink(tti):
             return self._air.send(tti, ()), _Sent(0)
         pucchs = {ue: Pucch(resource, (1,)) for ue, resource in enumerate(report.interferers_db, 1)}
-        if self._pattern[next(self._turns) % len(self._pattern)] == "R":
+        if next(self._reports):
             bits = tuple(self._rng.integers(2, size=report.bits).tolist()) if report.random else (1,) * report.bits
             pucchs[0] = report.write(bits)
         for ue, pucch in pucchs.items():
