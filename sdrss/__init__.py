@@ -13,10 +13,10 @@ from sdrss import catalog, config
 from sdrss.catalog.uplink import select_uplink_points
 from sdrss.errors import BenchError, SdrssError, SettingsError
 from sdrss.procedures import description, waveform
+from sdrss.procedures.procedure import Progress
 from sdrss.procedures.running import Run
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.stress import Stress
-from sdrss.procedures.sustained_rate import Progress
 from sdrss.procedures.uplink.campaign import Campaign
 from sdrss.procedures.uplink.settings import campaign_settings
 from sdrss.report.result import Result, load_result

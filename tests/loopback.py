@@ -10,8 +10,8 @@ import numpy as np
 
 import sdrss
 from sdrss.radio.stream import RadioFaults
-from sdrss.ue.profile import profile_of
-from sdrss.ue.virtual import new_nas, serve
+from sdrss.ue.lte.profile import profile_of
+from sdrss.ue.lte.virtual import new_nas, serve
 
 
 class Closed(Exception):

@@ -13,8 +13,8 @@ from rich import progress as bars
 from rich.console import Console
 
 from sdrss.errors import SettingsError
+from sdrss.procedures.procedure import Progress
 from sdrss.procedures.running import Run
-from sdrss.procedures.sustained_rate import Progress
 from sdrss.report.journal import log
 from sdrss.report.result import FILE_NAME, Result
 

@@ -9,7 +9,7 @@ import typer
 from sdrss import config
 from sdrss.cli.common import BenchFile, Set
 from sdrss.ue import process
-from sdrss.ue.profile import profile_of
+from sdrss.ue.lte.profile import profile_of
 
 
 def command(

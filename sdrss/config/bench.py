@@ -1,6 +1,8 @@
 """A bench says what is plugged in. docs/settings.md describes each key."""
 
 import os
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator
@@ -64,7 +66,7 @@ class Radio(Section):
         return bool(self.devices or self.carriers)
 
     def endpoints(self, channels: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The zmq driver's downlink and uplink endpoints. Channel i is carrier x ports + port."""
+        """The zmq driver's downlink and uplink endpoints. Channels count through each carrier's antennas."""
         downlink = _first("radio.downlink", self.downlink, channels, first_port=2000)
         uplink = _first("radio.uplink", self.uplink, channels, first_port=2001)
         both = downlink + uplink
@@ -74,11 +76,11 @@ class Radio(Section):
                 raise ConflictError(key, f"{endpoint} is used twice; each channel and direction needs its own.")
         return downlink, uplink
 
-    def by_carrier(self, carriers: int, ports: int) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
-        """Each carrier's downlink and uplink endpoints. The UE's one antenna is the PCell's first."""
-        downlink, uplink = self.endpoints(carriers * ports)
-        starts = range(0, len(downlink), ports)
-        return [downlink[i : i + ports] for i in starts], [uplink[i : i + ports] for i in starts]
+    def by_carrier(self, antennas: Sequence[int]) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
+        """The downlink and uplink endpoints of carriers with so many antennas. The UE sends on the PCell's first."""
+        downlink, uplink = self.endpoints(sum(antennas))
+        spans = [slice(*each) for each in pairwise(accumulate(antennas, initial=0))]
+        return [downlink[each] for each in spans], [uplink[each] for each in spans]
 
 
 def _first(key: str, given: tuple[str, ...] | None, channels: int, first_port: int) -> tuple[str, ...]:

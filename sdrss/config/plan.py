@@ -6,6 +6,8 @@ from sdrss import catalog
 from sdrss.config.usim import VirtualNas
 from sdrss.config.values import FORMAT, Section, choice, listing, switch, text, whole
 
+FRAMES, DRAIN_MS = 300, 300  # as the sustained data rate tests specify
+
 PhichResource = Literal["1/6", "1/2", "1", "2"]
 Grants = Literal["alternate", "always"]
 SoftBuffer = Literal["category", "unlimited"]
@@ -60,7 +62,7 @@ class Uplink(Section):
 class Procedure(Section):
     attach: Annotated[bool, switch()] = True
     activation_wait_ms: Milliseconds = 2000
-    drain_ms: Milliseconds = 300
+    drain_ms: Milliseconds = DRAIN_MS
 
 
 class Faults(Section):
@@ -72,19 +74,22 @@ class Faults(Section):
     always_ack: Annotated[bool, switch()] = False
 
 
-class VirtualUe(Section):
+class Behaviour(Section):
+    harq_combining: Annotated[bool, switch()] = True
+    faults: Faults = Faults()
+
+
+class VirtualUe(Behaviour):
     category: Category | None = None
     dl_category: DlCategory | None = None
     bandwidth_combinations: Combinations | None = None
     nas: VirtualNas = VirtualNas()
-    harq_combining: Annotated[bool, switch()] = True
-    faults: Faults = Faults()
 
 
 class Plan(Section):
     format: Annotated[int, choice(FORMAT)] = FORMAT
     test: Annotated[str, text("a test's name, such as lte-8.7.5.2.2-5")]
-    frames: Annotated[int, whole(1, 1_000_000_000)] = 300
+    frames: Annotated[int, whole(1, 1_000_000_000)] = FRAMES
     seed: Annotated[int, whole(0, 2**64 - 1)] | None = None
     cell: Cell = Cell()
     ue: Ue = Ue()

@@ -32,16 +32,14 @@ def open_radio(setup: Setup) -> AbstractContextManager[Radio]:
 
 @contextmanager
 def _zmq_radio(setup: Setup) -> Iterator[Radio]:
-    settings, connection = setup.settings, setup.configuration.connection
-    carriers, ports = len(connection.cells), connection.pcell.ports
-    radio = settings.bench.radio
+    settings, radio = setup.settings, setup.settings.bench.radio
     with ExitStack() as stack:
         if radio.driver == "loopback":
-            radio = stack.enter_context(_private_sockets(carriers * ports, radio.timeout_s))
-            stack.enter_context(_virtual_ue(_for_ue(settings, radio), setup.in_force.test.name))
+            radio = stack.enter_context(_private_sockets(sum(setup.antennas), radio.timeout_s))
+            stack.enter_context(_virtual_ue(_for_ue(settings, radio), setup.name))
         else:
             stack.callback(time.sleep, _PARTING_S)
-        downlink, uplink = radio.by_carrier(carriers, ports)
+        downlink, uplink = radio.by_carrier(setup.antennas)
         first, *others = chain(*uplink)
         ignored = others if settings.bench.radio.driver == "zmq" else ()
         yield stack.enter_context(ZmqRadio(downlink, [[first]], "UE", radio.timeout_s, ignored=ignored))

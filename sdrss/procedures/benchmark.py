@@ -20,10 +20,10 @@ from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.transport import Coding, SoftBuffer
-from sdrss.procedures.waveform import plans
+from sdrss.procedures.lte.waveform import plans
 from sdrss.signalling.configuration import configure
-from sdrss.ue.downlink import Downlink
 from sdrss.ue.faults import HarqFaults
+from sdrss.ue.lte.downlink import Downlink
 
 T = TypeVar("T")
 

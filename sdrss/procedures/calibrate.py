@@ -37,7 +37,7 @@ def needed(bench: Bench, setup: Setup | None = None, device: int | None = None) 
     if devices and device is not None and device >= len(devices):
         raise SettingsError(f"There is no device {device}; the bench's count from 0 to {len(devices) - 1}.")
     if setup:
-        cases = [planning.carriers_of(bench, setup.in_force.test, setup.configuration.earfcn, setup.in_force.ports)]
+        cases = [setup.radio_carriers(bench)]
     else:
         cases = [planning.carriers_of(bench, test) for test in planning.served(bench)]
     # The cable here is not the UE's, so its levels do not apply.

@@ -1,83 +1,19 @@
 """A test or a channel, resolved, as plain data."""
 
 import os
-from itertools import groupby
 from typing import Any
 
 from sdrss import catalog, config
 from sdrss.catalog import names
 from sdrss.errors import SettingsError
-from sdrss.procedures import departures
-from sdrss.procedures.setup import Setup, resolve
-from sdrss.signalling.configuration import configure
-from sdrss.signalling.connection import Connection
-from sdrss.simulator.reference import ReferenceChannel
+from sdrss.procedures.lte import description as lte
+from sdrss.procedures.setup import resolve
 
 
 def describe(name: str | os.PathLike[str], overrides: config.Overrides) -> dict[str, Any]:
     if isinstance(name, str) and catalog.is_channel(name):
-        settings, in_force = config.load_channel(name, None, overrides)
-        connection = configure(settings.plan, in_force).connection
-        return _channel(ReferenceChannel(in_force.test.channels[0], connection, 0), connection, 0)
+        return lte.channel(*config.load_channel(name, None, overrides))
     if isinstance(name, str) and not config.is_file(name) and not name.lower().startswith("lte"):
         known = [each.name for each in catalog.channels()] + [each.name for each in catalog.tests()]
         raise SettingsError(names.unknown("channel", name, known))
-    return _test(resolve(config.load(name, None, overrides)))
-
-
-def _test(setup: Setup) -> dict[str, Any]:
-    in_force, test, connection = setup.in_force, setup.in_force.test, setup.configuration.connection
-    return {
-        "name": test.name,
-        "standard": test.standard,
-        "clause": test.clause,
-        "frames": setup.settings.plan.frames,
-        "tb_success_limit_percent": test.limit_percent,
-        "tb_success_counts": test.success_rate,
-        "throughput_mbps": round(setup.expected_mbps, 6),
-        "category": in_force.category.category,
-        "dl_category": in_force.category.dl_category,
-        "transmission_mode": in_force.transmission_mode,
-        "harq_feedback": in_force.harq_feedback,
-        "sdu_bytes": setup.sdu_bytes,
-        "carriers": [
-            {"channel": channel.name, "sdus_per_block": setup.sdus_per_block[channel.peak_tb_bits]}
-            | _channel(channel, connection, carrier)
-            for carrier, channel in enumerate(setup.channels)
-        ],
-        "deviations": departures.deviations(setup),
-        "notes": list(test.notes),
-    }
-
-
-def _channel(channel: ReferenceChannel, connection: Connection, carrier: int) -> dict[str, Any]:
-    cell = connection.cells[carrier]
-    return {
-        "name": channel.name,
-        "duplex": "TDD" if cell.tdd else "FDD",
-        "tdd_config": cell.tdd.config if cell.tdd else None,
-        "bandwidth_mhz": cell.bandwidth_mhz,
-        "ports": cell.ports,
-        "codewords": channel.codewords,
-        "harq_processes": connection.harq_processes(carrier),
-        "n_ir": connection.n_ir[carrier],
-        "max_throughput_mbps": channel.codeword_mbps,
-        "subframes": [
-            {
-                "subframe": subframe,
-                "prbs": _spans(slot.prbs),
-                "mcs": slot.mcs,
-                "modulation_order": slot.qm,
-                "tb_bits": slot.tb_bits,
-                "code_blocks": slot.code_blocks,
-                "channel_bits": channel.channel_bits(subframe),
-            }
-            for subframe, slot in channel.slots.items()
-        ],
-    }
-
-
-def _spans(prbs: tuple[int, ...]) -> str:
-    """Such as 6-14 30-49."""
-    runs = ([prb for _, prb in run] for _, run in groupby(enumerate(prbs), key=lambda each: each[1] - each[0]))
-    return " ".join(f"{run[0]}-{run[-1]}" for run in runs)
+    return lte.test(resolve(config.load(name, None, overrides)))

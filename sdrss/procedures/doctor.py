@@ -154,14 +154,14 @@ def _bench_alone(bench: Bench) -> Iterator[Finding]:
 
 
 def _bench_for_test(setup: Setup) -> Iterator[Finding]:
-    bench, test = setup.settings.bench, setup.in_force.test
+    bench = setup.settings.bench
     try:
         layout = setup.layout
     except SettingsError as error:
-        yield Finding("Bench", "problem", f"is not ready for {test.name}", str(error))
+        yield Finding("Bench", "problem", f"is not ready for {setup.name}", str(error))
         return
     assert layout
-    yield Finding("Bench", "ok", f"serves {test.name}", details=planning.describe(layout))
+    yield Finding("Bench", "ok", f"serves {setup.name}", details=planning.describe(layout))
     if notes := planning.notes(bench, layout):
         yield Finding("Calibration", "advice", "missing", "Run `sdrss calibrate` with this bench and test.", notes)
     else:
@@ -176,7 +176,7 @@ def _speed(setup: Setup) -> Finding:
     result = stress(replace(setup, settings=setup.settings.model_copy(update={"bench": bench})), _STRESS_S, paced=False)
     assert result.stress
     speed = result.stress.speed
-    found = f"{speed:.2f} times real time on {setup.in_force.test.name}, where {HOLDS_FROM:g} is needed"
+    found = f"{speed:.2f} times real time on {setup.name}, where {HOLDS_FROM:g} is needed"
     if speed < HOLDS_FROM:
         return Finding("Speed", "problem", found, "Follow the advice above, or use faster cores or fewer carriers.")
     caveat = "That is at the carriers' own rates, with no driver; `sdrss stress` with this bench adds the rest."

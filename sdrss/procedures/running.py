@@ -2,35 +2,29 @@
 
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
-from itertools import chain, cycle
 from pathlib import Path
 
 from sdrss.errors import BenchError, SettingsError
 from sdrss.phy.lte.harq.assignment import Ack
-from sdrss.procedures import departures
 from sdrss.procedures.bench import open_radio
 from sdrss.procedures.host import streaming
-from sdrss.procedures.setup import NotApplicable, Setup
-from sdrss.procedures.sustained_rate import LinkFailure, OtherCarriers, Progress, SustainedRateTest
-from sdrss.procedures.verdict import judge
+from sdrss.procedures.procedure import LinkFailure, NotApplicable, OtherCarriers, Progress
+from sdrss.procedures.setup import Setup, procedure_for
 from sdrss.radio import planning
 from sdrss.radio.stream import Radio
 from sdrss.report import result as results
 from sdrss.report.journal import Journal
 from sdrss.report.result import Result, Verdict
 from sdrss.report.trace import Trace
-from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.simulator.harq import Tally
 from sdrss.simulator.timing import Timing
 
 TRACE_NAME, KEYS_NAME = "trace.pcap", "pdcp_lte_ue_keys"
-
-_C_RNTIS = range(0x003D, 0xFFF4)  # those that no other RNTI shares (36.321 Table 7.1-1)
 
 
 class Run:
@@ -42,12 +36,11 @@ class Run:
         plan = setup.settings.plan
         self.result: Result | None = None
         self.saved = False
-        self.name = setup.in_force.test.name
+        self.name = setup.name
         self._pcap, self._keys = pcap or keys, keys
         self._seed = secrets.randbits(32) if plan.seed is None else plan.seed
         self._journal = Journal()
-        rntis = chain(range(plan.ue.rnti, _C_RNTIS.stop), cycle(_C_RNTIS))
-        self._test = self._new_test(setup, rntis)
+        self._test = procedure_for(setup, self._seed, self._journal)
         self._applicable = True
         self._cabling = planning.describe(setup.layout) if setup.layout else []  # which refuses what it cannot serve
 
@@ -67,9 +60,6 @@ class Run:
                 self._conclude(self._UNFINISHED, [reason], folder)
                 raise
         return self._conclude(verdict, reasons, folder)
-
-    def _new_test(self, setup: Setup, rntis: Iterator[int]) -> SustainedRateTest:
-        return SustainedRateTest(setup, self._seed, self._journal, rntis)
 
     def _open_radio(self) -> AbstractContextManager[Radio]:
         return open_radio(self._test.setup)
@@ -98,7 +88,7 @@ class Run:
             return "inconclusive", [f"The test does not apply to this UE: {str(obstacle).rstrip('.')}."]
         except LinkFailure as failure:
             return "inconclusive", [str(failure)]
-        return judge(self._test.setup.in_force.test, self._test.measurement())
+        return self._test.judge()
 
     def _on_the_air(self, progress: Callable[[Progress], None] | None) -> None:
         setup = self._test.setup
@@ -116,16 +106,14 @@ class Run:
         return self.result
 
     def _describe(self, verdict: Verdict | None, reasons: list[str]) -> Result:
-        setup, measured, reported = self._test.setup, self._test.measurement(), self._test.capabilities
-        test, configuration, trace = setup.in_force.test, setup.configuration, self._journal.trace
+        setup, measured, trace = self._test.setup, self._test.measurement(), self._journal.trace
+        requirement, details = setup.requirement, self._test.details(self._applicable)
+        details["notes"] += [str(trace.error)] if trace and trace.error else []
         tallies = measured.tallies or [Tally() for _ in setup.channels]
-        scells = configuration.dedicated.scells if reported and self._applicable else ()
         return Result(
-            test=test.name,
+            test=setup.name,
             verdict=verdict,
             reasons=reasons,
-            deviations=departures.deviations(setup),
-            notes=departures.notes(setup) + ([str(trace.error)] if trace and trace.error else []),
             complete=measured.complete,
             applicable=self._applicable,
             seed=self._seed,
@@ -136,8 +124,8 @@ class Run:
             counters=results.Counters(
                 dl_newtx=measured.dl_newtx, dl_retx=measured.dl_retx, dl_pdcp=measured.dl_pdcp, ul_pdcp=measured.ul_pdcp
             ),
-            tb_success_percent=measured.percent(measured.successes(test)),
-            tb_success_limit_percent=test.limit_percent,
+            tb_success_percent=measured.percent(measured.successes(requirement)),
+            tb_success_limit_percent=requirement.limit_percent,
             tb_new_percent=measured.new_percent,
             tb_correct_percent=measured.correct_percent,
             pdcp_sdu_loss=measured.sdu_loss,
@@ -153,23 +141,12 @@ class Run:
             radio=results.RadioCounters(**{name: measured.radio[name] for name in results.RadioCounters.model_fields}),
             spoiled_blocks=measured.spoiled,
             timing=_timing(self._test.timing) if self._test.timing else None,
-            ue=_reported(reported, measured.headroom_db) if reported else None,
-            earfcns=[configuration.earfcn, *(scell.earfcn for scell in scells)],
             steps=self._journal.steps,
             started=self._started.isoformat(timespec="seconds"),
             sdrss_version=version("sdrss"),
             settings=setup.settings.public(),
+            **details,
         )
-
-
-def _reported(capabilities: Capabilities, headroom_db: int | None) -> results.ReportedUe:
-    return results.ReportedUe(
-        release=capabilities.release,
-        category=capabilities.category,
-        dl_category=capabilities.dl_category,
-        bands=list(capabilities.bands),
-        power_headroom_db=headroom_db,
-    )
 
 
 def _timing(timing: Timing) -> results.TimingFigures:

@@ -1,108 +1,18 @@
-"""A test with its settings applied: all that follows from them, and then from the UE's capabilities."""
+"""A test with its settings applied, and the procedure that runs it."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from sdrss.config import Settings
+from sdrss.procedures.lte import setup as lte
+from sdrss.procedures.lte.procedure import LteProcedure
+from sdrss.report.journal import Journal
 
-from sdrss import catalog
-from sdrss.config import Effective, Settings, effective
-from sdrss.errors import SettingsError
-from sdrss.procedures import uplink_channel
-from sdrss.procedures.traffic import sdu_bytes, sdu_count
-from sdrss.radio import planning
-from sdrss.radio.layout import Layout
-from sdrss.signalling.configuration import Configuration, configure
-from sdrss.signalling.rrc import applicability
-from sdrss.signalling.rrc.capabilities import Capabilities
-from sdrss.simulator.reference import ReferenceChannel, reference_channels
-from sdrss.simulator.uplink import UplinkChannel
-
-
-class NotApplicable(Exception):
-    """The test is not for this UE. The message says why."""
-
-
-@dataclass(frozen=True)
-class Setup:
-    settings: Settings
-    in_force: Effective
-    configuration: Configuration
-    channels: list[ReferenceChannel]
-    sdus_per_block: dict[int, int]  # N, by each carrier's largest block size
-    uplink: UplinkChannel
-
-    @property
-    def sdu_bytes(self) -> int:
-        return min(sdu_bytes(tb_bits, n) for tb_bits, n in self.sdus_per_block.items())
-
-    @property
-    def expected_mbps(self) -> float:
-        return sum(channel.codeword_mbps * channel.codewords for channel in self.channels)
-
-    @cached_property
-    def layout(self) -> Layout | None:
-        """On a bench with radios. Raises SettingsError if they cannot serve the test, or may not transmit."""
-        bench, in_force = self.settings.bench, self.in_force
-        if bench.radio.driver != "soapy":
-            return None
-        earfcn = self.configuration.earfcn
-        return planning.lay_out(bench, planning.carriers_of(bench, in_force.test, earfcn, in_force.ports))
+Setup = lte.LteSetup
+AnyProcedure = LteProcedure
 
 
 def resolve(settings: Settings) -> Setup:
     """For the UE that the plan expects. Raises SettingsError if the settings cannot make a fair test."""
-    return _derive(settings, effective(settings.plan), None)
+    return lte.resolve(settings)
 
 
-def for_ue(expected: Setup, capabilities: Capabilities) -> Setup:
-    """What the UE reports wins over the plan: it selects a clause's test, and gives N_IR and the SCells' bands."""
-    settings, earfcn = expected.settings, expected.configuration.earfcn
-    plan, test = settings.plan, expected.in_force.test
-    try:
-        category = capabilities.ue_category()
-        if catalog.is_clause(plan.test):
-            combinations = applicability.bandwidth_combinations(
-                capabilities, expected.configuration.sib1.band, test.qam256
-            )
-            test = catalog.select(plan.test, *_selecting(category), combinations)
-        if obstacle := applicability.obstacle(
-            test, capabilities, earfcn, plan.ue.transmission_mode or test.transmission_mode
-        ):
-            raise NotApplicable(obstacle)
-    except SettingsError as error:
-        raise NotApplicable(str(error)) from None
-
-    unstated = dict.fromkeys(("category", "dl_category", "bandwidth_combinations"))
-    plan = plan.model_copy(update={"ue": plan.ue.model_copy(update=unstated)})
-    in_force = replace(effective(plan, test), category=category, n_soft=category.n_soft(test.qam256))
-    if not settings.bench.radio.fixes_frequencies:
-        return _derive(settings, in_force, applicability.scell_earfcns(test, capabilities, earfcn))
-    scell_earfcns = planning.scell_earfcns(settings.bench, test, earfcn)
-    if obstacle := applicability.supports(test, capabilities, (earfcn, *scell_earfcns)):
-        raise NotApplicable(obstacle)
-    return _derive(settings, in_force, scell_earfcns)
-
-
-def _selecting(category: catalog.UeCategory) -> tuple[int | None, catalog.DlCategory | None]:
-    """Some UEs signal a pair that 36.306 does not list. Their DL category then stands alone."""
-    try:
-        catalog.ue_category(category.category, category.dl_category)
-    except SettingsError:
-        return None, category.dl_category
-    return category.category, category.dl_category
-
-
-def _derive(settings: Settings, in_force: Effective, scell_earfcns: tuple[int, ...] | None) -> Setup:
-    if not settings.limits_soft_buffer:
-        in_force = replace(in_force, n_soft=None)
-    configuration = configure(settings.plan, in_force, scell_earfcns)
-    if "no_scell_antenna_info" in settings.bench.quirks:
-        configuration = replace(configuration, dedicated=replace(configuration.dedicated, scell_antenna_info=False))
-    channels = reference_channels(in_force.test.channels, configuration.connection)
-    sdus_per_block = {each.peak_tb_bits: sdu_count(each.peak_tb_bits) for each in channels}
-    sdus_per_block |= {each.peak_tb_bits: each.sdus_per_block for each in channels if each.sdus_per_block}
-    sdus_per_frame = sum(len(each.slots) * each.codewords * sdus_per_block[each.peak_tb_bits] for each in channels)
-    wanted = settings.plan.uplink
-    if "feedback_on_pusch" in settings.bench.quirks:
-        wanted = wanted.model_copy(update={"grants": "always"})
-    uplink = uplink_channel.choose(wanted, configuration.pcell, in_force.category.max_uplink_block_bits, sdus_per_frame)
-    return Setup(settings, in_force, configuration, channels, sdus_per_block, uplink)
+def procedure_for(setup: Setup, seed: int, journal: Journal) -> AnyProcedure:
+    return LteProcedure(setup, seed, journal)

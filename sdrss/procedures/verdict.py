@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from sdrss.catalog import TestPoint
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.report.result import Verdict
+from sdrss.simulator.context import UplinkTally
 from sdrss.simulator.harq import Tally
-from sdrss.simulator.uplink import UplinkTally
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,6 @@ class Measurement:
     rlc_acknowledged: bool = False
     reports: Counter[str] = field(default_factory=Counter)
     uplink: UplinkTally = field(default_factory=UplinkTally)
-    headroom_db: int | None = None
     radio: Counter[str] = field(default_factory=Counter)  # its faults since the measurement began
     short_drain: bool = False
     faults_in_drain: bool = False

@@ -11,7 +11,7 @@ from sdrss.arrays import Complex
 from sdrss.radio.stream import RadioFaults
 
 _START_MS = -20
-_MOST_PORTS = 8
+_MOST_PARTS, _MOST_PORTS = 2, 8
 _LATENCY_S = 200e-6  # what a bus would take, each way
 
 
@@ -23,7 +23,7 @@ class PacedRadio:
         self.sample_rates_hz = sample_rates_hz
         self._paced = paced
         self._clock = Clock(_LATENCY_S)
-        self._clipped = np.zeros((len(sample_rates_hz), _MOST_PORTS, 1), np.intc)
+        self._clipped = np.zeros((len(sample_rates_hz), _MOST_PARTS, _MOST_PORTS, 1), np.intc)
         self._received_samples = 0
 
     def start(self) -> None:
@@ -37,8 +37,8 @@ class PacedRadio:
         for step in self.steps(carrier, samples):
             step()
 
-    def steps(self, carrier: int, samples: Complex) -> list[cs16.Pack]:
-        rows = zip(samples, self._clipped[carrier], strict=False)
+    def steps(self, carrier: int, samples: Complex, start: int = 0) -> list[cs16.Pack]:
+        rows = zip(samples, self._clipped[carrier, start // samples.shape[1]], strict=False)
         return [cs16.Pack(row, 1.0, np.empty((len(row), 2), np.int16), clipped) for row, clipped in rows]
 
     def gate(self) -> Gate:

@@ -60,8 +60,8 @@ class ClockedRadio(Radio, Protocol):
     def start(self) -> None:
         """Sets sample 0 a little way into the future."""
 
-    def steps(self, carrier: int, samples: Complex) -> Sequence[Callable[[], None]]:
-        """To run each millisecond in place of `send`, for an array that is filled again and again."""
+    def steps(self, carrier: int, samples: Complex, start: int = 0) -> Sequence[Callable[[], None]]:
+        """To run in place of `send`, for an array that is filled again and again with each millisecond from `start`."""
 
     def gate(self) -> Gate:
         """To run after all the `steps`, in place of `commit`. Another thread may be receiving meanwhile."""

@@ -1,162 +1,72 @@
-"""The network's MAC for the UE that it serves: it plans the UE's subframes and takes in what the UE answers."""
+"""What the network's MAC keeps and counts for the UE that it serves, in LTE and NR alike."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Protocol
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
 
-from sdrss.layer2.ciphering import Direction
-from sdrss.layer2.lte import control
-from sdrss.layer2.lte.link import Link
+from sdrss.layer2.link import Link
 from sdrss.layer2.sdus import Sdus, SduSource
-from sdrss.phy.lte.downlink.transmitter import SubframePlan
-from sdrss.phy.lte.harq import network as feedback
-from sdrss.phy.lte.uci import Pucch
-from sdrss.phy.lte.uplink.pusch import PuschReception
-from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
 from sdrss.radio.stream import RadioFaults
 from sdrss.report.journal import Journal
-from sdrss.signalling.connection import Connection
-from sdrss.simulator.downlink import DownlinkScheduler, Schedule
 from sdrss.simulator.harq import Block, Tally
-from sdrss.simulator.link_control import PowerControl, TimingControl
-from sdrss.simulator.report import Report
-from sdrss.simulator.uplink import UplinkChannel, UplinkScheduler
 
-_SET_UP_MS = 15  # what a UE may take to apply Msg4 (36.331 11.2)
+_SILENCE_MS = 250  # in which a UE that is there answers six grants at the least
 
 
-class Bearers(Protocol):
-    """The layers above: RRC, or its stand-in for a UE that starts out connected."""
-
-    link: Link[Block]
-    connection: Connection
-
-    def deliver(self, lcid: int, sdus: Sdus) -> None: ...
+@dataclass
+class UplinkTally:
+    received: int = 0
+    retransmitted: int = 0
+    abandoned: int = 0
 
 
-class UeContext:
+class _Downlink(Protocol):
+    @property
+    def holds_measured(self) -> bool: ...
+
+
+class _Uplink(Protocol):
+    tally: UplinkTally
+
+
+class Context(ABC):
     """While `source` is set, every slot gets a new block from it or a retransmission, and those blocks are counted.
 
     At other times a block is sent only if layer 2 has something to say.
     """
 
-    def __init__(
-        self, bearers: Bearers, signalling: Schedule, journal: Journal, faults: RadioFaults, eager_grants: bool
-    ) -> None:
-        self.link = bearers.link
+    link: Link[Block, Any]
+    downlink: _Downlink
+    uplink: _Uplink
+
+    def __init__(self, journal: Journal, faults: RadioFaults) -> None:
         self.source: SduSource | None = None
         self.sink: Callable[[Sdus], None] | None = None  # for the source's bearer
         self.tallies: list[Tally] = []
         self.reports: Counter[str] = Counter()  # of HARQ feedback on counted blocks, by the channel that brought them
-        self.last_block: Block | None = None
         self.heard_tti = journal.tti  # when a PUSCH last came
-        self.power = PowerControl()
-        self._bearers, self._journal, self._faults = bearers, journal, faults
-        self._cell = cell = bearers.connection.pcell
-        self.downlink = DownlinkScheduler(signalling, self._new_block)
-        self.downlink.pucch_tpc = self.power.pucch_tpc
-        self.uplink = UplinkScheduler(cell, self.power, journal.tti + _SET_UP_MS, eager_grants)
-        self._timing = TimingControl(cell)
-        self._wanted = signalling
-        self._sink_lcid: int | None = None
+        self._journal, self._faults = journal, faults
 
-    @property
-    def connection(self) -> Connection:
-        return self._bearers.connection
+    @abstractmethod
+    def feed(self, source: SduSource, sink: Callable[[Sdus], None]) -> None: ...
 
-    @property
-    def settled(self) -> bool:
-        """Whether the schedule that was asked for is in force, and no block is on its way."""
-        return self.downlink.schedule is self._wanted and self.downlink.idle
-
-    def follow(self, schedule: Schedule, uplink: UplinkChannel | None) -> None:
-        """The downlink changes over once HARQ has finished with the blocks that it holds."""
-        self._wanted, self.uplink.channel = schedule, uplink
-
-    def feed(self, source: SduSource, sink: Callable[[Sdus], None]) -> None:
-        self.source, self.sink, self._sink_lcid = source, sink, source.lcid
-        self.tallies = [Tally() for _ in self._wanted.slots]
-
-    def schedule(self) -> Schedule:
-        """The one for the next subframe."""
-        if self.downlink.schedule is not self._wanted and self.downlink.idle:
-            self.downlink.schedule = self._wanted
-        return self.downlink.schedule
-
-    def plan_downlink(self, plans: Sequence[SubframePlan]) -> None:
-        connection, places = self.connection, self.downlink.schedule.places[0][plans[0].tti % 10]
-        self.downlink.plan(connection, plans)
-        self.uplink.plan(connection, plans[0], places, self.downlink.report)
-
-    def plan_uplink(self, tti: int) -> UplinkPlan | None:
-        """None if nothing is due."""
-        connection = self.connection
-        report, pusch = self.downlink.report(connection, tti), None
-        if process := self.uplink.expected(tti):
-            pusch = (process.grant, process.buffer, report.pusch_shape(process.dai))
-        may_request = connection.is_sr_occasion(tti)
-        if not (report.assignments or may_request):
-            return UplinkPlan(tti, connection.rnti, tuple, pusch) if pusch else None
-        return UplinkPlan(tti, connection.rnti, partial(report.pucch_candidates, may_request), pusch)
-
-    def hear(self, tti: int, heard: Heard) -> None:
-        connection = self.connection
-        report, process = self.downlink.report(connection, tti), self.uplink.expected(tti)
-        pusch = heard if isinstance(heard, PuschReception) else None
-        pucch = heard if isinstance(heard, Pucch) else None
-        if self.downlink.awaits_measured(tti):
-            self.reports["pusch"] += pusch is not None and pusch.ack_bits is not None
-            self.reports["pucch"] += pucch is not None
-        acks = report.read_pusch(process.dai, pusch.ack_bits) if process and pusch else report.read_pucch(pucch)
-        self.downlink.settle(tti, acks, self._is_spoiled(tti, report))
-        if pucch and connection.is_sr_occasion(tti) and feedback.read_request(connection.feedback, tti, pucch):
-            self.request_grant()
-        if process:
-            self.uplink.settle(process, pusch)
-        if process and pusch:
-            self.power.measure(tti, pusch.power)
-            if pusch.block is not None:
-                self.heard_tti = tti
-                if command := self._timing.measure(tti, pusch.delay_samples):
-                    self.link.send_control(command)
-                self.receive(pusch.block, tti, process.first_tti)
-
-    def request_grant(self) -> None:
-        self.uplink.owed_bytes = max(self.uplink.owed_bytes, 1)
-
-    def receive(self, mac_pdu: bytes, tti: int, first_tti: int) -> None:
-        self._trace(tti, Direction.UPLINK, mac_pdu)
-        now = self._journal.tti  # layer 2's clock is the subframe being planned
-        delivery = self.link.receive(mac_pdu, now)
-        for block in delivery.missing:
-            block.reported_missing(first_tti)
-        for element in delivery.control:
-            if (waiting := control.reported_bytes(element)) is not None:
-                self.uplink.report_buffer(sum(waiting.values()), first_tti)
-            elif (headroom_db := control.reported_headroom_db(element)) is not None:
-                self.power.headroom_db = headroom_db
-        for lcid, sdus in delivery.sdus.items():
-            if self.sink and lcid == self._sink_lcid:
-                self.sink(sdus)
-            else:
-                self._bearers.deliver(lcid, sdus)
-
-    def _is_spoiled(self, tti: int, report: Report) -> bool:
+    def _is_spoiled(self, tti: int, downlink_ttis: Callable[[int], Iterable[int]]) -> bool:
         """The responses in a report can depend on each other, and a TDD uplink subframe begins in the one before."""
         downlink, uplink = self._faults.downlink_ms, self._faults.uplink_ms
-        if tti in uplink or tti - 1 in uplink:
-            return True
-        return bool(downlink) and any(tti - age_ms in downlink for age_ms in report.ages_ms())
+        return tti in uplink or tti - 1 in uplink or (bool(downlink) and not downlink.isdisjoint(downlink_ttis(tti)))
 
-    def _new_block(self, carrier: int, tti: int, tb_bits: int) -> Block | None:
-        if self.downlink.schedule is not self._wanted or (self.source is None and not self.link.has_data(tti)):
-            return None
-        self.last_block = block = Block(tb_bits, self.tallies[carrier] if self.source else None)
-        block.payload = self.link.build(tb_bits // 8, tti, block, self.source)
-        self._trace(tti, Direction.DOWNLINK, block.payload, carrier)
-        return block
 
-    def _trace(self, tti: int, direction: Direction, pdu: bytes, carrier: int = 0) -> None:
-        if trace := self._journal.trace:
-            trace.mac(tti, direction, self.connection.rnti, "c-rnti", pdu, bool(self._cell.tdd), carrier)
+class Network(Protocol):
+    """It serves one UE at a time. `trouble` says why the last connection ended, if it ended badly."""
+
+    @property
+    def ue(self) -> Context | None: ...
+    @property
+    def trouble(self) -> str | None: ...
+
+
+def silence(ue: Context, tti: int) -> str | None:
+    """The cause of a radio link failure, if there is one."""
+    return f"the UE has answered no uplink grant for {_SILENCE_MS} ms" if tti - ue.heard_tti > _SILENCE_MS else None

@@ -1,4 +1,8 @@
-"""From the carriers' plans to the radio: in step with the engine, or on threads and against a deadline."""
+"""From the carriers' plans to the radio: in step with the engine, or on threads and against a deadline.
+
+A millisecond's plans come in one list, with an entry for each slot of each carrier. An LTE subframe counts as one
+slot. None stands for a slot in which nothing is sent and nobody listens, so that it needs no noise either.
+"""
 
 import os
 import threading
@@ -6,37 +10,60 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import accumulate, pairwise
 from math import inf
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from sdrss._kernels.tasks import Crew
+from sdrss.arrays import Complex
 from sdrss.channel.path import Path
-from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
+from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.radio.stream import ClockedRadio, Radio, send_after
 from sdrss.simulator.timing import Timing
 
+Plan = TypeVar("Plan")
+_Plan_contra = TypeVar("_Plan_contra", contravariant=True)
+_Step = Callable[[], None]
+
 _HOPELESS_S = 0.2e-3  # less than any subframe takes
-_QUEUED = 7  # the feedback that the next plan rests on is about an earlier subframe than these
 
 
-class Carrier:
-    def __init__(self, transmitter: DownlinkTransmitter, path: Path, rate_hz: int) -> None:
-        self.transmitter, self.path = transmitter, path
-        self.samples = np.empty((transmitter.cell.ports, rate_hz // 1000), np.complex64)
+class Transmitter(Protocol[_Plan_contra]):
+    def prepare(self, plan: _Plan_contra, out: Complex) -> _Step: ...
 
 
-class LockStep:
+class Carrier(Generic[Plan]):
+    """Its slots go through the same arrays one after another, which keeps those in the cache."""
+
+    def __init__(
+        self, transmitter: Transmitter[Plan], path: Path, ports: int, antennas: int, rate_hz: int, slots: int
+    ) -> None:
+        self.prepare, self.path = transmitter.prepare, path
+        self.starts = range(0, rate_hz // 1000, rate_hz // 1000 // slots)
+        self.samples = aligned_zeros(ports, self.starts.step)
+        self.arriving = self.samples if antennas == ports else aligned_zeros(antennas, self.starts.step)
+        self.silence = np.zeros(self.arriving.shape, np.complex64)
+        self.propagation: Sequence[_Step] = path.steps(self.samples, self.arriving)
+        self.pause: Sequence[_Step] = [partial(path.skip, self.starts.step)] * path.varies
+
+
+class LockStep(Generic[Plan]):
     """Each carrier's first samples go after its gap of silence."""
 
-    def __init__(self, carriers: Sequence[Carrier], radio: Radio, gaps: Sequence[int]) -> None:
-        self._carriers, self._radio, self._gaps = carriers, radio, gaps
+    def __init__(self, carriers: Sequence[Carrier[Plan]], radio: Radio, gaps: Sequence[int]) -> None:
+        self._slots = [(number, each) for number, each in enumerate(carriers) for _ in each.starts]
+        self._radio, self._gaps = radio, dict(enumerate(gaps))
 
-    def send(self, plans: Sequence[SubframePlan], since: float) -> None:
-        for number, (carrier, plan) in enumerate(zip(self._carriers, plans, strict=True)):
-            carrier.transmitter.render(plan, carrier.samples)
-            send_after(self._radio, number, self._gaps[number], carrier.path.apply(carrier.samples))
-        self._gaps = [0] * len(plans)
+    def send(self, plans: Sequence[Plan | None], since: float) -> None:
+        for (number, carrier), plan in zip(self._slots, plans, strict=True):
+            for step in (
+                carrier.pause if plan is None else (carrier.prepare(plan, carrier.samples), *carrier.propagation)
+            ):
+                step()
+            samples = carrier.silence if plan is None else carrier.arriving
+            send_after(self._radio, number, self._gaps.pop(number, 0), samples)
 
     def restart_timing(self) -> None:
         """With no deadline there is none."""
@@ -45,23 +72,32 @@ class LockStep:
         """It holds nothing."""
 
 
-class OnTheClock:
-    """`workers` threads render the carriers and hand them over, while the engine goes on to the next subframes.
+class OnTheClock(Generic[Plan]):
+    """`workers` threads render the carriers and hand them over, while the engine goes on, by up to `queued` subframes.
 
     A subframe whose time has passed is not rendered at all, which lets the engine catch up after a stall. One
     that is ready too late is skipped too: that costs a millisecond, and a late write would cost several.
     """
 
-    def __init__(self, carriers: Sequence[Carrier], radio: ClockedRadio, workers: int) -> None:
-        self._carriers, self._radio, self._gate = carriers, radio, radio.gate()
-        self._onwards: list[tuple[Callable[[], None], ...]] = [
-            (*each.path.steps(each.samples), *radio.steps(number, each.samples)) for number, each in enumerate(carriers)
+    def __init__(self, carriers: Sequence[Carrier[Plan]], radio: ClockedRadio, workers: int, queued: int) -> None:
+        self._radio, self._gate = radio, radio.gate()
+        self._slots: list[tuple[Carrier[Plan], tuple[_Step, ...], tuple[_Step, ...]]] = [
+            (
+                each,
+                (*each.propagation, *radio.steps(number, each.arriving, start)),
+                (*each.pause, *radio.steps(number, each.silence, start)),
+            )
+            for number, each in enumerate(carriers)
+            for start in each.starts
         ]
-        self._path_skips = [partial(each.path.skip, each.samples.shape[1]) for each in carriers if each.path.varies]
+        ends = pairwise(accumulate((len(each.starts) for each in carriers), initial=0))
+        self._by_carrier = [slice(*each) for each in ends] if len(self._slots) > len(carriers) else None
+        self._path_skips = [step for each, _, _ in self._slots for step in each.pause]
         self._timing, self._crew = Timing(), Crew(spins=workers < len(os.sched_getaffinity(0)))
         self._next_ms = 0
         self._queued: deque[tuple[int, float]] = deque()  # each with its `since`
         self._threads = [threading.Thread(target=self._crew.serve, daemon=True) for _ in carriers[:workers]]
+        self._most_queued = queued if self._threads else 0
         for thread in self._threads:
             thread.start()
 
@@ -70,20 +106,22 @@ class OnTheClock:
         """All before this one have been handed over or skipped."""
         return self._next_ms - self._crew.pending
 
-    def send(self, plans: Sequence[SubframePlan], since: float) -> None:
+    def send(self, plans: Sequence[Plan | None], since: float) -> None:
         """`since` is when the plans could be begun."""
         if (margin_s := self._radio.margin_s(self._next_ms)) < _HOPELESS_S:
             self._record(time.monotonic() - since, margin_s)
             self._crew.start((), (self._radio.skip, *self._path_skips))
         else:
             chains = [
-                (carrier.transmitter.prepare(plan, carrier.samples), *onwards)
-                for carrier, plan, onwards in zip(self._carriers, plans, self._onwards, strict=True)
+                silent if plan is None else (carrier.prepare(plan, carrier.samples), *onwards)
+                for (carrier, onwards, silent), plan in zip(self._slots, plans, strict=True)
             ]
+            if self._by_carrier:
+                chains = [sum(chains[own], ()) for own in self._by_carrier]
             self._crew.start(chains, (self._gate,))
             self._queued.append((self._next_ms, since))
         self._next_ms += 1
-        self._crew.finish(_QUEUED if self._threads else 0)
+        self._crew.finish(self._most_queued)
         done_ms = self.done_ms
         while self._queued and self._queued[0][0] < done_ms:
             ms, since = self._queued.popleft()

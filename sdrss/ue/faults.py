@@ -1,6 +1,6 @@
 """The faults that the settings can give the virtual UE's HARQ."""
 
-from sdrss.config.plan import VirtualUe
+from sdrss.config.plan import Behaviour
 
 
 class Every:
@@ -17,7 +17,7 @@ class Every:
 class HarqFaults:
     """One for all carriers, so that N counts across them."""
 
-    def __init__(self, settings: VirtualUe) -> None:
+    def __init__(self, settings: Behaviour) -> None:
         self.discard = Every(settings.faults.nack_every)
         self.miss = Every(settings.faults.miss_pdcch_every)
         self.always_ack = settings.faults.always_ack

@@ -1,8 +1,11 @@
 """UE test loop mode A (36.509 5.4.3): each downlink PDCP SDU goes back on the uplink at a set size."""
 
+from typing import Self
+
 import numpy as np
 
 from sdrss._kernels import loopback
+from sdrss.config.plan import Behaviour
 from sdrss.errors import SettingsError
 from sdrss.layer2.sdus import Sdus
 
@@ -24,6 +27,10 @@ class LoopModeA:
         self._drop_every = drop_sdu_every
         self._corrupt_every = corrupt_sdu_every
         self.received = 0
+
+    @classmethod
+    def with_faults(cls, ul_sdu_bits: int, behaviour: Behaviour) -> Self:
+        return cls(ul_sdu_bits, behaviour.faults.drop_sdu_every, behaviour.faults.corrupt_sdu_every)
 
     def loop(self, sdus: Sdus) -> Sdus:
         """The uplink SDUs for these downlink ones, each cut short or repeated. A size of 0 returns nothing."""

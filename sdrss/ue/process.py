@@ -12,8 +12,8 @@ from sdrss.config import Settings
 from sdrss.config.bench import Radio as RadioSettings
 from sdrss.radio.zmq import SilenceError, ZmqRadio
 from sdrss.signalling.loading import load_codecs
-from sdrss.ue.profile import Profile, profile_of
-from sdrss.ue.virtual import new_nas, serve
+from sdrss.ue.lte.profile import Profile, profile_of
+from sdrss.ue.lte.virtual import new_nas, serve
 
 
 def run(profile: Profile, bench: RadioSettings, ready: Callable[[], None], patient: bool = False) -> NoReturn:
@@ -22,7 +22,7 @@ def run(profile: Profile, bench: RadioSettings, ready: Callable[[], None], patie
         load_codecs()
     gc.freeze()  # all that is here now stays
     nas = new_nas(profile)
-    downlink, uplink = bench.by_carrier(len(profile.front), profile.front[0].ports)
+    downlink, uplink = bench.by_carrier([cell.ports for cell in profile.front])
     while True:
         radio = ZmqRadio(
             [uplink[0][:1]], downlink, "simulator", None if patient else bench.timeout_s, wait_for_peer=True

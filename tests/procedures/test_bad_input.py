@@ -9,8 +9,8 @@ import pytest
 import sdrss
 from sdrss.layer2.sdus import Sdus
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.ue.mac import Mac
-from sdrss.ue.rrc import Rrc
+from sdrss.ue.lte.mac import Mac
+from sdrss.ue.lte.rrc import Rrc
 from tests import loopback
 
 UNEXPECTED = [
@@ -68,7 +68,7 @@ def nas_messages(random):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("spoiling", [mac_and_rlc, rrc_messages, nas_messages])
 def test_a_run_survives(spoiling, seed, tmp_path):
-    limit = mock.patch("sdrss.procedures.preamble._ALL_MS", 1500)
+    limit = mock.patch("sdrss.procedures.lte.preamble._ALL_MS", 1500)
     with limit, spoiling(Random(seed)), suppress(sdrss.BenchError):
         loopback.attach("lte-8.7.1-1", 10, out=tmp_path, pcap=True)
     result = sdrss.load_result(tmp_path)

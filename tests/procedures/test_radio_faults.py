@@ -8,7 +8,7 @@ import pytest
 
 import sdrss
 from sdrss._kernels.handover import Clock, Gate
-from sdrss.procedures.sustained_rate import SustainedRateTest
+from sdrss.procedures.procedure import Procedure
 from tests.loopback import threaded_ue
 
 FDD, TDD = "lte-8.7.1-1", "lte-8.7.2-4"
@@ -28,7 +28,7 @@ class Faulty:
     def start(self):
         pass
 
-    def steps(self, carrier, samples):
+    def steps(self, carrier, samples, start):
         return [lambda: self.send(carrier, samples)]
 
     def gate(self):
@@ -56,7 +56,7 @@ class Faulty:
 
 
 def run(test, late=lambda ms: False, lost=lambda ms: False, settings=None):
-    radios, count = [], SustainedRateTest._count
+    radios, count = [], Procedure.count
 
     @contextmanager
     def open_radio(setup):
@@ -71,7 +71,7 @@ def run(test, late=lambda ms: False, lost=lambda ms: False, settings=None):
     settings = {"procedure.attach": False, "host.threads": 1, **(settings or {})}
     with (
         mock.patch("sdrss.procedures.running.open_radio", open_radio),
-        mock.patch.object(SustainedRateTest, "_count", begin),
+        mock.patch.object(Procedure, "count", begin),
     ):
         return sdrss.run(test, frames=30, seed=1, settings=settings)
 

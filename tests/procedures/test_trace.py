@@ -7,7 +7,7 @@ import pytest
 import sdrss
 from sdrss.config.usim import Usim
 from sdrss.signalling.nas.elements import imsi_identity
-from sdrss.ue.nas import UeNas
+from sdrss.ue.lte.nas import UeNas
 from tests import loopback, tshark
 
 K, OPC = "465b5ce8b199b49faa5f0a2ee238a6bc", "cd63cb71954a9f4e48a5994e37a02baf"

@@ -10,8 +10,8 @@ from sdrss import config
 from sdrss.config.plan import VirtualUe
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.signalling.configuration import configure
-from sdrss.ue.downlink import Downlink
 from sdrss.ue.faults import HarqFaults
+from sdrss.ue.lte.downlink import Downlink
 
 
 @pytest.mark.parametrize("channel", ["R.31-1 FDD", "R.31-6 TDD", "R.68-3 FDD"])

@@ -19,7 +19,7 @@ from sdrss.procedures.uplink.air import Air, link_for
 from sdrss.procedures.uplink.pusch import Heard, describe, score
 from sdrss.procedures.uplink.pusch_harq import RNTI, Codeword, Listener, Sender, describe_grant, first_grant
 from sdrss.procedures.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Tester, Trial
-from sdrss.simulator.link_control import TimingControl, timing_step_samples
+from sdrss.simulator.lte.link_control import TimingControl, timing_step_samples
 
 _TRIAL_BLOCKS = 64
 _MOST_STEPS = 20  # of advance either way: twice what the swing needs

@@ -12,7 +12,7 @@ from sdrss.radio.layout import Feed
 
 
 class Combiner:
-    """Feeds may come from different threads. The tasks `last` follow them all. `clipped` has room for one count."""
+    """Feeds may come from different threads. The tasks `last` follow them all. `clipped` has room for two counts."""
 
     def __init__(self, feeds: Sequence[Feed], out: NDArray[np.int16], clipped: NDArray[np.intc]) -> None:
         if any(feed.offset_hz % 1000 for feed in feeds):
@@ -24,10 +24,11 @@ class Combiner:
             carriers = [feed.gain * np.exp(2j * np.pi * feed.offset_hz * seconds) for feed in feeds]
             self._carriers = np.array(carriers, np.complex64)
             self._shifted = np.zeros_like(self._carriers)
-            self.last = [cs16.Sum(self._shifted), cs16.Pack(self._shifted[0], 1, out, clipped)]
+            self.last = [cs16.Sum(self._shifted), cs16.Pack(self._shifted[0], 1, out, clipped[:1])]
 
-    def step(self, index: int, samples: Complex) -> Task:
-        """What brings this feed's millisecond."""
+    def step(self, index: int, samples: Complex, start: int) -> Task:
+        """What brings this feed's millisecond, or the half of it that begins at `start`."""
+        part = slice(start, start + len(samples))
         if self.last:
-            return cs16.Shift(samples, self._carriers[index], self._shifted[index])
-        return cs16.Pack(samples, self._feeds[0].gain, self._out, self._clipped)
+            return cs16.Shift(samples, self._carriers[index, part], self._shifted[index, part])
+        return cs16.Pack(samples, self._feeds[0].gain, self._out[part], self._clipped[start // len(samples) :][:1])

@@ -41,7 +41,7 @@ class SoapyRadio:
         self._receivers: list[Receiver] = []
         self._transmitters: list[Transmitter] = []
         self._combiners: list[Combiner] = []
-        self._clipped = np.zeros(sum(len(each.tx) for each in layout.devices), np.intc)
+        self._clipped = np.zeros((sum(len(each.tx) for each in layout.devices), 2), np.intc)
         self._routes: list[list[tuple[Combiner, int, int]]] = [[] for _ in rates]
         self._received = 0
         self._sent: set[int] = set()
@@ -97,13 +97,13 @@ class SoapyRadio:
             step()
         self._sent.add(carrier)
 
-    def steps(self, carrier: int, samples: Complex) -> list[Callable[[], None]]:
-        return [combiner.step(index, samples[port]) for combiner, index, port in self._routes[carrier]]
+    def steps(self, carrier: int, samples: Complex, start: int = 0) -> list[Callable[[], None]]:
+        return [combiner.step(index, samples[port], start) for combiner, index, port in self._routes[carrier]]
 
     def gate(self) -> Gate:
         before = [task for combiner in self._combiners for task in combiner.last]
         outlets = [each.outlet for each in self._transmitters]
-        return Gate(self._clock, self._write, self.skip, self._clipped, before, outlets)
+        return Gate(self._clock, self._write, self.skip, self._clipped.ravel(), before, outlets)
 
     def commit(self) -> None:
         if len(self._sent) < len(self._routes):
@@ -173,7 +173,7 @@ class SoapyRadio:
         self._undo.callback(transmitter.end_burst)
         self._transmitters.append(transmitter)
         for (_, feeds), pairs in zip(layout.tx, stream.pairs, strict=True):
-            self._combiners.append(Combiner(feeds, pairs, self._clipped[len(self._combiners) :][:1]))
+            self._combiners.append(Combiner(feeds, pairs, self._clipped[len(self._combiners)]))
             for index, feed in enumerate(feeds):
                 self._routes[feed.carrier].append((self._combiners[-1], index, feed.port))
 

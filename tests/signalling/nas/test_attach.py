@@ -9,7 +9,7 @@ from sdrss.signalling.nas.attach import Attach
 from sdrss.signalling.nas.messages import Kind
 from sdrss.signalling.nas.protection import Header
 from sdrss.signalling.security import keys
-from sdrss.ue.nas import Establishment
+from sdrss.ue.lte.nas import Establishment
 from tests.signalling.nas.wire import MILENAGE, STRANGER, Wire
 
 AUTHENTICATION = ["AUTHENTICATION_REQUEST", "AUTHENTICATION_RESPONSE"]

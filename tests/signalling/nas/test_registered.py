@@ -6,7 +6,7 @@ from sdrss.layer2.ciphering import Direction
 from sdrss.signalling.nas import Release, ReleaseBearer, SetUpBearer, SetUpContext, elements, messages
 from sdrss.signalling.nas.messages import Kind
 from sdrss.signalling.nas.protection import Header
-from sdrss.ue.nas import Establishment
+from sdrss.ue.lte.nas import Establishment
 from tests.signalling.nas.wire import MILENAGE, Wire
 
 IDENTITY = elements.imsi_identity("001010123456789")

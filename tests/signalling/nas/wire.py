@@ -6,7 +6,7 @@ from random import Random
 from sdrss.config.usim import Usim, VirtualNas
 from sdrss.layer2.ciphering import Direction
 from sdrss.signalling.nas import Mme, Release, SetUpContext, Transfer, messages
-from sdrss.ue.nas import UeNas
+from sdrss.ue.lte.nas import UeNas
 
 MILENAGE = Usim(algorithm="milenage", k="465b5ce8b199b49faa5f0a2ee238a6bc", opc="cd63cb71954a9f4e48a5994e37a02baf")
 STRANGER = Usim(imsi="262019876543210")

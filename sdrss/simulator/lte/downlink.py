@@ -16,9 +16,9 @@ from sdrss.phy.lte.harq.assignment import Acks
 from sdrss.phy.lte.mcs import implicit_mcs
 from sdrss.signalling.connection import Connection
 from sdrss.simulator.harq import Block, HarqEntity, Process
-from sdrss.simulator.placement import Places, reference_places, signalling_places
-from sdrss.simulator.reference import ReferenceChannel, Slot, signalling_slots
-from sdrss.simulator.report import Report
+from sdrss.simulator.lte.placement import Places, reference_places, signalling_places
+from sdrss.simulator.lte.reference import ReferenceChannel, Slot, signalling_slots
+from sdrss.simulator.lte.report import Report
 
 Fetch = Callable[[int, int, int], Block | None]  # a new block, if there is data, for a carrier, tti and size in bits
 _Content = tuple[int, int, int, int, bool]  # a block's number, size, transmissions, NDI, and whether its size is known
@@ -137,7 +137,7 @@ class DownlinkScheduler:
         report = self._reports.get(tti + age_ms) or self._empty[(tti + age_ms) % 10]
         # In a window's first assignment on the PCell, the field is a power command in every feedback mode.
         tpc = network.TPC_0_DB if carrier or report.has_pcell else self.pucch_tpc()
-        contents, payloads = [], []
+        contents, payloads = [], list[bytes | bytearray]()
         for number, block in sent:
             contents.append((number, block.tb_bits, block.transmissions, process.ndi[number], block.size_is_known))
             payloads.append(block.payload)

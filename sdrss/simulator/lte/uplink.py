@@ -14,9 +14,10 @@ from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception
 from sdrss.signalling.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
-from sdrss.simulator.link_control import PowerControl
-from sdrss.simulator.placement import Places, granted_puschs
-from sdrss.simulator.report import Report
+from sdrss.simulator.context import UplinkTally
+from sdrss.simulator.lte.link_control import PowerControl
+from sdrss.simulator.lte.placement import Places, granted_puschs
+from sdrss.simulator.lte.report import Report
 
 # Outside the measurement the PUSCH keeps clear of the PRACH and of Msg3, which lie below it.
 _SIGNALLING_DCI = UplinkDci(rb_start=14, n_prb=20, mcs=5, ndi=0)
@@ -28,13 +29,6 @@ class UplinkChannel:
     n_prb: int
     mcs: int
     always: bool  # or else two uplink subframes with a grant take turns with two that are left to the PUCCH
-
-
-@dataclass
-class UplinkTally:
-    received: int = 0
-    retransmitted: int = 0
-    abandoned: int = 0
 
 
 @dataclass(eq=False, slots=True)

@@ -9,10 +9,10 @@ from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.search import SEARCH_MS, FoundCell, find_cell
 from sdrss.radio.stream import Radio, send_after
 from sdrss.signalling.connection import TIMING_STEP_TS
-from sdrss.ue.nas import UeNas
-from sdrss.ue.profile import Profile
-from sdrss.ue.stack import PreconfiguredStack, Stack
-from sdrss.ue.tuner import Tuner, correct_frequency
+from sdrss.ue.lte.nas import UeNas
+from sdrss.ue.lte.profile import Profile
+from sdrss.ue.lte.stack import PreconfiguredStack, Stack
+from sdrss.ue.lte.tuner import Tuner
 
 _LEAD = 4  # uplink subframe n + 4 is the first that can answer downlink subframe n
 
@@ -40,7 +40,7 @@ def serve(profile: Profile, nas: UeNas | None, radio: Radio) -> NoReturn:
         stack.receive(tti, [n for n, tuner in enumerate(tuners) if tuner.advance(tti, stack.listens(n, tti))])
         # The uplink follows the PCell's timing and frequency.
         if sends := stack.render(tti, tti + _LEAD, outgoing):
-            correct_frequency(outgoing, pcell, tuners[0].offset_hz)
+            tuners[0].shift(outgoing, 1)
         earlier, advance_samples = advance_samples, stack.timing_advance * TIMING_STEP_TS * pcell.fft_size // 2048
         send_after(radio, 0, gap + tuners[0].slip_samples + earlier - advance_samples, outgoing if sends else silence)
         tti, gap = tti + 1, 0

@@ -5,22 +5,19 @@ from contextlib import suppress
 
 from sdrss.errors import BenchError
 from sdrss.layer2.lte.control import scell_activation
+from sdrss.procedures.procedure import ConnectionLost
 from sdrss.report.journal import Journal
 from sdrss.signalling.configuration import FIRST_EPS_BEARER, LOOPED_SDU_BITS, Configuration
 from sdrss.signalling.enb import RrcConnection
 from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc.capabilities import Capabilities
-from sdrss.simulator.context import UeContext
 from sdrss.simulator.harq import Block
-from sdrss.simulator.network import Network
+from sdrss.simulator.lte.context import UeContext
+from sdrss.simulator.lte.network import Network
 
 _ALL_MS = 40_000  # of waiting, from when the test USIM is admitted; it outlasts NAS's five tries of 6 s
 _PARTING_MS = 1000  # for each step of letting go
 _ACTIVATION_ATTEMPTS = 3
-
-
-class ConnectionLost(Exception):
-    """The connection that a step was using has ended."""
 
 
 class Preamble:

@@ -12,7 +12,7 @@ from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.rrc.codec import decode
 from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES
-from sdrss.ue.tuner import Tuner
+from sdrss.ue.lte.tuner import Tuner
 
 _SIB1_PERIOD_MS, _SIB1_SUBFRAME = 20, 5
 # The PHICH's share of subframe 5 depends on the UL/DL configuration, which SIB1 is yet to tell. These have the three.

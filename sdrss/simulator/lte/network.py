@@ -26,14 +26,13 @@ from sdrss.signalling.enb import RrcConnection
 from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.rrc.codec import decode
-from sdrss.simulator.broadcast import Broadcast
-from sdrss.simulator.context import UeContext
-from sdrss.simulator.downlink import Schedule
+from sdrss.simulator.context import silence
 from sdrss.simulator.harq import Block
-from sdrss.simulator.placement import REFERENCE_CFI
-from sdrss.simulator.random_access import RandomAccess
-
-SILENCE_MS = 250  # in which a UE that is there answers six grants at the least
+from sdrss.simulator.lte.broadcast import Broadcast
+from sdrss.simulator.lte.context import UeContext
+from sdrss.simulator.lte.downlink import Schedule
+from sdrss.simulator.lte.placement import REFERENCE_CFI
+from sdrss.simulator.lte.random_access import RandomAccess
 
 _KINDS: dict[int, Kind] = {SI_RNTI: "si", P_RNTI: "paging"}
 
@@ -124,8 +123,8 @@ class Network:
                 self._journal.trace.release()
         if self.rrc and self.rrc.closed:
             self._drop(self.rrc.trouble)
-        elif self.ue and tti - self.ue.heard_tti > SILENCE_MS:
-            self._fail(f"the UE has answered no uplink grant for {SILENCE_MS} ms")
+        elif self.ue and (cause := silence(self.ue, tti)):
+            self._fail(cause)
 
     def _fail(self, cause: str) -> None:
         self._journal.note(trouble := f"Radio link failure: {cause}.")

@@ -14,15 +14,15 @@ from sdrss.signalling.connection import Connection
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.rrc.codec import encode
 from sdrss.signalling.rrc.constants import CONTENTION_RESOLUTION_MS
-from sdrss.ue.access import Access
-from sdrss.ue.camping import Camping
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.loop import LoopModeA
-from sdrss.ue.mac import Mac
-from sdrss.ue.nas import UeNas
-from sdrss.ue.profile import Profile
-from sdrss.ue.rrc import Rrc
-from sdrss.ue.tuner import Tuner
+from sdrss.ue.lte.access import Access
+from sdrss.ue.lte.camping import Camping
+from sdrss.ue.lte.mac import Mac
+from sdrss.ue.lte.nas import UeNas
+from sdrss.ue.lte.profile import Profile
+from sdrss.ue.lte.rrc import Rrc
+from sdrss.ue.lte.tuner import Tuner
 
 
 class Stack:
@@ -117,7 +117,7 @@ class Stack:
                 self._rrc.deliver(lcid, pdu, tti)
             sizes = self._nas.loop or {}
             self._loops = {
-                own: self._loops.get(own) or _new_loop(self._profile, sizes[drb_id])
+                own: self._loops.get(own) or LoopModeA.with_faults(sizes[drb_id], self._profile.behaviour)
                 for own, drb_id in self._rrc.drbs.items()
                 if drb_id in sizes
             }
@@ -140,7 +140,7 @@ class PreconfiguredStack:
         receiver = tuners[0].tune(given.pcell, found.frequency_offset_hz)
         self._mac = Mac(given.connection, tuners, receiver, HarqFaults(profile.behaviour))
         self._mac.link.add_bearer(bearer(given.drb(FIRST_EPS_BEARER)))
-        self._loop = _new_loop(profile, LOOPED_SDU_BITS)
+        self._loop = LoopModeA.with_faults(LOOPED_SDU_BITS, profile.behaviour)
         self._last_sdu = profile.behaviour.faults.lose_link_after_sdus or inf
 
     @property
@@ -157,8 +157,3 @@ class PreconfiguredStack:
 
     def render(self, tti: int, uplink_tti: int, out: Complex) -> bool:
         return self.listens(0, tti) and self._mac.render(tti, uplink_tti, out)
-
-
-def _new_loop(profile: Profile, ul_sdu_bits: int) -> LoopModeA:
-    faults = profile.behaviour.faults
-    return LoopModeA(ul_sdu_bits, faults.drop_sdu_every, faults.corrupt_sdu_every)

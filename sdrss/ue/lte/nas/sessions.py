@@ -4,7 +4,7 @@ from sdrss.config.usim import VirtualNas
 from sdrss.signalling.nas import elements
 from sdrss.signalling.nas.elements import EsmCause
 from sdrss.signalling.nas.messages import Kind, Message
-from sdrss.ue.nas.security import uplink
+from sdrss.ue.lte.nas.security import uplink
 
 FIRST_BEARER = 5
 

@@ -10,7 +10,7 @@ from sdrss.phy.lte.downlink.pdsch import resource_elements
 from sdrss.phy.lte.transport import segmentation
 from sdrss.signalling.configuration import data_subframes
 from sdrss.signalling.connection import Connection
-from sdrss.simulator.placement import REFERENCE_CFI
+from sdrss.simulator.lte.placement import REFERENCE_CFI
 
 _ORDINARY_SUBFRAME = 9  # every channel has it, and it holds no broadcast
 _SIGNALLING_PRBS, _SIGNALLING_MCS = 20, 3

@@ -2,7 +2,7 @@
 
 from sdrss.signalling.nas import loop_setup
 from sdrss.signalling.nas.messages import Kind, Message
-from sdrss.ue.nas.security import uplink
+from sdrss.ue.lte.nas.security import uplink
 
 
 class LoopControl:

@@ -8,7 +8,7 @@ from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.mcs import pusch_format
 from sdrss.phy.lte.uplink.pusch import largest_pusch_prbs
 from sdrss.signalling.configuration import LOOPED_SDU_BITS
-from sdrss.simulator.uplink import UplinkChannel
+from sdrss.simulator.lte.uplink import UplinkChannel
 
 _BITS_PER_SDU = LOOPED_SDU_BITS + 16 + 12  # with its PDCP header and its RLC length indicator
 _BITS_PER_BLOCK = 128  # MAC and RLC headers, and a STATUS PDU

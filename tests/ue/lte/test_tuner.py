@@ -3,7 +3,7 @@ import pytest
 
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
-from sdrss.ue.tuner import Tuner
+from sdrss.ue.lte.tuner import Tuner
 
 
 class Recording:

@@ -9,7 +9,7 @@ from sdrss.signalling.configuration import Configuration
 from sdrss.signalling.rrc.codec import encode
 from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES, SI_PERIOD_FRAMES
 from sdrss.signalling.rrc.messages import Paging, STmsi, paging_occasion
-from sdrss.simulator.placement import SI_SUBFRAME
+from sdrss.simulator.lte.placement import SI_SUBFRAME
 
 
 class Broadcast:

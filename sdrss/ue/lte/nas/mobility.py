@@ -11,9 +11,9 @@ from sdrss.signalling.nas.elements import EmmCause, STmsi
 from sdrss.signalling.nas.messages import Kind, Message
 from sdrss.signalling.nas.protection import Header, SecurityContext
 from sdrss.signalling.security.aka import Card
-from sdrss.ue.nas.loop_control import LoopControl
-from sdrss.ue.nas.security import NETWORK_CAPABILITY, Security, uplink
-from sdrss.ue.nas.sessions import FIRST_BEARER, Sessions
+from sdrss.ue.lte.nas.loop_control import LoopControl
+from sdrss.ue.lte.nas.security import NETWORK_CAPABILITY, Security, uplink
+from sdrss.ue.lte.nas.sessions import FIRST_BEARER, Sessions
 
 Cause = Literal["mo-Signalling", "mo-Data", "mt-Access"]
 Procedure = Literal["attach", "update", "service", "detach"]

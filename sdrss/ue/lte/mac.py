@@ -10,10 +10,10 @@ from sdrss.layer2.sdus import Sdus
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.uplink.pusch import PuschGrant
 from sdrss.signalling.connection import Connection
-from sdrss.ue.downlink import Downlink
 from sdrss.ue.faults import HarqFaults
-from sdrss.ue.tuner import Tuner
-from sdrss.ue.uplink import HEADROOM_DB, Uplink
+from sdrss.ue.lte.downlink import Downlink
+from sdrss.ue.lte.tuner import Tuner
+from sdrss.ue.lte.uplink import HEADROOM_DB, Uplink
 
 _ACTIVATION_MS = 8  # 36.213 4.3
 _PHR_PERIOD_MS = 200

@@ -12,18 +12,9 @@ from sdrss.phy.lte.harq.assignment import Assignment, Result
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.signalling.connection import Connection
 from sdrss.ue.faults import HarqFaults
+from sdrss.ue.harq import Held
 
 _unpack = lru_cache(maxsize=4096)(DciCodec.unpack)  # a steady flow repeats a few payloads
-
-
-@dataclass(slots=True)
-class _Held:
-    """What a HARQ process knows of one of its transport blocks."""
-
-    buffer: SoftBuffer = field(default_factory=SoftBuffer)
-    ndi: int | None = None
-    tb_bits: int = 0  # unknown, after a missed first transmission, until an explicit MCS comes
-    decoded: bool = False
 
 
 @dataclass(slots=True)
@@ -36,7 +27,7 @@ class Reception:
 class Downlink:
     def __init__(self, connection: Connection, carrier: int, receiver: DownlinkReceiver, faults: HarqFaults) -> None:
         self._carrier, self._receiver, self._faults = carrier, receiver, faults
-        self._processes = [(_Held(), _Held()) for _ in range(connection.harq_processes(carrier))]
+        self._processes = [(Held(SoftBuffer()), Held(SoftBuffer())) for _ in range(connection.harq_processes(carrier))]
         self.configure(connection)
 
     def configure(self, connection: Connection) -> None:
@@ -93,15 +84,10 @@ class Downlink:
         return tuple(held.decoded or self._faults.always_ack for held, _ in blocks)
 
     def _prepare(
-        self, held: _Held, fields: BlockFields, dci: DownlinkDci, tti: int
+        self, held: Held[SoftBuffer], fields: BlockFields, dci: DownlinkDci, tti: int
     ) -> tuple[Codeword, SoftBuffer | None]:
         """The codeword, and the buffer to decode it into unless there is no need or no way."""
         qam256 = self._connection.qam256 and dci.format != "1A"
         qm, tb_bits = mcs.pdsch_format(self._receiver.cell, tti, fields.mcs, len(dci.prbs), qam256)
-        new = fields.ndi != held.ndi or tb_bits not in (None, held.tb_bits)
-        if new:
-            held.ndi, held.tb_bits, held.decoded = fields.ndi, tb_bits or 0, False
-        if new or not self._faults.combining:
-            held.buffer.clear()
-        skip = held.decoded or not held.tb_bits or (new and self._faults.discard.strikes())
-        return Codeword(held.tb_bits, qm, fields.rv), None if skip else held.buffer
+        buffer = held.receive(fields.ndi, tb_bits, self._faults)
+        return Codeword(held.tb_bits, qm, fields.rv), buffer

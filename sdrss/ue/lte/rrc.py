@@ -8,9 +8,9 @@ from sdrss.signalling.connection import Connection
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.rrc.codec import decode, encode
 from sdrss.signalling.security.keys import AsKeys, as_keys
-from sdrss.ue.mac import Mac
-from sdrss.ue.nas import UeNas
-from sdrss.ue.profile import Profile
+from sdrss.ue.lte.mac import Mac
+from sdrss.ue.lte.nas import UeNas
+from sdrss.ue.lte.profile import Profile
 
 _SRB1, _SRB2 = 1, 2
 _RELEASE_MS = 60  # 5.3.8.3

@@ -24,9 +24,9 @@ class Report:
         self.connection, self.tti, self.assignments = connection, _FRAME_START + subframe, assignments
         self.has_pcell = any(each.carrier == 0 for each in assignments)
 
-    def ages_ms(self) -> list[int]:
-        """By how much each assignment precedes it."""
-        return [self.tti - each.tti for each in self.assignments]
+    def answers(self, tti: int) -> list[int]:
+        """The subframe of each assignment, when it comes in `tti`."""
+        return [tti - self.tti + each.tti for each in self.assignments]
 
     @_remembered
     def extended(self, carrier: int, age_ms: int, n_cce: int, tpc: int, blocks: tuple[int, ...]) -> "Report":

@@ -1,0 +1,1 @@
+"""The LTE sustained data rate tests."""

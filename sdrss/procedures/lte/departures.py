@@ -1,0 +1,51 @@
+"""Where an LTE run departs from the test as specified, and what else a reader of its result should know."""
+
+from sdrss.config import Plan
+from sdrss.procedures import departures
+from sdrss.procedures.lte.setup import LteSetup
+
+_SPECIFIED = Plan(test="as specified")  # the defaults are the standard's values
+_QUIRKS = {
+    "no_soft_buffer_limit": "rate matching ignores the UE category's N_IR",
+    "no_test_loop": "the UE returns no SDUs, so their loss is not measured",
+    "feedback_on_pusch": "every uplink subframe has a grant, so that no HARQ feedback goes on the PUCCH",
+    "no_scell_antenna_info": "an SCell is not told its transmission mode, and is taken to keep the PCell's",
+}
+
+
+def deviations(setup: LteSetup) -> list[str]:
+    plan, in_force, test = setup.settings.plan, setup.in_force, setup.in_force.test
+    own_tdd_config = next((each.tdd_config for each in test.channels if each.tdd_config is not None), None)
+    found = []
+    if plan.frames < _SPECIFIED.frames:
+        found.append(f"frames is {plan.frames}; the test specifies at least {_SPECIFIED.frames}.")
+    wait_ms, least_ms = plan.procedure.activation_wait_ms, _SPECIFIED.procedure.activation_wait_ms
+    if len(test.channels) > 1 and wait_ms < least_ms:
+        found.append(f"procedure.activation_wait_ms is {wait_ms}; the test specifies at least {least_ms}.")
+    given_and_specified = {
+        "procedure.drain_ms": (plan.procedure.drain_ms, _SPECIFIED.procedure.drain_ms),
+        "cell.pci": (plan.cell.pci, _SPECIFIED.cell.pci),
+        "cell.phich_resource": (plan.cell.phich_resource, _SPECIFIED.cell.phich_resource),
+        "cell.p_b": (in_force.p_b, test.p_b),
+        "cell.tdd_config": (in_force.tdd_config, own_tdd_config),
+        "cell.special_subframe": (in_force.special_subframe, test.special_subframe),
+        "ue.transmission_mode": (in_force.transmission_mode, test.transmission_mode),
+        "ue.p_a_db": (in_force.p_a_db, test.p_a_db),
+        "ue.soft_buffer": (plan.ue.soft_buffer, _SPECIFIED.ue.soft_buffer),
+        "ue.harq_feedback": (in_force.harq_feedback, test.harq_feedback or in_force.harq_feedback),
+    }
+    found += departures.changed(given_and_specified)
+    if not plan.procedure.attach:
+        found.append(departures.STARTS_CONNECTED)
+    found += [f"Quirk {quirk}: {_QUIRKS[quirk]}." for quirk in dict.fromkeys(setup.settings.bench.quirks)]
+    return found + departures.on_the_bench(setup.settings.bench, plan.virtual_ue, mixes=in_force.ports > 1)
+
+
+def notes(setup: LteSetup) -> list[str]:
+    bench, uplink = setup.settings.bench, setup.uplink
+    found = [
+        *setup.in_force.test.notes,
+        f"The uplink stands in for the test's reference channel, which is not available: {uplink.n_prb} PRBs at MCS "
+        f"{uplink.mcs}, in {'every uplink subframe' if uplink.always else 'half of the uplink subframes'}.",
+    ]
+    return found + departures.ue_notes(bench, setup.settings.plan.virtual_ue) + departures.radio_notes(bench, setup)

@@ -1,0 +1,1 @@
+"""LTE's schedulers, random access and broadcast, on the shared engine."""
