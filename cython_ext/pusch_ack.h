@@ -9,7 +9,7 @@ enum { MAX_MESSAGE_BITS = 11 };
 /* The field lies at the end of the SC-FDMA symbol. What leaks in from the neighbouring symbol, through a long echo or
  * bad timing, lands on those few modulation symbols without lowering their LLRs. So they are trusted no more than at
  * a SINR that their constellation just needs, and one bit may count only so much against HARQ-ACK. */
-INLINE float most_ack_sinr(int qm) { return fmaxf(10, (1 << qm) * 0.625f); }
+INLINE float most_ack_sinr(int qm) { return fmaxf(10, (1 << qm) - 1); }
 
 enum { MOST_AGAINST = 6 * LLR_SCALE };
 
