@@ -1,4 +1,4 @@
-"""Times sdrss and srsRAN_4G by turns on one core, on a 20 MHz 2x2 subframe with two 64QAM blocks.
+"""Times sdrss and srsRAN_4G by turns on one core, on a 20 MHz 2x2 subframe with two 64QAM blocks, and a PUSCH.
 
 srsRAN's subframe times are means over a run, and ours medians. Unless it was built for the standard sample rates,
 its FFTs have 1536 points to our 2048.
@@ -16,6 +16,7 @@ LABELS = {
     "lte_downlink_subframe_us": "Transmitter, a subframe",
     "lte_ue_subframe_us": "Receiver, a subframe",
     "turbo_iteration_us": "Turbo iteration, 6144 bits",
+    "lte_pusch_subframe_us": "PUSCH receiver, FRC A4-8",
 }
 TURBO_ITERATIONS = 8
 
@@ -60,6 +61,13 @@ def time_turbo(turbodecoder_test: str) -> Times:
     return {"turbo_iteration_us": median(map(float, blocks_us)) / TURBO_ITERATIONS}
 
 
+def time_pusch(pusch_test: str) -> Times:
+    """MCS 20 on 100 PRBs is FRC A4-8. It is given its channel, and we estimate ours."""
+    output = run(pusch_test, "-n", "100", "-L", "100", "-m", "20", "-s", "300")
+    blocks_us = find(r"DECODED OK in 0:(\d+) \(TBS: 43816 ", output, "pusch_test")
+    return {"lte_pusch_subframe_us": median(map(float, blocks_us))}
+
+
 def report(rounds: list[tuple[Times, Times]]) -> None:
     print(f"{'Median microseconds':28}{'sdrss':>9}{'srsRAN':>9}{'Ratio':>8}  Ratios of the rounds")
     for key in rounds[0][1]:
@@ -73,6 +81,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("phy_dl_test", help="the path of srsRAN_4G's phy_dl_test")
     parser.add_argument("turbodecoder_test", nargs="?", help="the path of its turbodecoder_test")
+    parser.add_argument("pusch_test", nargs="?", help="the path of its pusch_test")
     parser.add_argument("--rounds", type=int, default=7, help="default: %(default)s")
     parser.add_argument("--core", type=int, choices=cores, default=cores[-1], help="default: %(default)s")
     arguments = parser.parse_args()
@@ -86,6 +95,8 @@ def main() -> None:
         theirs = time_subframes(arguments.phy_dl_test)
         if arguments.turbodecoder_test:
             theirs |= time_turbo(arguments.turbodecoder_test)
+        if arguments.pusch_test:
+            theirs |= time_pusch(arguments.pusch_test)
         rounds.append((time_sdrss(), theirs))
     report(rounds)
 

@@ -10,6 +10,7 @@ from sdrss.procedures import benchmark
 _MEANINGS = {
     "lte_downlink_subframe_us": f"A subframe of {benchmark.CHANNEL}, from blocks to samples",
     "lte_ue_subframe_us": "The same, from samples to blocks",
+    "lte_pusch_subframe_us": f"A PUSCH of FRC {benchmark.UPLINK_CHANNEL}, from the grid to its block",
     "turbo_iteration_us": "A turbo iteration on 6144 bits",
     "fft_floor_us": "28 FFTs of 2048 points",
     "fading_subframe_us": "A 20 MHz subframe through ETU300 to two antennas, with noise",

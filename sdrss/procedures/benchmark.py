@@ -11,15 +11,19 @@ import pyfftw
 from sdrss import config
 from sdrss.arrays import Complex
 from sdrss.catalog.conditions import condition
+from sdrss.catalog.uplink_channels import frcs
 from sdrss.channel.emulator import Emulator, Link
 from sdrss.channel.noise import white_noise
 from sdrss.channel.path import Path, static_matrix
 from sdrss.config.plan import VirtualUe
 from sdrss.errors import SdrssError
 from sdrss.phy.common.aligned import aligned_zeros
+from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.transport import Coding, SoftBuffer
+from sdrss.phy.lte.uplink.config import UplinkConfig
+from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReceiver, PuschTransmitter
 from sdrss.procedures.lte.waveform import plans
 from sdrss.signalling.configuration import configure
 from sdrss.ue.faults import HarqFaults
@@ -28,6 +32,8 @@ from sdrss.ue.lte.downlink import Downlink
 T = TypeVar("T")
 
 CHANNEL = "R.31-4 FDD"
+UPLINK_CHANNEL = "A4-8"
+_LOST = "The receiver lost a block, so its time would mean nothing."
 _WARM_UP = 20  # subframes, in which every table is built
 
 
@@ -38,6 +44,7 @@ def measure(frames: int) -> dict[str, float]:
     return {
         "lte_downlink_subframe_us": downlink_us,
         "lte_ue_subframe_us": ue_us,
+        "lte_pusch_subframe_us": _pusch_subframe(rounds),
         "turbo_iteration_us": _turbo_iteration(rounds),
         "fft_floor_us": _fft_floor(rounds),
         "fading_subframe_us": _fading_subframe(rounds),
@@ -72,11 +79,30 @@ def _subframes(rounds: int) -> tuple[float, float]:
         plan, received = sent
         receiver.load(received, plan.tti)
         if ue.receive(plan.tti).blocks != plan.pdsch[0][1]:
-            raise SdrssError("The receiver lost a block, so its time would mean nothing.")
+            raise SdrssError(_LOST)
 
     downlink_us = _median_us(send, plans(connection, in_force.test, seed, rounds))
     arrivals = ((send(plan), path.apply(samples)) for plan in plans(connection, in_force.test, seed, rounds))
     return downlink_us, _median_us(receive, arrivals)
+
+
+def _pusch_subframe(rounds: int) -> float:
+    """From a clean grid of one antenna to the block, with the channel's estimation."""
+    frc, rng, buffer = frcs()[UPLINK_CHANNEL], np.random.default_rng(0), SoftBuffer()
+    cell, grant = Cell(frc.n_prb), PuschGrant(0, frc.n_prb, frc.qm, frc.tb_bits)
+    transmitter, receiver = PuschTransmitter(cell, UplinkConfig(), 1), PuschReceiver(cell, UplinkConfig(), 1)
+    grid = aligned_zeros(1, cell.symbols, cell.subcarriers)
+
+    def send(tti: int) -> tuple[int, bytes]:
+        transmitter.put(grid, tti, grant, block := rng.bytes(frc.tb_bits // 8))
+        buffer.clear()
+        return tti, block
+
+    def receive(sent: tuple[int, bytes]) -> None:
+        if receiver.receive(grid, sent[0], grant, buffer).block != sent[1]:
+            raise SdrssError(_LOST)
+
+    return _median_us(receive, map(send, range(rounds)))
 
 
 def _turbo_iteration(rounds: int) -> float:

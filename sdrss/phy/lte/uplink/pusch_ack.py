@@ -15,8 +15,8 @@ _BETA_OFFSET_EIGHTHS = (16, 20, 25, 32, 40, 50, 64, 80, 101, 127, 160, 248, 400,
 _BUNDLING_SCRAMBLING = np.array([[1, 1, 1, 1], [1, 0, 1, 0], [1, 1, 0, 0], [1, 0, 0, 1]])  # Table 5.2.2.6-A
 _COLUMNS = {12: np.array([2, 3, 8, 9]), 10: np.array([1, 2, 6, 7])}  # Table 5.2.2.8-2, by how many there are
 
-# The log of how much likelier than data HARQ-ACK must be. 36.141 8.2.3 allows 1 % of misses and of false ACKs, and
-# this balances the two. Data passes it only where the SNR is poor or the field a few symbols long.
+# The log of how much likelier than data HARQ-ACK must be. It balances misses against false ACKs, of which 36.141 8.2.3
+# allows 1 % each. At the worst SNR, data becomes the ACK of one bit Q(sqrt(2 (EVIDENCE + ln 2))) of the time, or 1 %.
 EVIDENCE = 2.0
 
 

@@ -16,6 +16,11 @@ from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20, CODEWORDS_32
 from sdrss.phy.lte.uplink.sequences import base_sequence
 
 BETA_OFFSET = [2, 2.5, 3.125, 4, 5, 6.25, 8, 10, 12.625, 15.875, 20, 31, 50, 80, 126, 1]
+# 36.211 Table 5.5.2.1.1-1: n_DMRS^(2) of layers 0 and 1, and the w that they share
+CYCLIC_SHIFT_FIELDS = [
+    *(([0, 6], [1, 1]), ([6, 0], [1, -1]), ([3, 9], [1, -1]), ([4, 10], [1, 1])),
+    *(([2, 8], [1, 1]), ([8, 2], [1, -1]), ([10, 4], [1, -1]), ([9, 3], [1, 1])),
+]
 
 
 def block_code(a, length):
@@ -150,8 +155,8 @@ def ack_coded_bits(o, n_bundled, q_prime, qm):
     return q
 
 
-def pusch(cell, config, rnti, subframe, grant, block, ack):
-    """36.212 5.2.2.8 and 36.211 5.3 and 5.5.2.1, without sequence hopping."""
+def pusch(cell, config, rnti, subframe, grant, block, ack=None, layer=0, layers=1):
+    """36.212 5.2.2.8 and 36.211 5.3 and 5.5.2.1, without sequence hopping. It gives one layer's antenna port."""
     m_sc, c_mux, qm = 12 * grant.n_prb, 2 * (cell.slot_symbols - 1), grant.qm
     labels = np.empty(m_sc * c_mux, np.uint8)
     transport.encode(block, transport.Coding(grant.tb_bits, qm, len(labels), grant.rv), labels)
@@ -159,10 +164,9 @@ def pusch(cell, config, rnti, subframe, grant, block, ack):
 
     blocks, k = transport.segmentation(grant.tb_bits)
     beta = Fraction(BETA_OFFSET[config.beta_offset_ack_index])
-    q_prime = min(
-        ceil(len(ack.bits) * 12 * (grant.initial_n_prb or grant.n_prb) * c_mux * beta / (blocks * k)), 4 * m_sc
-    )
-    q = ack_coded_bits(ack.bits, ack.shape.n_bundled, q_prime, qm)
+    o = ack.bits if ack else ()
+    q_prime = min(ceil(len(o) * 12 * (grant.initial_n_prb or grant.n_prb) * c_mux * beta / (blocks * k)), 4 * m_sc)
+    q = ack and ack_coded_bits(o, ack.shape.n_bundled, q_prime, qm)
     j = 0
     for i in range(q_prime):
         column = ([1, 2, 6, 7] if cell.extended_cp else [2, 3, 8, 9])[j]
@@ -170,18 +174,22 @@ def pusch(cell, config, rnti, subframe, grant, block, ack):
         j = (j + 3) % 4
     b = [bit for column in range(c_mux) for row in range(m_sc) for bit in y[row * c_mux + column]]
 
-    c, scrambled = gold_bits(rnti * 2**14 + subframe * 2**9 + cell.pci, len(b)), []
+    c, scrambled = gold_bits(rnti * 2**14 + layer * 2**13 + subframe * 2**9 + cell.pci, len(b)), []
     for i, bit in enumerate(b):
         scrambled.append(1 if bit == "x" else scrambled[i - 1] if bit == "y" else (bit + int(c[i])) % 2)
     z = iter(np.fft.fft(np.reshape(modulate(scrambled, qm), (c_mux, m_sc))) / sqrt(m_sc))
 
     grid = np.zeros((1, cell.symbols, cell.subcarriers), complex)
     f_ss = (cell.pci + config.delta_ss) % 30
-    n_dmrs = [0, 2, 3, 4, 6, 8, 9, 10][config.cyclic_shift] + [0, 6, 3, 4, 2, 8, 10, 9][grant.cyclic_shift_field]
+    n_dmrs_2, cover = CYCLIC_SHIFT_FIELDS[grant.cyclic_shift_field]
+    n_dmrs = [0, 2, 3, 4, 6, 8, 9, 10][config.cyclic_shift] + n_dmrs_2[layer]
+    w = cover if layers > 1 else [1, 1]
     for symbol in range(cell.symbols):
         n_s = 2 * subframe + symbol // cell.slot_symbols
         n_pn = octet(cell.pci // 30 * 2**5 + f_ss, 8 * cell.slot_symbols * n_s)
         is_dmrs = symbol % cell.slot_symbols == (2 if cell.extended_cp else 3)
-        values = sequence(cell, config, n_s, f_ss, (n_dmrs + n_pn) % 12, grant.n_prb) if is_dmrs else next(z)
+        values = (
+            w[n_s % 2] * sequence(cell, config, n_s, f_ss, (n_dmrs + n_pn) % 12, grant.n_prb) if is_dmrs else next(z)
+        )
         grid[0, symbol, 12 * grant.rb_start : 12 * grant.rb_start + m_sc] = values
-    return grid
+    return grid / sqrt(layers)

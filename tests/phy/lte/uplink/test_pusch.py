@@ -182,14 +182,13 @@ def test_harq_ack_is_told_from_data(grant, snr_db, shape):
     assert missed <= 1 and invented == 0
 
 
-@pytest.mark.parametrize("snr_db", [0, 40])
-def test_false_harq_acks_keep_to_the_design(snr_db):
-    link, shape = Link(CELL, replace(CONFIG, beta_offset_ack_index=3), false_alarm=0.05), PuschAckShape(2)
+@pytest.mark.parametrize(("snr_db", "most"), [(-7, 16), (0, 10), (40, 0)])
+def test_data_is_seldom_an_ack_at_any_snr(snr_db, most):
+    """The first SNR is about the worst, where the threshold allows 10 in 1000. Two standard deviations are added."""
+    link, shape = Link(CELL, replace(CONFIG, beta_offset_ack_index=6)), PuschAckShape(1)
     grids = (link.send(tti, QPSK)[2] + link.noise(snr_db) for tti in range(1000))
-    assert (
-        sum(link.receive(grid, tti, QPSK, shape, Recorder()).ack_bits is not None for tti, grid in enumerate(grids))
-        <= 50
-    )
+    heard = [link.receive(grid, tti, QPSK, shape, Recorder()) for tti, grid in enumerate(grids)]
+    assert all(each.present for each in heard[:10]) and sum(each.ack_bits == (1,) for each in heard) <= most
 
 
 @pytest.mark.parametrize("bits", [1, 2])
