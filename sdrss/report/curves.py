@@ -30,7 +30,7 @@ def plot(row: Row, confidence_percent: float, folder: Path) -> None:
     stand_in = " (36.104's)" if row["snr_db"] is None else ""
     axes.plot(required_db, limit, "D", color="tab:red", label=f"required: {limit:g} % at {required_db:g} dB{stand_in}")
     if margin_db is not None:
-        label = f"margin: {margin_db:.1f} ± {row['margin_error_db']:.1f} dB"
+        label = f"margin: {margin_db:.2f} ± {row['margin_error_db']:.2f} dB"
         axes.plot([required_db - margin_db, required_db], [limit, limit], "|-", color="tab:green", label=label)
     if "<=" in row["criterion"]:
         axes.set_yscale("log", nonpositive="mask")

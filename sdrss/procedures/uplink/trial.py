@@ -17,7 +17,7 @@ needs, a dozen at least, and takes its confidence interval from their scatter. S
   little more than one of them does. So space memoryless transmissions half a fading cycle or more apart, and follow
   one HARQ process rather than eight. A trial of a moving channel starts at a random phase of it or covers all.
 
-To register scenarios, a module of this package lists them by standard and clause, and `scenarios` finds the list:
+Each module lists its scenarios by standard and clause, and `scenarios` gathers the lists:
 
     SCENARIOS: Scenarios = {("36.141", "8.3.1"): Scenario(AckTester, AckBaseStation, score_ack)}
 

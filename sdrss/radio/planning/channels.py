@@ -124,7 +124,8 @@ def _tune(model: Model, seated: Sequence[tuple[Carrier, tuple[int, ...]]]) -> Tu
 
 def _check_alone(model: Model, carrier: Carrier, channels: tuple[int, ...]) -> None:
     if model.channels < carrier.ports:
-        raise SettingsError(f"has {model.channels} channel, and the carrier has {carrier.ports} antenna ports")
+        has = f"{model.channels} channel{'s' * (model.channels > 1)}"
+        raise SettingsError(f"has {has}, and the carrier has {carrier.ports} antenna ports")
     if len(channels) < carrier.ports:
         raise SettingsError(
             f"is given one channel in radio.carriers, and the carrier has {carrier.ports} antenna ports"
