@@ -30,8 +30,8 @@ int ldpc_decode_avx2(const ldpc_code_t *code, ldpc_decoding_t *job);
 INLINE const crc_t *block_crc(const ldpc_code_t *code) { return code->crc_bytes == 2 ? &ldpc_crc16 : &ldpc_crc24a; }
 INLINE int labels_of(const ldpc_code_t *code, int r) { return code->labels + (r < code->c - code->longer ? 0 : code->extra); }
 
-/* A string starts at the *lowest* bit of its first byte, so that a shift needs no masks. It is read and written by whole
- * chunks, so it needs SLACK after it. */
+/* A string starts at the *lowest* bit of its first byte, so that a shift needs no masks. It is read and written by
+ * whole chunks, so it needs SLACK after it. */
 enum { CHUNK_BYTES = 32, CHUNK_BITS = 8 * CHUNK_BYTES, SLACK = 3 * CHUNK_BYTES };
 
 typedef uint64_t chunk_t __attribute__((vector_size(CHUNK_BYTES), aligned(1), may_alias));

@@ -31,7 +31,8 @@ INLINE lanes_t split(const cf_t *from)
 }
 
 /* One path's channel over the block whose first point is p, in units of the noise's amplitude */
-INLINE lanes_t smooth(const channel_t *c, const float *taps, const float *blend, float scale, int antenna, int layer, int p)
+INLINE lanes_t smooth(const channel_t *c, const float *taps, const float *blend, float scale, int antenna, int layer,
+                      int p)
 {
     float re[16], im[16];
     for (int half = 0; half < 16; half += 8) {

@@ -90,7 +90,7 @@ cdef class Channel:
         c.pilots, c.points = &self.rows[3, BEFORE], &self.rows[3 + pilot_rows, BEFORE]
 
     def estimate(self, const float complex[:, :, ::1] grid not None, bytes pilots not None):
-        """`pilots` are the QPSK labels of each DM-RS symbol. It keeps the grid, and returns the fields of `estimate_t`."""
+        """`pilots` are the QPSK labels of each DM-RS symbol. It keeps the grid. `estimate_t` has the results."""
         cdef channel_t *c = &self.c
         cdef const uint8_t *labels = pilots
         if grid.shape[0] != c.antennas or grid.shape[1] != SYMBOLS or grid.shape[2] != 12 * c.n_rb:
@@ -125,8 +125,8 @@ cdef class Mmse:
         cdef equaliser_t *e = &self.e
         cdef channel_t *c = &channel.c
         cdef float[:, ::1] out
-        data, kinds = np.array(data, bool), np.array(kinds, np.intc)
-        if data.shape != (SYMBOLS, 12 * c.n_rb) or not data.any() or not 0 < first_layers <= c.layers:
+        kinds = np.array(kinds, np.intc)
+        if data.dtype != bool or data.shape != (SYMBOLS, 12 * c.n_rb) or not 0 < first_layers <= c.layers:
             raise ValueError(f"expected data in {SYMBOLS} symbols of {c.n_rb} PRBs, on up to {c.layers} layers")
         if kinds.shape != ((3 * c.n_rb + 1) // 2,) or kinds.min() < 0:
             raise ValueError("expected a kind for each eight subcarriers")

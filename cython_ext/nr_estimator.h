@@ -196,8 +196,8 @@ static void estimate(channel_t *c, const cf_t *grid, const uint8_t *labels)
     use_avx2() ? estimate_avx2(c, grid, labels) : estimate_body(c, grid, labels);
 }
 
-/* Whether there is a first layer at all. In noise of any level, the share of a PRB's six pilots that their mean explains
- * follows Beta(1, 5). This sums -5 ln(1 - share), each of which is then Exp(1), so no few loud PRBs decide it. */
+/* Whether there is a first layer at all. In noise of any level, the share of a PRB's six pilots that their mean
+ * explains follows Beta(1, 5). This sums -5 ln(1 - share), each of them Exp(1), so a few loud PRBs cannot decide it. */
 static double coherence(const channel_t *c)
 {
     const int port = c->dmrs_ports[0];

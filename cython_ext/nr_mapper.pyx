@@ -1,6 +1,6 @@
 """From the payloads of an NR slot to its samples or its grid, in one call without the GIL.
 
-For samples there is no grid: each symbol is painted straight into the FFT's input, and transformed while it is in cache.
+For samples there is no grid: each symbol is painted into the FFT's input, and transformed while it is in cache.
 """
 
 cimport cython
@@ -65,6 +65,12 @@ cdef enum:
     LINE = 64
 
 
+cdef booleans(mask):
+    if mask.dtype != bool or mask.ndim != 2:
+        raise ValueError("expected a table of booleans")
+    return np.ascontiguousarray(mask)
+
+
 @cython.final
 cdef class Word:
     """What turns a payload into a codeword's layers. `points` is the constellation.
@@ -86,8 +92,8 @@ cdef class Word:
             raise ValueError("a codeword has a square constellation of up to 1024 points, and 1 to 4 layers")
         if scrambling.shape != (len(scrambling),) or scrambling.itemsize != 1 + (qm > 8):
             raise ValueError(f"expected labels of {qm} bits for scrambling")
-        if encoder is not None and encoder.code.qm != qm:
-            raise ValueError(f"expected an encoder for labels of {qm} bits")
+        if encoder is not None and (encoder.code.qm, encoder.code.symbols) != (qm, len(scrambling)):
+            raise ValueError(f"expected an encoder for {len(scrambling)} labels of {qm} bits")
         axes = np.array(points, np.complex64).view(np.float32)
         unit = abs(axes).min()
         self.levels, self.scrambling = np.rint(axes / unit).astype(np.int8), scrambling.view(np.uint8)
@@ -130,7 +136,7 @@ cdef class Mapping:
         cdef mapping_t *map = &self.map
         cdef Word word
         cdef int symbol
-        data, pilots, self.words, self.codebook = np.array(data, bool), np.array(pilots, bool), tuple(words), codebook
+        data, pilots, self.words, self.codebook = booleans(data), booleans(pilots), tuple(words), codebook
         self.bundles = np.array(bundles).astype(np.uint16)
         n_rb = self.bundles.shape[0]
         if not 0 < n_rb <= MAX_PRBS or pilots.shape != (SYMBOLS, n_rb) or data.shape != (SYMBOLS, 12 * n_rb):
@@ -226,8 +232,8 @@ cdef class Stencil:
     cdef int subcarriers, elements
 
     def __cinit__(self, mask):
-        mask = np.array(mask, bool)
-        if mask.ndim != 2 or len(mask) != SYMBOLS or not 0 < mask.shape[1] <= 12 * MAX_PRBS:
+        mask = booleans(mask)
+        if len(mask) != SYMBOLS or not 0 < mask.shape[1] <= 12 * MAX_PRBS:
             raise ValueError(f"expected {SYMBOLS} symbols of up to {MAX_PRBS} PRBs")
         self.subcarriers, self.elements = mask.shape[1], np.count_nonzero(mask)
         edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).astype(np.intc)

@@ -24,6 +24,13 @@ from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.transport import Coding, SoftBuffer
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReceiver, PuschTransmitter
+from sdrss.phy.nr.carrier import SYMBOLS, Carrier
+from sdrss.phy.nr.downlink import transmitter as nr_transmitter
+from sdrss.phy.nr.downlink.antenna_ports import for_layers
+from sdrss.phy.nr.downlink.config import DownlinkConfig
+from sdrss.phy.nr.downlink.coreset import Coreset
+from sdrss.phy.nr.downlink.dci import BlockFields, DownlinkDci
+from sdrss.phy.nr.downlink.grant import pdsch_format
 from sdrss.procedures.lte.waveform import plans
 from sdrss.signalling.configuration import configure
 from sdrss.ue.faults import HarqFaults
@@ -46,6 +53,7 @@ def measure(frames: int) -> dict[str, float]:
         "lte_ue_subframe_us": ue_us,
         "lte_pusch_subframe_us": _pusch_subframe(rounds),
         "turbo_iteration_us": _turbo_iteration(rounds),
+        "nr_pdsch_slot_us": _nr_pdsch_slot(rounds),
         "fft_floor_us": _fft_floor(rounds),
         "fading_subframe_us": _fading_subframe(rounds),
         "noise_slot_us": _noise_slot(rounds),
@@ -129,6 +137,19 @@ def _noise_slot(rounds: int) -> float:
     """A millisecond at 15.36 MS/s, on two antennas."""
     add_noise = white_noise(1, 0).task(aligned_zeros(2, 15_360))
     return _median_us(lambda _: add_noise(), range(rounds))
+
+
+def _nr_pdsch_slot(rounds: int) -> float:
+    """270 PRBs of 12 symbols at 30 kHz, with 4 layers of 256QAM at the highest code rate, precoded onto 4 ports."""
+    carrier = Carrier.of(100, 30, ports=4)
+    downlink = DownlinkConfig(carrier, Coreset(6), mcs_table="qam256", bundle_prbs=None, max_layers=4)
+    form = pdsch_format(
+        downlink, 1, DownlinkDci("1_1", tuple(range(270)), 0, (BlockFields(27, 0, 0),), 2, for_layers(4))
+    )
+    transmitter, grid = nr_transmitter.DownlinkTransmitter(downlink), aligned_zeros(4, SYMBOLS, carrier.subcarriers)
+    random, size = np.random.default_rng(0), form.codewords[0].tb_bits // 8
+    slots = (nr_transmitter.SlotPlan(slot, pdsch=[(form, [random.bytes(size)])]) for slot in range(rounds))
+    return _median_us(lambda plan: transmitter.prepare_grid(plan, grid)(), slots)
 
 
 def _fft_floor(rounds: int) -> float:

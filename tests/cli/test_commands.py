@@ -184,7 +184,7 @@ def test_generate_and_benchmark(tmp_path):
     assert (tmp_path / files["data"]).stat().st_size == 76_800 * 2 * 8
     figures = json.loads(sdrss_command(tmp_path, "benchmark", "--frames", "1", "--json")[1])
     lte = {"lte_downlink_subframe_us", "lte_ue_subframe_us", "turbo_iteration_us", "fft_floor_us"}
-    assert set(figures) == {*lte, "lte_pusch_subframe_us", "fading_subframe_us", "noise_slot_us"}
+    assert set(figures) == {*lte, "lte_pusch_subframe_us", "nr_pdsch_slot_us", "fading_subframe_us", "noise_slot_us"}
     assert all(figure > 0 for figure in figures.values())
 
 

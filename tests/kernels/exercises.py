@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pyfftw
 
-from sdrss._kernels import air, cs16, demapper, equaliser, estimator, ofdm, pucch, pusch
+from sdrss._kernels import air, cs16, demapper, equaliser, estimator, nr_mapper, ofdm, pucch, pusch
 from sdrss.layer2.ciphering import Direction, Eea2
 from sdrss.layer2.sdus import Sdus
 from sdrss.phy.common.modulation import constellation
@@ -15,6 +15,11 @@ from sdrss.phy.lte import convolutional, transport, turbo
 from sdrss.phy.lte.transport import Coding
 from sdrss.phy.nr import control, uci
 from sdrss.phy.nr import transport as nr_transport
+from sdrss.phy.nr.allocation import Allocation, Layout
+from sdrss.phy.nr.carrier import Carrier
+from sdrss.phy.nr.downlink.antenna_ports import for_layers
+from sdrss.phy.nr.equaliser import Equaliser
+from sdrss.phy.nr.ofdm import Ofdm
 
 LENGTHS = (0, 1, 2, 7, 8, 9, 31, 33, 119, 120, 121, 255, 257, 513, 1031)
 
@@ -137,6 +142,39 @@ def run_nr_control(rng):
             layout.write(grid, code, payload.tobytes(), complexes(rng, groups, antennas))
             grid += deviation * complexes(rng, *grid.shape)
             yield grid, layout.read(grid, (code,), control.ALWAYS_DECODE)
+
+
+def nr_layouts():
+    for layers in range(1, 9):
+        for prbs, bundle_prbs in [(range(11), None), ((1, 2, 3, 6, 9), 2)]:
+            allocation = Allocation(tuple(prbs), range(1, 14), (2, 10), for_layers(layers), bundle_prbs=bundle_prbs)
+            yield layers, Layout(Carrier(11, 30), allocation)
+
+
+def run_nr_equaliser(rng):
+    for layers, layout in nr_layouts():
+        equaliser, grid = Equaliser(layout, max(layers, 2)), complexes(rng, max(layers, 2), 14, 132)
+        for drift in (0, 5):
+            grid[:, 10, ::2] += drift * constellation(2)[list(layout.pilots(3)[-66:])]
+            yield equaliser.estimate(grid, 3), equaliser.evidence()
+            equaliser.equalise()
+            for q in range(1 + (layers > 4)):
+                yield equaliser.llrs(q, 8, layout.scrambling(1, q, 8)).copy()
+
+
+def run_nr_mapper(rng):
+    transform = Ofdm(Carrier(11, 30, centre_hz=3_500_010_000)).transform
+    for i, (layers, layout) in enumerate(nr_layouts()):
+        qm, ports = 2 + i % 5 * 2, layers + (layers == 2 and i % 2)
+        words = [
+            nr_mapper.Word(constellation(qm), n, layout.scrambling(1, q, qm), random=True)
+            for q, n in enumerate(layout.allocation.codeword_layers)
+        ]
+        layered = layout.mapping(words, complexes(rng, 3, ports, layers)).load(layout.pilots(3), [b""] * len(words))
+        patch = nr_mapper.Stencil(rng.random((14, 132)) < 0.2).cut(complexes(rng, ports, 14, 132))
+        samples = complexes(rng, ports, 3840)
+        nr_mapper.Renderer(transform, ports, 0.3, seed=i).task((layered, patch), samples, 1)()
+        yield samples
 
 
 def run_ofdm(rng):

@@ -14,6 +14,8 @@ from sdrss._kernels import (
     loopback,
     mac,
     nr_control,
+    nr_equaliser,
+    nr_mapper,
     nr_rlc,
     pdcp,
     pucch,
@@ -66,6 +68,13 @@ POLAR = [4, 40, 1, (6, 0x21, 0, 0), 32, np.arange(22, 32), [], [], indices(40)]
 BLOCK = nr_control.BlockCode(2, indices(8))
 CONTROL = [(2, 3), indices(6), indices(6), indices(6), complexes(6), octets(8), floats(1, 2, 8), complexes(2, 2)]
 
+NR_TRANSFORM = Transform(16, 12, (2,) * 14, 0.25, False, 0, 0, complexes(1, 14))
+NR_WORD = nr_mapper.Word(np.ones(4, np.complex64), 1, octets(168))
+NR_MAPPING = [np.ones((14, 12), bool), np.zeros((14, 1), bool), [0], 1.0, [NR_WORD], complexes(1, 2, 1), [0]]
+NR_SIGNAL = nr_mapper.Mapping(*NR_MAPPING).load(b"", [bytes(168)])
+NR_CHANNEL = [[0], [2, 11], 1, [0], 1.0, 2]
+NR_MMSE = [nr_equaliser.Channel(*NR_CHANNEL), NR_MAPPING[0], 1, [0, 0], floats(9, 1, 2, 12, 8), floats(15, 2)]
+
 # Good calls. After each come the (argument, axis) that may have any length; any other change of shape must be refused.
 CALLS = {
     "air.Mix": (air.Mix, [complexes(2, 2), complexes(2, 5)], [(1, 1)]),
@@ -105,6 +114,17 @@ CALLS = {
         [(3, 0)],
     ),
     "nr_control.read": (nr_control.Layout(*CONTROL).read, [complexes(2, 2, 3), (BLOCK,), 0], [(0, 0)]),
+    "nr_equaliser.Channel": (nr_equaliser.Channel, NR_CHANNEL, []),
+    "nr_equaliser.estimate": (NR_MMSE[0].estimate, [complexes(2, 14, 12), bytes(12)], []),
+    "nr_equaliser.Mmse": (nr_equaliser.Mmse, NR_MMSE, []),
+    "nr_mapper.Word": (nr_mapper.Word, [[1j + 1] * 4, 1, octets(50), ldpc.LdpcEncoder(*LDPC)], []),
+    "nr_mapper.Mapping": (nr_mapper.Mapping, NR_MAPPING, [(5, 1), (5, 0)]),
+    "nr_mapper.load": (nr_mapper.Mapping(*NR_MAPPING).load, [b"", [bytes(168)]], []),
+    "nr_mapper.Stencil": (nr_mapper.Stencil, [NR_MAPPING[0]], [(0, 1)]),
+    "nr_mapper.cut": (nr_mapper.Stencil(NR_MAPPING[0]).cut, [complexes(2, 14, 12)], [(0, 0)]),
+    "nr_mapper.Renderer": (nr_mapper.Renderer, [NR_TRANSFORM, 2, 1], []),
+    "nr_mapper.task": (nr_mapper.Renderer(NR_TRANSFORM, 2, 1).task, [(NR_SIGNAL,), complexes(2, 252), 0], []),
+    "nr_mapper.grid_task": (nr_mapper.Renderer(NR_TRANSFORM, 2, 1).grid_task, [(NR_SIGNAL,), complexes(2, 14, 12)], []),
     "ofdm.modulate": (TRANSFORM.modulate, [complexes(2, 2, 12), complexes(2, 36), 2, 1.0], []),
     "ofdm.demodulate": (TRANSFORM.demodulate, [complexes(2, 36), complexes(2, 2, 12), 2], []),
     "pucch.Layout": (pucch.Layout, LAYOUT, []),
@@ -203,6 +223,35 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("nr_control.read", 0, complexes(9, 2, 3)),
         ("nr_control.read", 1, (BLOCK, nr_control.PolarCode(*POLAR))),
         ("nr_control.read", 1, (None,)),
+        ("nr_equaliser.Channel", 0, [-1]),
+        ("nr_equaliser.Channel", 0, [0] * 276),
+        ("nr_equaliser.Channel", 1, [14]),
+        ("nr_equaliser.Channel", 1, range(5)),
+        ("nr_equaliser.Channel", 2, 3),
+        ("nr_equaliser.Channel", 3, range(9)),
+        ("nr_equaliser.Channel", 5, 9),
+        ("nr_equaliser.estimate", 1, bytes(11)),
+        ("nr_equaliser.Mmse", 2, 2),
+        ("nr_equaliser.Mmse", 3, [0]),
+        ("nr_equaliser.Mmse", 3, [0, 1]),
+        ("nr_equaliser.Mmse", 3, [0, -1]),
+        ("nr_mapper.Word", 0, [1j + 1] * 16),
+        ("nr_mapper.Word", 1, 5),
+        ("nr_mapper.Mapping", 4, [NR_WORD] * 3),
+        ("nr_mapper.Mapping", 4, [None]),
+        ("nr_mapper.Mapping", 5, complexes(0, 2, 1)),
+        ("nr_mapper.Mapping", 5, complexes(1, 9, 1)),
+        ("nr_mapper.Mapping", 6, [1]),
+        ("nr_mapper.Mapping", 6, [-1]),
+        ("nr_mapper.load", 0, bytes(6)),
+        ("nr_mapper.load", 1, [bytes(167)]),
+        ("nr_mapper.load", 1, []),
+        ("nr_mapper.cut", 0, complexes(9, 14, 12)),
+        ("nr_mapper.Renderer", 0, TRANSFORM),
+        ("nr_mapper.Renderer", 1, 9),
+        ("nr_mapper.task", 0, (None,)),
+        ("nr_mapper.task", 0, (nr_mapper.Stencil(NR_MAPPING[0]).cut(complexes(3, 14, 12)),)),
+        ("nr_mapper.task", 0, (nr_mapper.Stencil(np.ones((14, 24), bool)).cut(complexes(1, 14, 24)),)),
         ("ofdm.modulate", 2, 3),
         ("ofdm.demodulate", 2, 0b100),
         ("pucch.Layout", 1, [(0, 6)]),

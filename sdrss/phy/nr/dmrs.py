@@ -12,15 +12,16 @@ from sdrss.phy.nr.carrier import SYMBOLS, Carrier
 TYPE_A_POSITION = 2
 
 # Tables 7.4.1.1.2-3 and -4, and 6.4.1.1.3-3: from each l_d on, the occasions that pos1, pos2 and pos3 add.
-_SINGLE_A = {8: [(7,)], 10: [(9,), (6, 9)], 12: [(9,), (6, 9), (5, 8, 11)], 13: [(11,), (7, 11), (5, 8, 11)]}
-_SINGLE_B = {5: [(4,)], 8: [(6,), (3, 6)]}
-_DOWNLINK = {
+_Table = dict[int, list[tuple[int, ...]]]
+_SINGLE_A: _Table = {8: [(7,)], 10: [(9,), (6, 9)], 12: [(9,), (6, 9), (5, 8, 11)], 13: [(11,), (7, 11), (5, 8, 11)]}
+_SINGLE_B: _Table = {5: [(4,)], 8: [(6,), (3, 6)]}
+_DOWNLINK: dict[tuple[str, int], _Table] = {
     ("A", 1): _SINGLE_A,
     ("A", 2): {10: [(8,)], 13: [(10,)]},
     ("B", 1): _SINGLE_B | {9: [(7,), (4, 7)], 11: [(8,), (4, 8), (3, 6, 9)], 12: [(9,), (5, 9), (3, 6, 9)]},
     ("B", 2): {8: [(5,)], 10: [(7,)], 12: [(8,)]},
 }
-_UPLINK = {
+_UPLINK: dict[tuple[str, int], _Table] = {
     ("A", 1): _SINGLE_A,
     ("B", 1): _SINGLE_B | {10: [(8,), (4, 8), (3, 6, 9)], 12: [(10,), (5, 10), (3, 6, 9)]},
 }

@@ -78,7 +78,7 @@ def _smoothing(bundles: np.ndarray) -> tuple[np.ndarray, Floats]:
 
 @cache
 def _filters(below: int, above: int) -> np.ndarray:
-    """(designs, CDM groups, points, subcarriers): from a point and its neighbours in a bundle to its four subcarriers."""
+    """(designs, CDM groups, points, subcarriers): from a point and its neighbours to its four subcarriers."""
     pilots, subcarriers = 4 * np.arange(-below, above + 1), np.arange(4)
     noise = 10 ** (-np.array(DESIGN_SNRS_DB)[:, None, None] / 10)
     groups = [wiener(pilots + 1 + group, subcarriers, _DELAY_SPREAD, noise) for group in range(2)]

@@ -19,6 +19,14 @@ from sdrss.phy.nr.downlink.csi_rs import ROW_BY_PORTS, CsiRs, tracking
 from sdrss.phy.nr.downlink.pdcch import Pdcch
 from sdrss.phy.nr.downlink.ssb import Ssb, SsbConfig
 
+# 38.214 Table 5.1.2.1.1-2
+DEFAULT_TIME_ALLOCATIONS = (
+    *(TimeAllocation(2, length) for length in (12, 10, 9, 7, 5)),
+    *(TimeAllocation(start, length, "B") for start, length in ((9, 4), (4, 4), (5, 7), (5, 2), (9, 2), (12, 2))),
+    *(TimeAllocation(start, length) for start, length in ((1, 13), (1, 6), (2, 4))),
+    *(TimeAllocation(start, length, "B") for start, length in ((4, 7), (8, 4))),
+)
+
 _CSI_SYMBOL = 12
 
 
@@ -50,6 +58,7 @@ class DownlinkConfig:
     coreset: Coreset
     ssb: SsbConfig | None = None
     csi_rs: tuple[CsiRs, ...] = ()
+    common_time_allocations: tuple[TimeAllocation, ...] = DEFAULT_TIME_ALLOCATIONS  # for CORESET 0
     mcs_table: mcs.McsTable = "qam64"
     time_allocations: tuple[TimeAllocation, ...] = (TimeAllocation(2, 12),)
     dmrs_additional: int = 1
@@ -80,8 +89,8 @@ class DownlinkConfig:
                 CsiRs(ROW_BY_PORTS[ports], channel.nzp_subcarrier, _CSI_SYMBOL, period),
                 CsiRs(ROW_BY_PORTS[4], channel.zp_subcarrier, _CSI_SYMBOL, period, zero_power=True),
             ),
-            channel.mcs_table,
-            (TimeAllocation(channel.first_symbol, channel.symbols),),
+            mcs_table=channel.mcs_table,
+            time_allocations=(TimeAllocation(channel.first_symbol, channel.symbols),),
             bundle_prbs=channel.bundle_prb,
             max_layers=channel.layers,
         )
@@ -109,7 +118,7 @@ class DownlinkConfig:
 
     @cached_property
     def _occupancies(self) -> list[Occupancy]:
-        carrier, block = self.carrier, self.ssb and Ssb(self.carrier, self.ssb)
+        carrier, block = self.carrier, Ssb(self.carrier, self.ssb) if self.ssb else None
         periods = [each.period_slots for each in self.csi_rs]
         periods.append(self.ssb.period_ms * carrier.subframe_slots if self.ssb else 1)
         found = []

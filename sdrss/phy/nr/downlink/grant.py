@@ -12,14 +12,6 @@ from sdrss.phy.nr.downlink.config import DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset
 from sdrss.phy.nr.downlink.dci import BlockFields, DownlinkDci
 
-# Table 5.1.2.1.1-2
-DEFAULT_TIME_ALLOCATIONS = (
-    *(TimeAllocation(2, length) for length in (12, 10, 9, 7, 5)),
-    *(TimeAllocation(start, length, "B") for start, length in ((9, 4), (4, 4), (5, 7), (5, 2), (9, 2), (12, 2))),
-    *(TimeAllocation(start, length) for start, length in ((1, 13), (1, 6), (2, 4))),
-    *(TimeAllocation(start, length, "B") for start, length in ((4, 7), (8, 4))),
-)
-
 
 class PdschFormat(NamedTuple):
     rnti: int
@@ -42,7 +34,7 @@ def pdsch_format(
     `earlier` has, for each of the DCI's blocks that is a retransmission, a codeword that it was sent as. `common` is
     the CORESET of a DCI that came in a common search space.
     """
-    times = DEFAULT_TIME_ALLOCATIONS if common and common.identity == 0 else config.time_allocations
+    times = config.common_time_allocations if common and common.identity == 0 else config.time_allocations
     if not 0 <= dci.time_allocation < len(times):
         raise ValueError(f"the list of time allocations has {len(times)} rows, and no row {dci.time_allocation}")
     time, ports, table = times[dci.time_allocation], dci.antenna_ports, config.mcs_table

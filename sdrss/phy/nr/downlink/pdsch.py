@@ -45,7 +45,7 @@ class Pdsch:
         estimate = equaliser.estimate(grid, slot)
         equaliser.equalise()
         blocks = [
-            buffer and buffer.decode(equaliser.llrs(q, coding.qm, scrambling), coding)
+            buffer.decode(equaliser.llrs(q, coding.qm, scrambling), coding) if buffer else None
             for q, (buffer, (coding, scrambling)) in enumerate(zip(buffers, words, strict=True))
         ]
         return blocks, estimate

@@ -1,7 +1,7 @@
 """Reads the channels of a downlink slot whose timing is known."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from sdrss.arrays import Complex
 from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
@@ -22,8 +22,8 @@ class DownlinkReceiver:
         self.config, self.carrier = config, config.carrier
         self.estimate: Estimate | None = None  # from the last PDSCH
         self._grid = SlotGrid(self.carrier, antennas, sample_rate_hz=sample_rate_hz)
-        self._ssb = config.ssb and Ssb(self.carrier, config.ssb)
-        self._pdcch = lru_cache(maxsize=16)(lambda channel: channel.pdcch(self.carrier))
+        self._ssb = Ssb(self.carrier, config.ssb) if config.ssb else None
+        self._pdcch = lru_cache(maxsize=16)(partial(ControlChannel.pdcch, carrier=self.carrier))
         self._pdsch = Pdsch(config)
 
     def load(self, samples: Complex, slot: int) -> None:
@@ -31,7 +31,7 @@ class DownlinkReceiver:
         self._grid.load(samples, slot)
 
     def mib(self) -> Mib | None:
-        return self._ssb and self._ssb.read(self._grid.having(self._ssb.symbols))
+        return self._ssb.read(self._grid.having(self._ssb.symbols)) if self._ssb else None
 
     def pdcch(self, channel: ControlChannel, sizes: tuple[int, ...]) -> list[ControlMessage]:
         """`sizes` are a `DciCodec`'s `search_sizes`."""

@@ -52,8 +52,9 @@ class DownlinkTransmitter:
         self._renderer = Renderer(ofdm.transform, self.carrier.ports, gain, random.random_raw())
         self._draft = ofdm.new_grid(self.carrier.ports)  # where the small channels are written, to be cut out
         self._pdsch = Pdsch(config)
-        self._ssb = config.ssb and Ssb(self.carrier, config.ssb)
-        self._ssb_stencil = self._ssb and Stencil(rectangle(self.carrier, self._ssb.symbols, self._ssb.prbs))
+        if config.ssb:
+            self._ssb = Ssb(self.carrier, config.ssb)
+            self._ssb_stencil = Stencil(rectangle(self.carrier, self._ssb.symbols, self._ssb.prbs))
         self._pdcch = lru_cache(maxsize=16)(lambda channel: channel.pdcch(self.carrier, random.random_raw()))
         self._candidate = lru_cache(maxsize=512)(self._place_candidate)
         # With no precoders to draw, the same few PDCCHs come round and round.
@@ -90,7 +91,7 @@ class DownlinkTransmitter:
             signals += self._ocng(occupancy, *used)
         if occupancy.csi_rs:
             signals += self._csi_rs(slot, occupancy.csi_rs)
-        if occupancy.has_ssb and self._ssb and self._ssb_stencil:
+        if occupancy.has_ssb:
             self._ssb.write(self._draft, plan.slot)
             signals.append(self._ssb_stencil.cut(self._draft))
         for channel, message in plan.pdcch:

@@ -81,7 +81,7 @@ class Pusch:
             return None
         equaliser.equalise()
         llrs = equaliser.llrs(0, form.codeword.qm, coded.scrambling)
-        ack = coded.ack and coded.ack.take(llrs, self._false_alarm)
+        ack = coded.ack.take(llrs, self._false_alarm) if coded.ack else None
         if coded.ack and (ack or coded.ack.punctures):
             return PuschReception(buffer.decode(coded.ack.data(llrs), coded.beside_ack), ack, estimate)
         # A UE that missed all its assignments has left the whole PUSCH to the data.

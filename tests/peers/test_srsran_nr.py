@@ -1,0 +1,127 @@
+"""Our NR receiver on srsRAN_4G's recordings, and its stock ue_dl_nr_file_test on our slots.
+
+SDRSS_NR_RECORDINGS names the folder lib/src/phy/ue/test of its source, and SDRSS_UE_DL_NR_FILE_TEST the program. That
+reads one antenna at 15 kHz, and only format 1_0.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sdrss.phy.lte.downlink.allocation import from_riv, to_riv
+from sdrss.phy.nr.carrier import Carrier
+from sdrss.phy.nr.dmrs import TimeAllocation
+from sdrss.phy.nr.downlink import fields
+from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS, ControlChannel, DownlinkConfig
+from sdrss.phy.nr.downlink.coreset import Candidate, Coreset, SearchSpace
+from sdrss.phy.nr.downlink.dci import BlockFields, DciCodec, DciConfig, DownlinkDci
+from sdrss.phy.nr.downlink.grant import common_format, pdsch_format
+from sdrss.phy.nr.downlink.pdcch import ControlMessage
+from sdrss.phy.nr.downlink.receiver import DownlinkReceiver
+from sdrss.phy.nr.downlink.transmitter import DownlinkTransmitter, SlotPlan
+from sdrss.phy.nr.transport import SoftBuffer
+
+CARRIER = Carrier(52, pci=500, centre_hz=1_842_500_000)
+CELL = ["-S", "-P", 52, "-i", 500, "-A", 368500, "-a", 368410]
+CORESET_0 = Coreset(48, first_prb=1, identity=0, interleaver_size=2)  # any with an offset is this one to the program
+SPACE = SearchSpace((0, 0, 4, 2, 0), common=True)
+CODEC = DciCodec(DciConfig(52, coreset_0_n_rb=48), common=True)
+SI_RNTI, DCI_BITS = 0xFFFF, 39
+COMMON_FIELDS = {"frequency": 11, "time": 4, "interleaved": 1, "mcs": 5, "rv": 2}  # the last scales an RA-RNTI's block
+WHOLE_SLOT = TimeAllocation(1, 13)
+
+
+@pytest.fixture
+def recording():
+    if not (folder := os.environ.get("SDRSS_NR_RECORDINGS")):
+        pytest.skip("SDRSS_NR_RECORDINGS does not name the folder of srsRAN_4G's NR recordings")
+
+    def load(name, slot, rnti):
+        samples = np.fromfile(Path(folder) / f"ue_dl_nr_pci500_rb52_{name}_s15.36e6.dat", np.complex64)
+        receiver = DownlinkReceiver(
+            DownlinkConfig(CARRIER, CORESET_0, common_time_allocations=(WHOLE_SLOT,)), antennas=1
+        )
+        receiver.load(samples[None], slot)
+        (message,) = receiver.pdcch(ControlChannel(CORESET_0, SPACE, rnti), (DCI_BITS,))
+        return receiver, message.payload
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("name", "slot", "rnti", "time", "crc32"),  # of the block that srsRAN_4G finds
+    [("si_coreset0_idx6", 0, SI_RNTI, TimeAllocation(2, 12), 0x3053C9F1), ("rar", 5, 0xF, WHOLE_SLOT, 0x80AB5D95)],
+)
+def test_we_decode_its_sib1_and_its_random_access_response(recording, name, slot, rnti, time, crc32):
+    receiver, payload = recording(name, slot, rnti)
+    dci = fields.split(COMMON_FIELDS, payload, DCI_BITS)
+    first, count = from_riv(48, dci["frequency"])
+    block = BlockFields(dci["mcs"], 0, dci["rv"])
+    form = common_format(rnti, CORESET_0, range(first, first + count), time, block, sib1=rnti == SI_RNTI)
+    assert zlib.crc32(*receiver.pdsch(form, [SoftBuffer()])) == crc32
+
+
+def test_we_decode_its_user_data(recording):
+    receiver, payload = recording("rnti0x100", 1, 0x100)
+    form = pdsch_format(receiver.config, 0x100, CODEC.unpack(payload, DCI_BITS), common=CORESET_0)
+    assert zlib.crc32(*receiver.pdsch(form, [SoftBuffer()])) == 0x374B541C
+
+
+@pytest.fixture
+def decoded(tmp_path, tmp_path_factory):
+    """Sends a random block, and gives it and what the program made of it."""
+    if not (name := os.environ.get("SDRSS_UE_DL_NR_FILE_TEST")):
+        pytest.skip("SDRSS_UE_DL_NR_FILE_TEST does not name srsRAN_4G's ue_dl_nr_file_test")
+    if not (program := shutil.which(name)):
+        pytest.fail(f"SDRSS_UE_DL_NR_FILE_TEST is {name}, which is not a program")
+
+    def send(config, slot, payload, form, options):
+        block, samples = np.random.default_rng(slot).bytes(form.codewords[0].tb_bits // 8), np.empty((1, 15360), "c8")
+        message = ControlMessage(payload, DCI_BITS, Candidate(0, 4))
+        plan = SlotPlan(slot, [(ControlChannel(config.coreset, SPACE, form.rnti), message)], [(form, [block])], True)
+        DownlinkTransmitter(config).render(plan, samples)
+        samples.tofile(tmp_path / "slot.dat")
+        command = [os.path.realpath(program), "-f", "slot.dat", *CELL, "-n", slot, "-R", f"{form.rnti:x}", *options]
+        home = {"HOME": str(tmp_path_factory.getbasetemp())}  # where it keeps its FFT plans
+        run = subprocess.run(map(str, command), capture_output=True, cwd=tmp_path, env=os.environ | home, timeout=120)
+        found = re.search(rb"Decoded PDSCH.*\n\[([0-9a-f ]+)\]", run.stdout)
+        return block, bytes.fromhex(found[1].decode()) if found else (run.stdout + run.stderr).decode()
+
+    return send
+
+
+@pytest.mark.parametrize(
+    ("slot", "mcs", "rv", "prbs", "start", "length"),
+    [
+        (1, 0, 0, range(47, 48), 1, 13),
+        (2, 1, 2, range(3, 30), 2, 12),
+        (3, 3, 0, range(48), 1, 13),
+        (4, 9, 3, range(48), 1, 11),
+        (6, 16, 0, range(10, 41), 1, 8),
+        (7, 20, 0, range(5, 9), 2, 4),
+        (9, 28, 0, range(48), 1, 13),
+    ],
+)
+def test_it_decodes_our_user_data(decoded, slot, mcs, rv, prbs, start, length):
+    config = DownlinkConfig(CARRIER, CORESET_0, common_time_allocations=(TimeAllocation(start, length),))
+    dci = DownlinkDci("1_0", tuple(prbs), 0, (BlockFields(mcs, 1, rv),), 4)
+    options = ["-T", "c", "-s", "common3", "-N", 48, "-o", 1, "-I", "-t", start, length]
+    sent, found = decoded(
+        config, slot, CODEC.pack(dci)[0], pdsch_format(config, 0x4601, dci, common=CORESET_0), options
+    )
+    assert found == sent
+
+
+@pytest.mark.parametrize("row", [0, 1, 3, 11, 13])
+def test_it_decodes_our_sib1(decoded, row):
+    payload = fields.join(COMMON_FIELDS, {"frequency": to_riv(48, 2, 9), "time": row, "mcs": 6}, DCI_BITS, "a DCI")
+    time = DEFAULT_TIME_ALLOCATIONS[row]
+    form = common_format(SI_RNTI, CORESET_0, range(2, 11), time, BlockFields(6, 0, 0), sib1=True)
+    sent, found = decoded(DownlinkConfig(CARRIER, CORESET_0), 2, payload, form, ["-T", "si", "-s", "common0", "-c", 6])
+    assert found == sent
