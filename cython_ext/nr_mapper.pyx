@@ -65,6 +65,14 @@ cdef enum:
     LINE = 64
 
 
+cdef struct span_t:
+    int start, stop
+
+
+cdef inline int width(span_t span) noexcept:
+    return span.stop - span.start
+
+
 cdef booleans(mask):
     if mask.dtype != bool or mask.ndim != 2:
         raise ValueError("expected a table of booleans")
@@ -131,6 +139,7 @@ cdef class Mapping:
     cdef const float complex[:, :, ::1] codebook
     cdef tuple words
     cdef int pilot_symbols
+    cdef span_t solid[SYMBOLS]
 
     def __cinit__(self, data, pilots, dmrs_ports, float pilot_gain, words, codebook not None, bundles):
         cdef mapping_t *map = &self.map
@@ -158,7 +167,10 @@ cdef class Mapping:
         map.starts[0] = self.pilot_symbols = 0
         for symbol in range(SYMBOLS):
             map.starts[symbol + 1] = map.starts[symbol] + np.count_nonzero(data[symbol])
-            map.covered_prbs[symbol] = np.count_nonzero(self.covered[symbol])
+            prbs = np.flatnonzero(self.covered[symbol])
+            map.covered_prbs[symbol] = len(prbs)
+            if len(prbs) and prbs.max() - prbs.min() < len(prbs):
+                self.solid[symbol] = span_t(12 * prbs.min(), 12 * prbs.max() + 12)
             map.pilot_rows[symbol] = self.pilot_symbols if pilots[symbol].any() else -1
             self.pilot_symbols += map.pilot_rows[symbol] >= 0
         map.n_rb, map.codewords, map.bundles = n_rb, len(self.words), &self.bundles[0]
@@ -182,7 +194,7 @@ cdef class Mapping:
         signal.load.pilots, signal.load.choices = pilots, signal.choices
         for symbol in range(SYMBOLS):
             signal.touched |= (self.map.covered_prbs[symbol] > 0) << symbol
-            signal.filled |= (self.map.covered_prbs[symbol] == self.map.n_rb) << symbol
+            signal.solid[symbol] = self.solid[symbol]
         return signal
 
 
@@ -190,7 +202,8 @@ cdef class Signal:
     """What a renderer paints, on the first `ports` antennas."""
 
     cdef int subcarriers, ports
-    cdef int touched, filled  # a bit for each symbol in which it writes any subcarrier, and all
+    cdef int touched  # a bit for each symbol in which it writes anything
+    cdef span_t solid[SYMBOLS]  # subcarriers that it is sure to write, and that so need no clearing
     cdef Py_ssize_t room  # the bytes that `encode` needs
 
     cdef void encode(self, uint8_t *room, uint64_t *state) noexcept nogil:
@@ -311,13 +324,15 @@ cdef class Renderer:
     cdef _Rendering rendering(self, tuple signals, held, float complex *out):
         cdef _Rendering rendering = _Rendering.__new__(_Rendering)
         cdef Signal signal
-        cdef Py_ssize_t room = 0
+        cdef Py_ssize_t room = 0, symbol
         for signal in signals:
             if signal is None or signal.subcarriers != self.transform.subcarriers or signal.ports > self.ports:
                 raise ValueError(f"expected signals for {self.transform.subcarriers} subcarriers, {self.ports} ports")
             room += signal.room
             rendering.touched |= signal.touched
-            rendering.filled |= signal.filled if signal.ports == self.ports else 0
+            for symbol in range(SYMBOLS if signal.ports == self.ports else 0):
+                if width(signal.solid[symbol]) > width(rendering.solid[symbol]):
+                    rendering.solid[symbol] = signal.solid[symbol]
         if room > self.room.shape[0]:
             self.room = pyfftw.empty_aligned(2 * room, np.uint8, n=LINE)
         rendering.renderer, rendering.signals, rendering.room = self, signals, self.room
@@ -333,7 +348,8 @@ cdef class _Rendering(Task):
     cdef float complex *out
     cdef object held  # what `out` points into
     cdef const float complex *phases  # NULL for a grid
-    cdef int touched, filled
+    cdef int touched
+    cdef span_t solid[SYMBOLS]
 
     cdef void run(self) noexcept nogil:
         cdef uint8_t *room = &self.room[0]
@@ -352,13 +368,14 @@ cdef class _Rendering(Task):
 
     cdef void paint(self, int symbol, float complex *rows, long stride, float complex factor) noexcept nogil:
         cdef canvas_t *canvas = &self.renderer.canvas
+        cdef span_t solid = self.solid[symbol]
         cdef int port, i
         factor *= self.renderer.gain
         memcpy(&canvas.factor, &factor, SAMPLE)
         for port in range(self.renderer.ports):
             canvas.rows[port] = <cf_t *>(rows + port * stride)
-            if not self.filled >> symbol & 1:
-                memset(canvas.rows[port], 0, self.renderer.transform.subcarriers * SAMPLE)
+            memset(canvas.rows[port], 0, solid.start * SAMPLE)
+            memset(canvas.rows[port] + solid.stop, 0, (self.renderer.transform.subcarriers - solid.stop) * SAMPLE)
         for i in range(size(<PyObject *>self.signals)):
             (<Signal>item(<PyObject *>self.signals, i)).paint(symbol, canvas)
 

@@ -142,7 +142,9 @@ def _noise_slot(rounds: int) -> float:
 def _nr_pdsch_slot(rounds: int) -> float:
     """270 PRBs of 12 symbols at 30 kHz, with 4 layers of 256QAM at the highest code rate, precoded onto 4 ports."""
     carrier = Carrier.of(100, 30, ports=4)
-    downlink = DownlinkConfig(carrier, Coreset(6), mcs_table="qam256", bundle_prbs=None, max_layers=4)
+    downlink = DownlinkConfig(
+        carrier, Coreset(6), mcs_table="qam256", dmrs_additional=2, bundle_prbs=None, max_layers=4
+    )
     form = pdsch_format(
         downlink, 1, DownlinkDci("1_1", tuple(range(270)), 0, (BlockFields(27, 0, 0),), 2, for_layers(4))
     )
