@@ -69,7 +69,7 @@ BLOCK = nr_control.BlockCode(2, indices(8))
 CONTROL = [(2, 3), indices(6), indices(6), indices(6), complexes(6), octets(8), floats(1, 2, 8), complexes(2, 2)]
 
 NR_TRANSFORM = Transform(16, 12, (2,) * 14, 0.25, False, 0, 0, complexes(1, 14))
-NR_WORD = nr_mapper.Word(np.ones(4, np.complex64), 1, octets(168))
+NR_WORD = nr_mapper.Word([1j + 1] * 4, 1, octets(168))
 NR_MAPPING = [np.ones((14, 12), bool), np.zeros((14, 1), bool), [0], 1.0, [NR_WORD], complexes(1, 2, 1), [0]]
 NR_SIGNAL = nr_mapper.Mapping(*NR_MAPPING).load(b"", [bytes(168)])
 NR_CHANNEL = [[0], [2, 11], 1, [0], 1.0, 2]

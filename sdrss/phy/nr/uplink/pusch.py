@@ -18,8 +18,9 @@ from sdrss.phy.nr.downlink.precoding import codebook
 from sdrss.phy.nr.equaliser import Equaliser, Estimate
 from sdrss.phy.nr.transport import Coding, SoftBuffer
 from sdrss.phy.nr.uplink.config import PuschFormat, UplinkConfig
-from sdrss.phy.nr.uplink.pucch import FALSE_ALARM
 from sdrss.phy.nr.uplink.pusch_ack import AckField
+
+FALSE_ALARM = 1e-3  # it takes a missed DCI too, and anything stricter would lose short HARQ-ACK fields
 
 
 @dataclass(frozen=True, slots=True)
