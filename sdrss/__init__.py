@@ -9,12 +9,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from sdrss import catalog, config
+from sdrss import config
 from sdrss.catalog.uplink import select_uplink_points
 from sdrss.errors import BenchError, SdrssError, SettingsError
 from sdrss.procedures import description, waveform
 from sdrss.procedures.procedure import Progress
-from sdrss.procedures.running import Run
+from sdrss.procedures.running import run_of
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.stress import Stress
 from sdrss.procedures.uplink.campaign import Campaign
@@ -51,16 +51,20 @@ def run(
     progress: Callable[[Progress], None] | None = None,
     pcap: bool = False,
     keys: bool = False,
+    cluster: str | None = None,
 ) -> Result:
     """Runs a test, given by name or as a plan file. Without a `bench` file it is against the virtual UE.
 
     `settings` maps keys such as "cell.pci" to values, which win over both files. With `out`, that folder gets
     result.json, even if the run is interrupted or the bench fails. `progress` is called once in each frame.
     `pcap` adds a trace for Wireshark to the folder, and `keys` both the trace and the keys that decipher it.
+
+    An NR BLER test against the virtual UE runs on this host's cores or on a Dask `cluster`, and resumes from what `out`
+    holds. Worker processes import the calling script, so guard it with `if __name__ == "__main__":`.
     """
     overrides = config.with_options(settings or {}, frames, seed, snr_db)
     setup = resolve(config.load(test, bench, overrides))
-    return Run(setup, pcap, keys).execute(None if out is None else Path(out), progress)
+    return run_of(setup, pcap, keys, cluster).execute(None if out is None else Path(out), progress)
 
 
 def stress(
@@ -132,8 +136,8 @@ def describe(name: str | os.PathLike[str], *, settings: Mapping[str, object] | N
 
 
 def list_tests() -> list[str]:
-    return [test.name for test in catalog.tests()]
+    return description.test_names()
 
 
 def list_channels() -> list[str]:
-    return [channel.name for channel in catalog.channels()]
+    return description.channel_names()

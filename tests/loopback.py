@@ -11,7 +11,8 @@ import numpy as np
 import sdrss
 from sdrss.radio.stream import RadioFaults
 from sdrss.ue.lte.profile import profile_of
-from sdrss.ue.lte.virtual import new_nas, serve
+from sdrss.ue.lte.virtual import serve
+from sdrss.ue.process import switch_on
 
 
 class Closed(Exception):
@@ -40,12 +41,14 @@ class End:
 
 @contextmanager
 def threaded_ue(setup, nas=None):
-    profile = profile_of(setup.settings, setup.in_force.test.name)
-    downlink, uplink = [queue.SimpleQueue() for _ in profile.front], [queue.SimpleQueue()]
+    antennas, serves = switch_on(setup.ue_settings, setup.name)
+    if nas:
+        serves = partial(serve, profile_of(setup.settings, setup.name), nas)
+    downlink, uplink = [queue.SimpleQueue() for _ in antennas], [queue.SimpleQueue()]
 
     def live():
         try:
-            serve(profile, nas or new_nas(profile), End(uplink, downlink))
+            serves(End(uplink, downlink))
         except Exception as error:
             uplink[0].put(error)
 

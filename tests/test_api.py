@@ -5,7 +5,7 @@ import inspect
 import sdrss
 
 PROMISED = {
-    "run": ["test", "frames", "seed", "snr_db", "bench", "settings", "out", "progress", "pcap", "keys"],
+    "run": ["test", "frames", "seed", "snr_db", "bench", "settings", "out", "progress", "pcap", "keys", "cluster"],
     "stress": ["test", "seconds", "paced", "nack_percent", "seed", "bench", "settings", "out", "progress"],
     "generate": ["channel", "out", "frames", "seed", "snr_db", "settings"],
     "campaign_uplink": ["where", "snr_offset_db", "margin", "sweep", "cluster", "seed", "settings", "out", "progress"],

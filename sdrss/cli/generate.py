@@ -19,7 +19,7 @@ def command(
         str,
         typer.Argument(
             metavar="CHANNEL",
-            help="A reference channel, such as R.31-4_FDD, or an uplink test, such as ul-8.3.1-10MHz-1x2-EVA70.",
+            help="A channel, such as R.31-4_FDD; nr-5.5A; or an uplink test, such as ul-8.3.1-10MHz-1x2-EVA70.",
         ),
     ],
     out: Annotated[Path | None, typer.Option(metavar="BASE", help="Writes BASE.sigmf-data and .sigmf-meta.")] = None,

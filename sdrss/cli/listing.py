@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from sdrss import catalog
-from sdrss.cli.common import Json, print_json, print_table
+from sdrss.catalog import nr
+from sdrss.cli.common import MODULATIONS, Json, print_json, print_table
+from sdrss.phy.nr.mcs import lookup
 
 
 class Kind(StrEnum):
@@ -24,22 +26,22 @@ def command(kind: Annotated[Kind, typer.Argument(case_sensitive=False)], as_json
 
 
 def _tests(as_json: bool) -> None:
-    tests = [(test, [channel.name for channel in test.channels]) for test in catalog.tests()]
+    known: list[catalog.TestPoint | nr.BlerTest] = [*catalog.tests(), *nr.bler_tests()]
+    tests = [(test.name, test.standard, [channel.name for channel in test.channels]) for test in known]
+    tests.insert(len(catalog.tests()), (nr.SUSTAINED_RATE, nr.SustainedRateTest.standard, []))
     if as_json:
-        print_json([{"name": test.name, "standard": test.standard, "channels": names} for test, names in tests])
+        print_json([{"name": name, "standard": standard, "channels": names} for name, standard, names in tests])
     else:
-        print_table(["Test", "Standard", "Carriers"], ([t.name, t.standard, _sum(names)] for t, names in tests), 3)
+        rows = ([name, standard, _sum(names) or "by ue.nr_carriers"] for name, standard, names in tests)
+        print_table(["Test", "Standard", "Carriers"], rows, 3)
 
 
 def _channels(as_json: bool) -> None:
-    channels = [
-        {"name": each.name, "bandwidth_mhz": each.bandwidth_mhz, "layers": each.layers, "qam256": each.qam256}
-        for each in catalog.channels()
-    ]
+    rows = [(c.name, c.bandwidth_mhz, c.layers, "256QAM" if c.qam256 else "64QAM") for c in catalog.channels()]
+    rows += [(c.name, c.bandwidth.mhz, c.layers, MODULATIONS[lookup(c.mcs_table, c.mcs).qm]) for c in nr.channels()]
     if as_json:
-        print_json(channels)
+        print_json([{"name": n, "bandwidth_mhz": mhz, "layers": k, "qam256": m == "256QAM"} for n, mhz, k, m in rows])
     else:
-        rows = ([c["name"], c["bandwidth_mhz"], c["layers"], "256QAM" if c["qam256"] else "64QAM"] for c in channels)
         print_table(["Channel", "MHz", "Layers", "Modulation"], rows)
 
 

@@ -72,7 +72,7 @@ def _live_progress() -> Iterator[Callable[[Progress], None]]:
     """On stderr: a bar, which a thread of its own draws, or a line now and then for a log."""
     terminal = Console(stderr=True)
     if not terminal.is_terminal:
-        yield _log
+        yield _new_log()
         return
     columns = (bars.TextColumn("{task.description:11}"), bars.BarColumn(24), bars.TextColumn("{task.fields[figures]}"))
     with bars.Progress(*columns, console=terminal, transient=True, refresh_per_second=4) as bar:
@@ -94,9 +94,17 @@ def live_steps() -> Iterator[None]:
         log.removeHandler(handler)
 
 
-def _log(now: Progress) -> None:
-    if now.frames and now.frame % _LOG_EVERY_FRAMES == 0:
-        log.info("%-11s %s", now.stage, _figures(now))
+def _new_log() -> Callable[[Progress], None]:
+    """A line for each 100 frames of a stage, or each hundredth of a long one."""
+    logged = "", 0
+
+    def write(now: Progress) -> None:
+        nonlocal logged
+        if now.frames and (part := (now.stage, now.frame // max(_LOG_EVERY_FRAMES, now.frames // 100))) != logged:
+            logged = part
+            log.info("%-11s %s", now.stage, _figures(now))
+
+    return write
 
 
 def _figures(now: Progress) -> str:

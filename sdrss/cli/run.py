@@ -8,9 +8,9 @@ import typer
 from sdrss import config
 from sdrss.cli import common, reporting
 from sdrss.cli.common import BenchFile, Exit, Frames, Json, Out, Seed, Set, Snr
-from sdrss.procedures.running import KEYS_NAME, TRACE_NAME, Run
+from sdrss.procedures.running import TRACE_NAME, run_of
 from sdrss.procedures.setup import resolve
-from sdrss.report.result import Result
+from sdrss.report.result import BlerFigures, Result
 
 _STYLES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
 
@@ -24,27 +24,28 @@ def command(
     out: Out = None,
     overrides: Set = None,
     pcap: Annotated[bool, typer.Option("--pcap", help=f"Write DIR/{TRACE_NAME}, for Wireshark.")] = False,
-    keys: Annotated[bool, typer.Option("--keys", help=f"Write the trace, and its keys as DIR/{KEYS_NAME}.")] = False,
+    keys: Annotated[
+        bool, typer.Option("--keys", help="Write the trace, and beside it the keys for Wireshark.")
+    ] = False,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run a BLER test on this Dask scheduler.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Run a test against a UE. With no bench, that is the virtual UE on a loopback."""
     setup = resolve(config.load(test, bench, config.with_options(overrides or (), frames, seed, snr)))
-    verdict = reporting.execute(Run(setup, pcap, keys), out, as_json, _print_result).verdict
+    verdict = reporting.execute(run_of(setup, pcap, keys, cluster), out, as_json, _print_result).verdict
     raise typer.Exit(Exit[str(verdict).upper()])
 
 
 def _print_result(result: Result, path: Path | None) -> None:
-    counters, limit = result.counters, result.tb_success_limit_percent
     verdict = str(result.verdict)
     common.console.print(f"\n{result.test}: {verdict.upper()}", style=_STYLES[verdict])
     print(*(f"  {reason}\n" for reason in result.reasons), sep="")
     if result.tb_success_percent is not None:
-        loss = "not measured" if result.pdcp_sdu_loss is None else result.pdcp_sdu_loss
         common.print_fields(
-            {
-                "TB success rate A": f"{result.tb_success_percent:.2f} %  (limit {limit:g} %)",
-                "PDCP SDU loss B": f"{loss}  ({counters.dl_pdcp} sent, {counters.ul_pdcp} returned)",
-                "Transport blocks": f"{counters.dl_newtx} new, {counters.dl_retx} retransmitted",
+            (_bler_fields(result.bler) if result.bler else _sustained_rate_fields(result))
+            | {
                 "Throughput": f"{result.throughput_mbps:.1f} Mbit/s",
                 "HARQ reports": f"{result.feedback.pucch} on PUCCH, {result.feedback.pusch} on PUSCH",
                 "Time": f"{result.frames} frames measured, {result.wall_seconds:.1f} s in all",
@@ -61,6 +62,23 @@ def _print_result(result: Result, path: Path | None) -> None:
     common.print_list("Notes", result.notes)
     if path:
         print(f"\nSaved as {path}")
+
+
+def _sustained_rate_fields(result: Result) -> dict[str, object]:
+    counters, limit = result.counters, result.tb_success_limit_percent
+    loss = "not measured" if result.pdcp_sdu_loss is None else result.pdcp_sdu_loss
+    return {
+        "TB success rate A": f"{result.tb_success_percent:.2f} %  (limit {limit:g} %)",
+        "PDCP SDU loss B": f"{loss}  ({counters.dl_pdcp} sent, {counters.ul_pdcp} returned)",
+        "Transport blocks": f"{counters.dl_newtx} new, {counters.dl_retx} retransmitted",
+    }
+
+
+def _bler_fields(bler: BlerFigures) -> dict[str, object]:
+    return {
+        "BLER": f"{100 * (bler.ratio or 0):.3g} %  (target {100 * bler.target:g} %, at {bler.snr_db:g} dB)",
+        "Transport blocks": f"{bler.blocks}, of which {bler.errors} in error",
+    }
 
 
 def _radio_fields(result: Result) -> dict[str, object]:

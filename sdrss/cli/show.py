@@ -4,11 +4,13 @@ from typing import Annotated, Any
 
 import typer
 
-from sdrss.cli.common import Json, Set, print_fields, print_json, print_list, print_table
+from sdrss.cli.common import MODULATIONS, Json, Set, print_fields, print_json, print_list, print_table
 from sdrss.procedures.description import describe
 
 _COLUMNS = {
     "subframe": "Subframe",
+    "slot": "Slot",
+    "k1": "K1",
     "prbs": "PRBs",
     "mcs": "MCS",
     "modulation_order": "Qm",
@@ -34,17 +36,9 @@ def command(
 
 
 def _print_test(test: dict[str, Any]) -> None:
-    category = f"DL category {test['dl_category']}" if test["dl_category"] else f"category {test['category']}"
     print(f"{test['name']}: {test['standard']} clause {test['clause']}\n")
-    print_fields(
-        {
-            "Throughput": f"{test['throughput_mbps']:.3f} Mbit/s for {test['frames']} frames",
-            "Limit A": f"{test['tb_success_counts']} blocks are {test['tb_success_limit_percent']:g} % of all or more",
-            "Limit B": f"no SDU is lost ({test['sdu_bytes']} octets each)",
-            "UE": f"{category}, transmission mode {test['transmission_mode']}",
-            "Feedback": test["harq_feedback"] or "PUCCH format 1a or 1b",
-        }
-    )
+    length = f"for {test['frames']} frames" if test["frames"] else "until the rule decides"
+    print_fields({"Throughput": f"{test['throughput_mbps']:.3f} Mbit/s {length}"} | _limits(test))
     for number, carrier in enumerate(test["carriers"]):
         print()
         _print_channel(carrier, f"SCell {number}: " if number else "PCell: ")
@@ -52,10 +46,33 @@ def _print_test(test: dict[str, Any]) -> None:
     print_list("Notes", test["notes"])
 
 
+def _limits(test: dict[str, Any]) -> dict[str, object]:
+    if "target_bler" in test:
+        limit = f"a BLER of {100 * test['target_bler']:g} % at {test['snr_db']:g} dB"
+        return {"Limit": limit, "Pass": f"after {test['blocks_to_pass']} blocks with no error"}
+    counted, percent = test["tb_success_counts"], test["tb_success_limit_percent"]
+    no_loss = f"no SDU is lost ({test['sdu_bytes']} octets each)"
+    if "data_rate_mbps" in test:
+        ue = f"{test['data_rate_mbps']:.3f} Mbit/s by 38.306 4.1.2"
+        return {"Limit A": f"{counted} blocks are more than {percent:g} % of all", "Limit B": no_loss, "UE": ue}
+    category = f"DL category {test['dl_category']}" if test["dl_category"] else f"category {test['category']}"
+    return {
+        "Limit A": f"{counted} blocks are {percent:g} % of all or more",
+        "Limit B": no_loss,
+        "UE": f"{category}, transmission mode {test['transmission_mode']}",
+        "Feedback": test["harq_feedback"] or "PUCCH format 1a or 1b",
+    }
+
+
 def _print_channel(channel: dict[str, Any], role: str) -> None:
-    configuration = "" if channel["tdd_config"] is None else f", UL/DL configuration {channel['tdd_config']}"
-    print(
-        f"{role}{channel['name']}, {channel['bandwidth_mhz']:g} MHz{configuration}, "
-        f"{channel['codewords']} x {channel['max_throughput_mbps']:.3f} Mbit/s"
-    )
-    print_table(_COLUMNS.values(), ([subframe[key] for key in _COLUMNS] for subframe in channel["subframes"]), 2)
+    if "scs_khz" in channel:
+        details = (
+            f"{channel['prbs']} PRBs, rank {channel['layers']}, MCS {channel['mcs']} of {channel['mcs_table']} "
+            f"({MODULATIONS[channel['modulation_order']]}), {channel['harq_processes']} HARQ processes"
+        )
+    else:
+        configuration = "" if channel["tdd_config"] is None else f", UL/DL configuration {channel['tdd_config']}"
+        details = f"{channel['bandwidth_mhz']:g} MHz{configuration}"
+    print(f"{role}{channel['name']}, {details}, {channel['codewords']} x {channel['max_throughput_mbps']:.3f} Mbit/s")
+    keys = [key for key in _COLUMNS if key in channel["subframes"][0]]
+    print_table(map(_COLUMNS.__getitem__, keys), ([each[key] for key in keys] for each in channel["subframes"]), 2)

@@ -8,8 +8,8 @@ import typer
 
 from sdrss import config
 from sdrss.cli.common import BenchFile, Set
+from sdrss.procedures.setup import resolve
 from sdrss.ue import process
-from sdrss.ue.lte.profile import profile_of
 
 
 def command(
@@ -23,4 +23,4 @@ def command(
     """Be the virtual UE, for one run after another, on the bench's ZeroMQ endpoints."""
     settings = config.load(test, bench, [("radio.driver", "zmq"), *(overrides or ())])
     announce = partial(print, "Waiting for a simulator. Ctrl-C ends the UE.", file=sys.stderr)
-    process.run(profile_of(settings), settings.bench.radio, announce)
+    process.run(resolve(settings).ue_settings if isinstance(settings, config.NrSettings) else settings, announce)

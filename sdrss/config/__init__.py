@@ -1,13 +1,15 @@
 """Plans and benches: what to test, and what is plugged in."""
 
 from sdrss.config.bench import Bench
-from sdrss.config.loading import Overrides, Settings, is_file, load, load_bench, load_channel, with_options
+from sdrss.config.loading import Overrides, is_file, load, load_bench, load_channel, load_nr, with_options
 from sdrss.config.plan import Plan
 from sdrss.config.resolution import Effective, effective, resolve_test
+from sdrss.config.settings import NrSettings, Settings
 
 __all__ = [
     "Bench",
     "Effective",
+    "NrSettings",
     "Overrides",
     "Plan",
     "Settings",
@@ -16,6 +18,7 @@ __all__ = [
     "load",
     "load_bench",
     "load_channel",
+    "load_nr",
     "resolve_test",
     "with_options",
 ]

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from sdrss import catalog
 from sdrss.catalog import TestPoint
+from sdrss.catalog.nr.frequencies import ARFCNS
 from sdrss.config.problems import ConflictError
 from sdrss.config.values import Section, as_number, choice, listing, real, text, whole
 from sdrss.errors import SettingsError
@@ -47,6 +48,7 @@ def _check_distinct(numbers: tuple[int, ...]) -> tuple[int, ...]:
     return numbers
 
 
+Arfcn = Annotated[int, whole(ARFCNS[0], ARFCNS[-1])]
 Name = Annotated[str, text("a name as the driver spells it", r"[ -~]{1,64}")]
 Gain = Annotated[float, real(-20, 100)]
 Megahertz = Annotated[float, real(0, 100_000)]
@@ -80,6 +82,7 @@ class Device(Section):
 
 class CarrierEntry(Section):
     earfcn: Annotated[int, whole(0, 262_143)] | None = None
+    nr_arfcn: Arfcn | None = None
     device: Annotated[int, whole(0, 99)] | None = None
     channels: (
         Annotated[

@@ -11,12 +11,15 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from sdrss import catalog
-from sdrss.config import problems, reading
+from sdrss.catalog.nr import BlerTest, is_channel
+from sdrss.config import nr, problems, reading
 from sdrss.config.bench import Bench
 from sdrss.config.devices import check_devices, check_earfcns
+from sdrss.config.nr import NrPlan
 from sdrss.config.plan import Plan
 from sdrss.config.problems import ConflictError, Key, Places
 from sdrss.config.resolution import Effective, effective
+from sdrss.config.settings import NrSettings, Settings
 from sdrss.config.values import FORMAT, Section, as_number
 from sdrss.errors import SettingsError
 
@@ -27,50 +30,44 @@ S = TypeVar("S", bound=Section)
 _MAX_REPORTED = 10
 
 
-class Settings(Section):
-    """`model_dump_json` and `model_validate_json` carry it to another process and back unchanged."""
-
-    plan: Plan
-    bench: Bench = Bench()
-
-    @property
-    def limits_soft_buffer(self) -> bool:
-        return self.plan.ue.soft_buffer == "category" and "no_soft_buffer_limit" not in self.bench.quirks
-
-    def public(self, exclude_defaults: bool = False) -> dict[str, Any]:
-        """As JSON's types, without the USIMs' keys: what may be saved."""
-        secrets = {"usim": {"k", "opc", "op"}}
-        hidden: dict[str, Any] = {"bench": secrets, "plan": {"virtual_ue": {"nas": secrets}}}
-        return self.model_dump(mode="json", exclude=hidden, exclude_defaults=exclude_defaults)
-
-
-def load(target: FilePath, bench: FilePath | None = None, overrides: Overrides = ()) -> Settings:
+def load(target: FilePath, bench: FilePath | None = None, overrides: Overrides = ()) -> Settings | NrSettings:
     """Checked settings, or a SettingsError that names the file, line and key.
 
     `target` is a test's name or a plan file. `overrides` win over both files, later ones over earlier ones:
     KEY=VALUE strings with YAML values, or dotted keys with Python values, as pairs or a mapping.
     """
     plan_draft = _Draft(*reading.read_file(Path(target))) if is_file(target) else _Draft({"test": target})
-    settings, places = _settle(plan_draft, bench, overrides)
+    bench_draft = _override(plan_draft, bench, overrides)
+    if nr.is_nr(plan_draft.values.get("test")):
+        return _with_own_conditions(_settle_nr(plan_draft, bench_draft))
+    settings, places = _settle(plan_draft, bench_draft)
     with _conflicts_located(places):
-        _check_radio(settings.bench, effective(settings.plan))
+        _check_radio(settings.bench, _channels(effective(settings.plan)))
         return _with_pcell_frequency(settings)
+
+
+def load_nr(name: str, overrides: Overrides = ()) -> NrSettings:
+    """For an NR channel, or the carriers of an NR test, without that test's noise."""
+    plan_draft = _Draft({"test": name})
+    return _settle_nr(plan_draft, _override(plan_draft, None, overrides))
 
 
 def load_bench(bench: FilePath | None = None, overrides: Overrides = ()) -> Bench:
     """A bench on its own, with the checks that need no test."""
-    settings, places = _settle(_Draft({"test": catalog.tests()[0].name}), bench, overrides)
+    plan_draft = _Draft({"test": catalog.tests()[0].name})
+    settings, places = _settle(plan_draft, _override(plan_draft, bench, overrides))
     with _conflicts_located(places):
         _check_driver(settings.bench)
     return settings.bench
 
 
 def load_channel(name: str, bench: FilePath | None = None, overrides: Overrides = ()) -> tuple[Settings, Effective]:
-    """The same for a reference channel on its own, whose name then stands in `plan.test`."""
-    settings, places = _settle(_Draft({"test": catalog.channel(name).name}), bench, overrides)
+    """The same for an LTE reference channel on its own, whose name then stands in `plan.test`."""
+    plan_draft = _Draft({"test": catalog.channel(name).name})
+    settings, places = _settle(plan_draft, _override(plan_draft, bench, overrides))
     with _conflicts_located(places):
         in_force = effective(settings.plan, catalog.channel_test(settings.plan.test))
-        _check_radio(settings.bench, in_force)
+        _check_radio(settings.bench, _channels(in_force))
     return settings, in_force
 
 
@@ -98,7 +95,7 @@ class _Draft:
         self.values = _replaced(self.values, key, 0, dict(value) if isinstance(value, Mapping) else value)
         self.places = {each: place for each, place in self.places.items() if each[: len(key)] != key}
 
-    def validate(self, model: type[S], other: type[Section], faults: list[str]) -> S | None:
+    def validate(self, model: type[S], other: type[Section], faults: list[str], foreign: Mapping[str, str]) -> S | None:
         # A newer file's unknown keys would only hide the cause.
         version = as_number(self.values.get("format"))
         if version is not None and version > FORMAT:
@@ -108,7 +105,7 @@ class _Draft:
         try:
             return model.model_validate(self.values)
         except ValidationError as error:
-            faults += problems.describe(error, model, other, self.places)
+            faults += problems.describe(error, model, other, self.places, foreign)
             return None
 
 
@@ -140,19 +137,50 @@ def is_file(target: FilePath) -> bool:
     return not isinstance(target, str) or os.sep in target or target.lower().endswith((".yaml", ".yml", ".json"))
 
 
-def _settle(plan_draft: _Draft, bench_file: FilePath | None, overrides: Overrides) -> tuple[Settings, Places]:
+def _override(plan_draft: _Draft, bench_file: FilePath | None, overrides: Overrides) -> _Draft:
+    """Gives the bench's draft."""
     bench_draft = _Draft() if bench_file is None else _Draft(*reading.read_file(Path(bench_file)))
     for name, value in _pairs(overrides):
         key = _key_of(name)
         in_bench = key[0] in Bench.model_fields and key[0] not in Plan.model_fields
         (bench_draft if in_bench else plan_draft).override(key, value)
+    return bench_draft
+
+
+def _validate(model: type[S], plan_draft: _Draft, bench_draft: _Draft) -> tuple[S, Bench]:
     faults: list[str] = []
-    plan = plan_draft.validate(Plan, Bench, faults)
-    bench = bench_draft.validate(Bench, Plan, faults)
+    other, kind = (NrPlan, "NR") if model is Plan else (Plan, "LTE")
+    foreign = dict.fromkeys(problems.keys(other), f"It is for {kind} tests only.")
+    plan = plan_draft.validate(model, Bench, faults, foreign)
+    bench = bench_draft.validate(Bench, Plan, faults, {})
     if plan is None or bench is None:
         rest = [f"... and {len(faults) - _MAX_REPORTED} more."] if len(faults) > _MAX_REPORTED else []
         raise SettingsError("\n".join(faults[:_MAX_REPORTED] + rest))
+    return plan, bench
+
+
+def _settle(plan_draft: _Draft, bench_draft: _Draft) -> tuple[Settings, Places]:
+    plan, bench = _validate(Plan, plan_draft, bench_draft)
     return Settings(plan=plan, bench=bench), plan_draft.places | bench_draft.places
+
+
+def _settle_nr(plan_draft: _Draft, bench_draft: _Draft) -> NrSettings:
+    plan, bench = _validate(NrPlan, plan_draft, bench_draft)
+    with _conflicts_located(plan_draft.places | bench_draft.places):
+        _check_radio(bench, sum(nr.check(plan, bench).antennas))
+    return NrSettings(plan=plan, bench=bench)
+
+
+def _with_own_conditions(settings: NrSettings) -> NrSettings:
+    """A BLER test has its SNR, and a seed with which a stopped run can be resumed."""
+    plan, propagation = settings.plan, settings.bench.propagation
+    if is_channel(plan.test):
+        raise SettingsError(f"{plan.test} is a channel, not a test. `sdrss list tests` shows the tests that use it.")
+    if not isinstance(test := nr.nr_test(plan), BlerTest):
+        return settings
+    if propagation.snr_db is None:
+        settings = settings.with_bench(propagation=propagation.model_copy(update={"snr_db": test.snr_db}))
+    return settings.with_plan(seed=plan.seed or 0)
 
 
 def _pairs(overrides: Overrides) -> Iterator[tuple[str, object]]:
@@ -169,10 +197,14 @@ def _pairs(overrides: Overrides) -> Iterator[tuple[str, object]]:
         yield key, reading.read_value(key, value)
 
 
-def _check_radio(bench: Bench, in_force: Effective) -> None:
+def _channels(in_force: Effective) -> int:
+    return len(in_force.test.channels) * in_force.ports
+
+
+def _check_radio(bench: Bench, channels: int) -> None:
     _check_driver(bench)
     if bench.radio.driver == "zmq":
-        bench.radio.endpoints(len(in_force.test.channels) * in_force.ports)
+        bench.radio.endpoints(channels)
 
 
 def _check_driver(bench: Bench) -> None:
@@ -199,8 +231,7 @@ def _with_pcell_frequency(settings: Settings) -> Settings:
     if plan.cell.earfcn is not None or radio.carrier(0).earfcn is None:
         return settings
     check_earfcns([radio.carrier(0)], effective(plan).test)
-    cell = plan.cell.model_copy(update={"earfcn": radio.carrier(0).earfcn})
-    return settings.model_copy(update={"plan": plan.model_copy(update={"cell": cell})})
+    return settings.with_plan(cell=plan.cell.model_copy(update={"earfcn": radio.carrier(0).earfcn}))
 
 
 @contextmanager

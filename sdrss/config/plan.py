@@ -13,6 +13,8 @@ Grants = Literal["alternate", "always"]
 SoftBuffer = Literal["category", "unlimited"]
 
 Every = Annotated[int, whole(1, 1_000_000_000)]
+Frames = Annotated[int, whole(1, 1_000_000_000)]
+Seed = Annotated[int, whole(0, 2**64 - 1)]
 Milliseconds = Annotated[int, whole(0, 60_000)]
 Bandwidths = Annotated[
     tuple[Annotated[float, choice(1.4, 3, 5, 10, 15, 20)], ...],
@@ -89,8 +91,8 @@ class VirtualUe(Behaviour):
 class Plan(Section):
     format: Annotated[int, choice(FORMAT)] = FORMAT
     test: Annotated[str, text("a test's name, such as lte-8.7.5.2.2-5")]
-    frames: Annotated[int, whole(1, 1_000_000_000)] = FRAMES
-    seed: Annotated[int, whole(0, 2**64 - 1)] | None = None
+    frames: Frames = FRAMES
+    seed: Seed | None = None
     cell: Cell = Cell()
     ue: Ue = Ue()
     uplink: Uplink = Uplink()

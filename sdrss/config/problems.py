@@ -52,8 +52,14 @@ def keys(model: type[Section]) -> Iterator[str]:
             yield from (f"{name}.{key}" for key in keys(field.annotation))
 
 
-def describe(error: ValidationError, model: type[Section], other: type[Section], places: Places) -> list[str]:
-    """One line for each fault. `other` is the kind of file in which a stray key may belong."""
+def describe(
+    error: ValidationError,
+    model: type[Section],
+    other: type[Section],
+    places: Places,
+    foreign: Mapping[str, str] | None = None,
+) -> list[str]:
+    """One line for each fault. `other` is the kind of file in which a stray key may belong; `foreign` explains more."""
     lines = []
     for fault in error.errors():
         key: Key = fault["loc"]
@@ -61,7 +67,8 @@ def describe(error: ValidationError, model: type[Section], other: type[Section],
             remedy = "add a line such as `test: lte-8.7.5.2.2-5`" if key == ("test",) else "it has no default"
             lines.append(located(places, key[:-1], f"{dotted(key)} is missing: {remedy}."))
         elif fault["type"] in ("extra_forbidden", "invalid_key"):
-            lines.append(located(places, key, f"unknown key {shown(dotted(key))}. {_advice(key, model, other)}"))
+            advice = _advice(key, model, other, foreign or {})
+            lines.append(located(places, key, f"unknown key {shown(dotted(key))}. {advice}"))
         else:
             lines.append(located(places, key, f"{dotted(key)}: {_refusal(fault, model)}"))
     return lines
@@ -77,12 +84,14 @@ def _refusal(fault: Mapping[str, Any], model: type[Section]) -> str:
     return f"{shown(fault['input'])} is not allowed; use {allowed}."
 
 
-def _advice(key: Key, model: type[Section], other: type[Section]) -> str:
+def _advice(key: Key, model: type[Section], other: type[Section], foreign: Mapping[str, str]) -> str:
     name, ours, theirs = dotted(key), list(keys(model)), list(keys(other))
     if name in ours:
         return "In a file, each part of a dotted key has a line of its own, indented under the one before."
     if name in theirs:
         return f"It belongs in a {other.__name__.lower()} file."
+    if name in foreign:
+        return foreign[name]
     siblings = _section(model, key[:-1]).model_fields
     known = dict.fromkeys([*(dotted((*key[:-1], each)) for each in siblings), *ours, *theirs])
     # Comparing last parts finds a key that is in the wrong section, as well as one that is misspelt.

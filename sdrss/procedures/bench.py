@@ -11,8 +11,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from itertools import chain
 from pathlib import Path
 
-from sdrss.config import Settings
-from sdrss.config.bench import Propagation
+from sdrss.config import NrSettings, Settings
 from sdrss.config.bench import Radio as RadioSettings
 from sdrss.errors import BenchError
 from sdrss.procedures.setup import Setup
@@ -36,19 +35,13 @@ def _zmq_radio(setup: Setup) -> Iterator[Radio]:
     with ExitStack() as stack:
         if radio.driver == "loopback":
             radio = stack.enter_context(_private_sockets(sum(setup.antennas), radio.timeout_s))
-            stack.enter_context(_virtual_ue(_for_ue(settings, radio), setup.name))
+            stack.enter_context(_virtual_ue(setup.ue_settings.for_ue(radio), setup.name))
         else:
             stack.callback(time.sleep, _PARTING_S)
         downlink, uplink = radio.by_carrier(setup.antennas)
         first, *others = chain(*uplink)
         ignored = others if settings.bench.radio.driver == "zmq" else ()
         yield stack.enter_context(ZmqRadio(downlink, [[first]], "UE", radio.timeout_s, ignored=ignored))
-
-
-def _for_ue(settings: Settings, radio: RadioSettings) -> Settings:
-    """The UE learns neither the seed nor the propagation."""
-    bench = settings.bench.model_copy(update={"radio": radio, "propagation": Propagation()})
-    return Settings(plan=settings.plan.model_copy(update={"seed": None}), bench=bench)
 
 
 @contextmanager
@@ -62,7 +55,7 @@ def _private_sockets(channels: int, timeout_s: float) -> Iterator[RadioSettings]
 
 
 @contextmanager
-def _virtual_ue(settings: Settings, on_the_air: str) -> Iterator[None]:
+def _virtual_ue(settings: Settings | NrSettings, on_the_air: str) -> Iterator[None]:
     # Started from the package's own folder, it runs this very code. In its own session, Ctrl-C does not reach it.
     with subprocess.Popen(
         [sys.executable, "-m", "sdrss.ue.process", on_the_air],
@@ -87,7 +80,7 @@ def _virtual_ue(settings: Settings, on_the_air: str) -> Iterator[None]:
             process.wait()
 
 
-def _start(process: subprocess.Popen[bytes], settings: Settings) -> None:
+def _start(process: subprocess.Popen[bytes], settings: Settings | NrSettings) -> None:
     assert process.stdin and process.stdout
     process.stdin.write(settings.model_dump_json().encode() + b"\n")
     if settings.plan.procedure.attach:

@@ -12,8 +12,6 @@ from sdrss.errors import SettingsError
 from sdrss.radio import planning
 from sdrss.radio.layout import Layout
 
-STARTS_CONNECTED = "procedure.attach is false: the UE starts out connected, with its test loop closed."
-
 
 class _LaidOut(Protocol):
     @property

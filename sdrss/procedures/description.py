@@ -5,15 +5,29 @@ from typing import Any
 
 from sdrss import catalog, config
 from sdrss.catalog import names
+from sdrss.catalog import nr as nr_catalog
 from sdrss.errors import SettingsError
 from sdrss.procedures.lte import description as lte
+from sdrss.procedures.nr import description as nr
+from sdrss.procedures.nr.setup import NrSetup
+from sdrss.procedures.nr.setup import resolve as resolve_nr
 from sdrss.procedures.setup import resolve
 
 
 def describe(name: str | os.PathLike[str], overrides: config.Overrides) -> dict[str, Any]:
     if isinstance(name, str) and catalog.is_channel(name):
         return lte.channel(*config.load_channel(name, None, overrides))
-    if isinstance(name, str) and not config.is_file(name) and not name.lower().startswith("lte"):
-        known = [each.name for each in catalog.channels()] + [each.name for each in catalog.tests()]
-        raise SettingsError(names.unknown("channel", name, known))
-    return lte.test(resolve(config.load(name, None, overrides)))
+    if isinstance(name, str) and nr_catalog.is_channel(name):
+        return nr.channel(resolve_nr(config.load_nr(name, overrides), on_a_clock=False))
+    if isinstance(name, str) and not config.is_file(name) and not name.lower().startswith(("lte", "nr")):
+        raise SettingsError(names.unknown("channel", name, channel_names() + test_names()))
+    setup = resolve(config.load(name, None, overrides))
+    return nr.test(setup) if isinstance(setup, NrSetup) else lte.test(setup)
+
+
+def test_names() -> list[str]:
+    return [each.name for each in catalog.tests()] + nr_catalog.test_names()
+
+
+def channel_names() -> list[str]:
+    return [each.name for each in catalog.channels()] + [each.name for each in nr_catalog.channels()]

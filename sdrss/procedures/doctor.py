@@ -6,7 +6,7 @@ import resource
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -15,7 +15,7 @@ from sdrss.config import Bench
 from sdrss.config.bench import Host, Radio
 from sdrss.config.devices import parse_args
 from sdrss.errors import BenchError, SettingsError
-from sdrss.procedures.setup import Setup
+from sdrss.procedures.setup import Setup, resolve
 from sdrss.procedures.stress import stress
 from sdrss.radio import planning
 from sdrss.radio.soapy import library
@@ -172,8 +172,8 @@ def _speed(setup: Setup) -> Finding:
     # Without the radios, and without a priority that would let a loop which never waits starve the machine.
     bench = setup.settings.bench
     cpus = tuple(sorted(os.sched_getaffinity(0).intersection(bench.host.cpus or ()))) or None
-    bench = bench.model_copy(update={"radio": Radio(), "host": Host(threads=bench.host.threads, cpus=cpus)})
-    result = stress(replace(setup, settings=setup.settings.model_copy(update={"bench": bench})), _STRESS_S, paced=False)
+    settings = setup.settings.with_bench(radio=Radio(), host=Host(threads=bench.host.threads, cpus=cpus))
+    result = stress(resolve(settings), _STRESS_S, paced=False)
     assert result.stress
     speed = result.stress.speed
     found = f"{speed:.2f} times real time on {setup.name}, where {HOLDS_FROM:g} is needed"

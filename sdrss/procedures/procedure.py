@@ -126,7 +126,8 @@ class Procedure(ABC):
 
     def stop(self, ue: Context) -> None:
         """No further block is counted. Those that are go on to their end."""
-        ue.source, self._measuring = None, False
+        ue.rest()
+        self._measuring = False
 
     def settle(self, ue: Context) -> None:
         while ue.downlink.holds_measured:

@@ -9,10 +9,13 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
+from sdrss.catalog.nr import BlerTest
 from sdrss.errors import BenchError, SettingsError
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures.bench import open_radio
 from sdrss.procedures.host import streaming
+from sdrss.procedures.nr.setup import NrSetup
+from sdrss.procedures.nr.split import SplitBler
 from sdrss.procedures.procedure import LinkFailure, NotApplicable, OtherCarriers, Progress
 from sdrss.procedures.setup import Setup, procedure_for
 from sdrss.radio import planning
@@ -24,7 +27,7 @@ from sdrss.report.trace import Trace
 from sdrss.simulator.harq import Tally
 from sdrss.simulator.timing import Timing
 
-TRACE_NAME, KEYS_NAME = "trace.pcap", "pdcp_lte_ue_keys"
+TRACE_NAME, KEYS_NAME = "trace.pcap", "pdcp_{}_ue_keys"  # of Wireshark's table, with lte or nr
 
 
 class Run:
@@ -51,7 +54,7 @@ class Run:
                 self._journal.note(f"Radio: {line.strip()}")
             self._started, self._clock = datetime.now(UTC), time.monotonic()
             try:
-                verdict, reasons = self._judge(progress)
+                verdict, reasons = self._judge(folder, progress)
             except BaseException as error:
                 stack.close()
                 reason = (
@@ -73,9 +76,13 @@ class Run:
         if self._pcap:
             self._journal.trace = stack.enter_context(Trace(results.set_aside(folder / TRACE_NAME)))
         if self._keys:
-            self._journal.keys = results.set_aside(folder / KEYS_NAME)
+            self._journal.keys = results.set_aside(
+                folder / KEYS_NAME.format("nr" if isinstance(self._test.setup, NrSetup) else "lte")
+            )
 
-    def _judge(self, progress: Callable[[Progress], None] | None) -> tuple[Verdict | None, list[str]]:
+    def _judge(
+        self, folder: Path | None, progress: Callable[[Progress], None] | None
+    ) -> tuple[Verdict | None, list[str]]:
         try:
             try:
                 self._on_the_air(progress)
@@ -147,6 +154,31 @@ class Run:
             settings=setup.settings.public(),
             **details,
         )
+
+
+class SplitRun(Run):
+    """A BLER test on the workers of this host or a `cluster`. It resumes from what its folder holds."""
+
+    _test: SplitBler
+
+    def __init__(self, setup: NrSetup, cluster: str | None) -> None:
+        super().__init__(setup)
+        self._test, self._cluster = SplitBler(setup, self._seed, self._journal), cluster
+
+    def _judge(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> tuple[Verdict, list[str]]:
+        self._test.run_split(folder, self._cluster, progress)
+        return self._test.judge()
+
+
+def run_of(setup: Setup, pcap: bool = False, keys: bool = False, cluster: str | None = None) -> Run:
+    """A BLER test against the virtual UE is split, unless it is to be traced."""
+    if isinstance(setup, NrSetup) and isinstance(setup.test, BlerTest):
+        _ = setup.rule  # so that it is refused before the run
+        if setup.settings.bench.radio.driver == "loopback" and not (pcap or keys):
+            return SplitRun(setup, cluster)
+    if cluster is not None:
+        raise SettingsError("A cluster runs only the NR BLER tests, against the virtual UE and with no trace.")
+    return Run(setup, pcap, keys)
 
 
 def _timing(timing: Timing) -> results.TimingFigures:

@@ -5,12 +5,15 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from itertools import pairwise
 from math import ceil
+from pathlib import Path
 
-from sdrss.config import Settings
 from sdrss.config.bench import Radio as RadioSettings
+from sdrss.config.plan import Procedure as LteSteps
 from sdrss.errors import SettingsError
 from sdrss.procedures.departures import radio_notes
 from sdrss.procedures.host import resident_mb, streaming
+from sdrss.procedures.nr.departures import harq_deviations
+from sdrss.procedures.nr.setup import NrSetup
 from sdrss.procedures.procedure import Progress
 from sdrss.procedures.running import Run
 from sdrss.procedures.setup import Setup, resolve
@@ -43,10 +46,12 @@ class Stress(Run):
         self._paced, self._nack_percent = paced, nack_percent
         self._memory_mb: list[float] = []
         self._wall_s = self._cpu_s = 0.0
-        procedure = settings.plan.procedure.model_copy(update={"attach": False, "activation_wait_ms": 0})
-        plan = settings.plan.model_copy(update={"frames": ceil(round(100 * seconds, 6)), "procedure": procedure})
-        bench = settings.bench if paced else settings.bench.model_copy(update={"radio": RadioSettings()})
-        super().__init__(resolve(Settings(plan=plan, bench=bench)))
+        self._frames = ceil(round(100 * seconds, 6))
+        procedure = settings.plan.procedure
+        if isinstance(procedure, LteSteps):
+            procedure = procedure.model_copy(update={"attach": False, "activation_wait_ms": 0})
+        settings = settings.with_plan(frames=self._frames, procedure=procedure)
+        super().__init__(resolve(settings if paced else settings.with_bench(radio=RadioSettings()), on_a_clock=True))
 
     def _open_radio(self) -> AbstractContextManager[Radio]:
         setup = self._test.setup
@@ -54,7 +59,9 @@ class Stress(Run):
             return super()._open_radio()
         return nullcontext(PacedRadio(setup.sample_rates_hz, self._paced))
 
-    def _judge(self, progress: Callable[[Progress], None] | None) -> tuple[Verdict | None, list[str]]:
+    def _judge(
+        self, folder: Path | None, progress: Callable[[Progress], None] | None
+    ) -> tuple[Verdict | None, list[str]]:
         test, settings = self._test, self._test.setup.settings
         with self._open_radio() as radio, streaming(settings.bench.host), test.on_the_air(radio, progress):
             responder = test.stand_in()
@@ -62,7 +69,7 @@ class Stress(Run):
             responder.nack_rate = self._nack_percent / 100
             test.count(ue, responder)
             with test.connected():
-                self._carry(ue, settings.plan.frames)
+                self._carry(ue, self._frames)
             test.conclude(loops=False)
         return None, []
 
@@ -87,7 +94,8 @@ class Stress(Run):
             cpu_cores=round(self._cpu_s / self._wall_s, 2) if self._wall_s else 0.0,
             memory_mb=self._memory_mb,
         )
+        deviations = harq_deviations(setup) if isinstance(setup, NrSetup) else []
         note = "A responder stood in for the UE: it decoded nothing, and answered with real PUCCH and PUSCH."
         return result.model_copy(
-            update={"stress": figures, "deviations": [], "notes": [note, *radio_notes(bench, setup)]}
+            update={"stress": figures, "deviations": deviations, "notes": [note, *radio_notes(bench, setup)]}
         )

@@ -1,15 +1,30 @@
-"""From the counters to the verdict (36.521-1 8.7.5.2.2.4.2, steps 11 to 13)."""
+"""From the counters to the verdict (36.521-1 8.7.5.2.2.4.2, steps 11 to 13; 38.101-4 5.5A)."""
 
 from collections import Counter
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from sdrss.catalog import TestPoint
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.report.result import Verdict
 from sdrss.simulator.context import UplinkTally
 from sdrss.simulator.harq import Tally
+
+
+class Requirement(NamedTuple):
+    limit_percent: float
+    success_rate: str  # which blocks A counts: the new ones, or the correct ones
+    must_exceed: bool = False  # or else it is enough to reach the limit
+
+    def is_missed(self, percent: float) -> bool:
+        return percent <= self.limit_percent if self.must_exceed else percent < self.limit_percent
+
+    def shortfall(self, percent: float) -> str:
+        limit = self.limit_percent
+        if percent == limit:
+            return f"{percent:g} %, and not above the limit"
+        return f"{_below(percent, limit)} %, below the limit of {limit:g} %"
 
 
 @dataclass(frozen=True)
@@ -48,6 +63,10 @@ class Measurement:
         return sum(tally.responses[Ack.ACK] for tally in self.tallies)
 
     @property
+    def answered(self) -> int:
+        return sum(sum(tally.responses.values()) for tally in self.tallies)
+
+    @property
     def false_acks(self) -> int:
         return sum(tally.false_acks for tally in self.tallies)
 
@@ -75,27 +94,26 @@ class Measurement:
         delivered_bits = sum(tally.delivered_bits for tally in self.tallies)
         return delivered_bits / self.measured_ms / 1000 if self.measured_ms else 0.0
 
-    def successes(self, test: TestPoint) -> int:
+    def successes(self, test: Requirement) -> int:
         return self.dl_newtx if test.success_rate == "new" else self.acks
 
     def percent(self, blocks: int) -> float | None:
         return 100 * blocks / (self.dl_newtx + self.dl_retx) if self.dl_newtx else None
 
 
-def judge(test: TestPoint, measured: Measurement) -> tuple[Verdict, list[str]]:
+def judge(test: Requirement, measured: Measurement) -> tuple[Verdict, list[str]]:
     """The verdict on a complete run, and the reasons for any but a pass."""
     (a_failures, a_doubts), (b_failures, b_doubts) = _judge_a(test, measured), _judge_b(measured)
     failures, doubts = a_failures + b_failures, a_doubts + b_doubts
     return "fail" if failures else "inconclusive" if doubts else "pass", failures + doubts
 
 
-def _judge_a(test: TestPoint, measured: Measurement) -> tuple[list[str], list[str]]:
+def _judge_a(test: Requirement, measured: Measurement) -> tuple[list[str], list[str]]:
     """A fails only if it would with all the radio's losses put right, and passes only on what is proven."""
-    successes, limit = measured.successes(test), test.limit_percent
+    successes = measured.successes(test)
     transmissions = max(measured.dl_newtx + measured.dl_retx + measured.spoiled, 1)
-    if 100 * (successes + measured.spoiled) / transmissions < limit:
-        a = measured.percent(successes) or 0.0
-        return [f"The TB success rate A is {_below(a, limit)} %, below the limit of {limit:g} %."], []
+    if test.is_missed(100 * (successes + measured.spoiled) / transmissions):
+        return [f"The TB success rate A is {test.shortfall(measured.percent(successes) or 0.0)}."], []
 
     # RLC can repair what HARQ wrongly acknowledged, and a full RLC window leaves blocks empty. Neither shows in A or B.
     proven = 100 * max(successes - measured.false_acks - measured.stalled_blocks, 0) / transmissions
@@ -105,8 +123,7 @@ def _judge_a(test: TestPoint, measured: Measurement) -> tuple[list[str], list[st
         "were spoiled by the radio, through no fault of the UE": measured.spoiled,
     }
     listed = " and ".join(f"{count} blocks {cause}" for cause, count in causes.items() if count)
-    doubt = f"{listed}. Counted as failures, they take A to {_below(proven, limit)} %, below the limit of {limit:g} %."
-    return [], [doubt] if proven < limit else []
+    return [], [f"{listed}. Counted as failures, they take A to {test.shortfall(proven)}."] * test.is_missed(proven)
 
 
 def _judge_b(measured: Measurement) -> tuple[list[str], list[str]]:

@@ -2,10 +2,15 @@
 
 from pathlib import Path
 
-from sdrss import config
+from sdrss import catalog, config
+from sdrss.catalog import names
 from sdrss.catalog.uplink import is_uplink_point
+from sdrss.config.nr import is_nr
 from sdrss.errors import SettingsError
+from sdrss.procedures.description import channel_names
 from sdrss.procedures.lte import waveform as lte
+from sdrss.procedures.nr import waveform as nr
+from sdrss.procedures.nr.setup import resolve
 from sdrss.procedures.uplink.stimulus import stimulus_of
 
 
@@ -13,7 +18,18 @@ def generate(channel: str, base: Path, overrides: list[tuple[str, object]]) -> P
     """The signal at the antenna ports, from subframe 0 of frame 0. An uplink test's name gives that test's stimulus."""
     if is_uplink_point(channel):
         return stimulus_of(channel, overrides).record(base)
-    settings, in_force = config.load_channel(channel, None, [("frames", 1), *overrides])
-    if settings.bench.propagation.delay_samples:
+    overrides = [("frames", 1), *overrides]
+    if is_nr(channel):
+        settings = config.load_nr(channel, overrides)
+        _check(settings.bench)
+        return nr.generate(resolve(settings, on_a_clock=False), base)
+    if not catalog.is_channel(channel):
+        raise SettingsError(names.unknown("channel", channel, channel_names()))
+    own, in_force = config.load_channel(channel, None, overrides)
+    _check(own.bench)
+    return lte.generate(own, in_force, base)
+
+
+def _check(bench: config.Bench) -> None:
+    if bench.propagation.delay_samples:
         raise SettingsError("propagation.delay_samples: a waveform starts with subframe 0; leave the key out.")
-    return lte.generate(settings, in_force, base)

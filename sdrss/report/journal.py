@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from sdrss.report.result import Step
-from sdrss.report.trace import Trace, write_keys
+from sdrss.report.trace import Trace, write_keys, write_nr_keys
 
 _MOST_STEPS = 1000  # a UE that keeps trying must not fill the memory
 _SERVICE_REQUEST = b"\xc7"  # which has a security header and no plain form
@@ -13,7 +13,8 @@ log = logging.getLogger("sdrss")
 
 
 class Journal:
-    def __init__(self) -> None:
+    def __init__(self, silent: bool = False) -> None:
+        self._level = logging.DEBUG if silent else logging.INFO
         self.trace: Trace | None = None
         self.keys: Path | None = None
         self.tti = 0  # the subframe that the engine is planning
@@ -21,7 +22,7 @@ class Journal:
 
     def note(self, text: str) -> None:
         text = text[0].upper() + text[1:].rstrip(".") + "."
-        log.info("%8.3f s  %s", self.tti / 1000, text)
+        log.log(self._level, "%8.3f s  %s", self.tti / 1000, text)
         if len(self.steps) == _MOST_STEPS:
             del self.steps[_MOST_STEPS // 2]
         self.steps.append(Step(air_seconds=self.tti / 1000, text=text))
@@ -29,6 +30,11 @@ class Journal:
     def secured(self, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: bytes) -> None:
         if self.keys:
             write_keys(self.keys, rnti, rrc_enc, rrc_int, up_enc, append=True)
+
+    def nr_secured(self, rnti: int, up_enc: bytes) -> None:
+        """Of a connection with no SRB."""
+        if self.keys:
+            write_nr_keys(self.keys, rnti, bytes(16), bytes(16), up_enc, append=True)
 
     def nas(self, direction: int, plain: bytes) -> None:
         if self.trace:

@@ -79,6 +79,15 @@ class StressFigures(_Record):
     memory_mb: list[float]
 
 
+class BlerFigures(_Record):
+    blocks: int
+    errors: int
+    ratio: float | None
+    target: float
+    snr_db: float | None
+    blocks_to_pass: int | None
+
+
 class Result(_Record):
     """What a run measured and concluded. Its attributes are the fields of result.json."""
 
@@ -110,9 +119,11 @@ class Result(_Record):
     spoiled_blocks: int = 0
     timing: TimingFigures | None = None
     stress: StressFigures | None = None
+    bler: BlerFigures | None = None
     applicable: bool = True
     ue: ReportedUe | None = None
     earfcns: list[int] = []
+    nr_arfcns: list[int] = []
     steps: list[Step] = []
     started: str
     sdrss_version: str

@@ -20,11 +20,11 @@ from sdrss.signalling.rrc.messages import Dedicated, Drb, Scell, Sib1, Sib2
 TEST_PLMN, TAC = "00101", 1
 LOOPED_SDU_BITS = 40  # 36.521-1 Table 8.7.5.2.2.4.3-1
 FIRST_EPS_BEARER = 5
+FIXED_KEY = bytes(range(16))  # K_UPenc where no authentication has derived one
 
 _REFERENCE_POWER_DBM = 18
 _SR_PERIOD_MS = 20
 _RLC_WINDOW = 512  # PDUs, of which each block holds one
-_FIXED_KEY = bytes(range(16))  # K_UPenc where no authentication has derived one
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Configuration:
         return Drb(eps_bearer, drb_id, drb_id + 2, self.downlink_rlc, self.uplink_rlc)
 
 
-def bearer(drb: Drb, key: bytes = _FIXED_KEY) -> BearerConfig:
+def bearer(drb: Drb, key: bytes = FIXED_KEY) -> BearerConfig:
     return BearerConfig(drb.drb_id, drb.lcid, drb.downlink, drb.uplink, key)
 
 

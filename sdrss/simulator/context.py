@@ -52,6 +52,9 @@ class Context(ABC):
     @abstractmethod
     def feed(self, source: SduSource, sink: Callable[[Sdus], None]) -> None: ...
 
+    def rest(self) -> None:
+        self.source = None
+
     def _is_spoiled(self, tti: int, downlink_ttis: Callable[[int], Iterable[int]]) -> bool:
         """The responses in a report can depend on each other, and a TDD uplink subframe begins in the one before."""
         downlink, uplink = self._faults.downlink_ms, self._faults.uplink_ms

@@ -5,6 +5,7 @@ status and the looped SDUs, so the simulator has all of its own work to do.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from random import Random
 from typing import Self
 
@@ -13,6 +14,8 @@ from sdrss.arrays import Complex
 from sdrss.layer2.sdus import Sdus, SduSource
 from sdrss.radio.stream import RadioFaults
 from sdrss.signalling.configuration import LOOPED_SDU_BITS
+
+Failures = tuple[tuple[int, int | None], ...]  # an assignment of a report, and its block or None for all of it
 
 _LOOPED_BYTES = LOOPED_SDU_BITS // 8
 
@@ -39,6 +42,16 @@ class Responder(ABC):
         sdus = self._source.take(count)
         self._heads += loopback.resize(sdus, _LOOPED_BYTES)
         return sdus
+
+    def _failures(self, assignments: Iterable[tuple[Iterable[int], int]]) -> Failures:
+        """From each one's blocks and subframe."""
+        failures: list[tuple[int, int | None]] = []
+        for number, (blocks, tti) in enumerate(assignments):
+            if tti in self._faults.downlink_ms:  # which no UE would have heard
+                failures.append((number, None))
+            else:
+                failures += [(number, block) for block in blocks if self._random() < self.nack_rate]
+        return tuple(failures)
 
     def _looped(self) -> Sdus:
         heads = bytes(self._heads)

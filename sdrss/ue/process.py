@@ -4,32 +4,49 @@ import gc
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 
-from sdrss.config import Settings
-from sdrss.config.bench import Radio as RadioSettings
+from sdrss.config import NrSettings, Settings
+from sdrss.config.nr import is_nr
+from sdrss.radio.stream import Radio
 from sdrss.radio.zmq import SilenceError, ZmqRadio
 from sdrss.signalling.loading import load_codecs
-from sdrss.ue.lte.profile import Profile, profile_of
-from sdrss.ue.lte.virtual import new_nas, serve
+from sdrss.ue.lte import profile as lte_profile
+from sdrss.ue.lte import virtual as lte
+from sdrss.ue.nr import profile as nr_profile
+from sdrss.ue.nr import virtual as nr
 
 
-def run(profile: Profile, bench: RadioSettings, ready: Callable[[], None], patient: bool = False) -> NoReturn:
-    """Serves one simulator after another. It gives up on one that goes, or is silent for long, unless `patient`."""
+def switch_on(
+    settings: Settings | NrSettings, on_the_air: str | None = None
+) -> tuple[Sequence[int], Callable[[Radio], object]]:
+    """Its antennas on each carrier of the test `on_the_air`, and what serves a simulator until the radio raises."""
+    if isinstance(settings, NrSettings):
+        configured = nr_profile.profile_of(settings)
+        return configured.antennas, lambda radio: deque(nr.live(configured, radio), maxlen=0)
+    profile = lte_profile.profile_of(settings, on_the_air)
     if not profile.preconfigured:
         load_codecs()
+    return [cell.ports for cell in profile.front], partial(lte.serve, profile, lte.new_nas(profile))
+
+
+def run(
+    settings: Settings | NrSettings, ready: Callable[[], None], on_the_air: str | None = None, patient: bool = False
+) -> NoReturn:
+    """Serves one simulator after another. It gives up on one that goes, or is silent for long, unless `patient`."""
+    antennas, serve = switch_on(settings, on_the_air)
     gc.freeze()  # all that is here now stays
-    nas = new_nas(profile)
-    downlink, uplink = bench.by_carrier([cell.ports for cell in profile.front])
+    downlink, uplink = settings.bench.radio.by_carrier(antennas)
+    timeout_s = None if patient else settings.bench.radio.timeout_s
     while True:
-        radio = ZmqRadio(
-            [uplink[0][:1]], downlink, "simulator", None if patient else bench.timeout_s, wait_for_peer=True
-        )
-        with radio, suppress(SilenceError):
+        with ZmqRadio([uplink[0][:1]], downlink, "simulator", timeout_s, wait_for_peer=True) as radio:
             ready()
-            serve(profile, nas, radio)
+            with suppress(SilenceError):
+                serve(radio)
 
 
 def _exit_with_parent() -> None:
@@ -39,6 +56,6 @@ def _exit_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    given = Settings.model_validate_json(sys.stdin.readline())
+    given = (NrSettings if is_nr(sys.argv[1]) else Settings).model_validate_json(sys.stdin.readline())
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    run(profile_of(given, sys.argv[1]), given.bench.radio, ready=lambda: print("ready", flush=True), patient=True)
+    run(given, lambda: print("ready", flush=True), sys.argv[1], patient=True)

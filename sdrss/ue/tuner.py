@@ -21,11 +21,14 @@ class Tuner:
         self._lateness_samples = 0.0
         self._samples = aligned_zeros(*shape)
 
-    def shift(self, samples: Complex, sign: int) -> bool:
+    @property
+    def is_off(self) -> bool:
+        return abs(self.offset_hz) > self._negligible_hz
+
+    def shift(self, samples: Complex, sign: int) -> None:
         """By the offset, unless that is negligible. No receiver carries a phase on, so each call starts from zero."""
-        if shifts := abs(self.offset_hz) > self._negligible_hz:
+        if self.is_off:
             air.rotate(samples, 0, sign * self.offset_hz / self._rate_hz)
-        return shifts
 
     def _take_in(self) -> None:
         self.slip_samples = round(self._lateness_samples) if abs(self._lateness_samples) > _SLIP_SAMPLES else 0

@@ -1,10 +1,11 @@
 import pytest
 
 import sdrss
+from sdrss import catalog
 from tests import loopback
 
 
-@pytest.mark.parametrize("name", sdrss.list_tests())
+@pytest.mark.parametrize("name", [test.name for test in catalog.tests()])
 def test_a_faultless_ue_passes_at_the_full_rate(name):
     expected = sdrss.describe(name)
     result = loopback.run(name, 3, {"procedure.drain_ms": 50})

@@ -1,11 +1,14 @@
 import pytest
 
-from sdrss import catalog
+from sdrss import config
 from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.procedures.setup import resolve
 from sdrss.procedures.verdict import Measurement, judge
 from sdrss.simulator.harq import Tally
 
-COUNTS_NEW, COUNTS_CORRECT = catalog.test("lte-8.7.5.2.2-5"), catalog.test("lte-8.7.1-4")  # both with 85 %
+COUNTS_NEW, COUNTS_CORRECT, NR = (  # all with 85 %
+    resolve(config.load(name)).requirement for name in ("lte-8.7.5.2.2-5", "lte-8.7.1-4", "nr-5.5A")
+)
 
 
 def near_the_limit(dl_retx=15_000, acks=85_000, false_acks=0, spoiled=0, **others):
@@ -20,6 +23,11 @@ def near_the_limit(dl_retx=15_000, acks=85_000, false_acks=0, spoiled=0, **other
         (COUNTS_NEW, {"dl_retx": 15_001}, "fail"),
         (COUNTS_NEW, {"acks": 84_999}, "pass"),
         (COUNTS_CORRECT, {"acks": 84_999}, "fail"),
+        (COUNTS_CORRECT, {}, "pass"),
+        (NR, {}, "fail"),
+        (NR, {"dl_retx": 14_999}, "pass"),
+        (NR, {"dl_retx": 14_999, "acks": 84_999}, "fail"),
+        (NR, {"dl_retx": 14_999, "false_acks": 1}, "inconclusive"),
         (COUNTS_NEW, {"ul_pdcp": 9}, "fail"),
         (COUNTS_NEW, {"false_acks": 1}, "inconclusive"),
         (COUNTS_NEW, {"stalled_blocks": 1}, "inconclusive"),

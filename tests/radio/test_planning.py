@@ -143,7 +143,7 @@ def test_a_b210_has_as_many_receivers_as_transmitters(test, count):
         ("limesdr-mini", [], "lte-8.7.1-4", "has 1 channel, and the carrier has 2 antenna ports"),
         ("limesdr-mini", ["radio.carriers.0.earfcn=44590"], "lte-8.7.2-1", "to 3500 MHz, not to 3700"),
         ("b210", ["radio.carriers.0.channels=[1, 2]"], "lte-8.7.1-4", "has no channel 2"),
-        ("b210", ["radio.carriers.0.channels=[1]"], "lte-8.7.1-4", "is given one channel"),
+        ("b210", ["radio.carriers.0.channels=[1]"], "lte-8.7.1-4", "is given 1 channel"),
         ("n310", ["radio.carriers=[{}, {earfcn: 40700}]"], THREE, "SCell 1 (20 MHz at 2601 MHz) overlaps the PCell"),
         ("n310", ["radio.carriers=[{}, {earfcn: 300}]"], THREE, "carriers[1].earfcn: 300, in band 1, does not suit"),
         ("n310", ["radio.carriers=[{}, {}, {earfcn: 5}]"], THREE, "for 20 MHz use 100 to 500"),

@@ -29,4 +29,9 @@ __all__ = [
     "is_sustained_rate",
     "select",
     "sustained_rate_test",
+    "test_names",
 ]
+
+
+def test_names() -> list[str]:
+    return [SUSTAINED_RATE, *(each.name for each in bler_tests())]

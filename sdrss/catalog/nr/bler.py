@@ -26,6 +26,14 @@ class BlerTest:
     rv_sequence: tuple[int, ...] = (0,)
     max_transmissions: int = 1
 
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        return (self.channel,)
+
+    @property
+    def antennas(self) -> tuple[int, ...]:
+        return (self.rx_antennas,)
+
 
 @cache
 def channels() -> tuple[Channel, ...]:

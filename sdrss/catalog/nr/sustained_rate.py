@@ -27,6 +27,10 @@ class SustainedRateTest:
     rv_sequence: tuple[int, ...] = (0, 2, 3, 1)
     max_transmissions: int = 4
 
+    @property
+    def antennas(self) -> tuple[int, ...]:
+        return tuple(each.antennas for each in self.capabilities)
+
 
 def is_sustained_rate(name: str) -> bool:
     return names.fold(name) == names.fold(SUSTAINED_RATE)

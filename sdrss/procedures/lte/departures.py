@@ -36,7 +36,7 @@ def deviations(setup: LteSetup) -> list[str]:
     }
     found += departures.changed(given_and_specified)
     if not plan.procedure.attach:
-        found.append(departures.STARTS_CONNECTED)
+        found.append("procedure.attach is false: the UE starts out connected, with its test loop closed.")
     found += [f"Quirk {quirk}: {_QUIRKS[quirk]}." for quirk in dict.fromkeys(setup.settings.bench.quirks)]
     return found + departures.on_the_bench(setup.settings.bench, plan.virtual_ue, mixes=in_force.ports > 1)
 

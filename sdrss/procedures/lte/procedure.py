@@ -81,7 +81,7 @@ class LteProcedure(Procedure):
         return responder
 
     def judge(self) -> tuple[Verdict, list[str]]:
-        return verdict.judge(self.setup.in_force.test, self.measurement())
+        return verdict.judge(self.setup.requirement, self.measurement())
 
     def details(self, applicable: bool) -> dict[str, Any]:
         setup, reported, ue = self.setup, self._capabilities, self._counted

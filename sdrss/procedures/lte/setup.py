@@ -9,6 +9,7 @@ from sdrss.errors import SettingsError
 from sdrss.procedures.lte import uplink_channel
 from sdrss.procedures.procedure import NotApplicable
 from sdrss.procedures.traffic import sdu_bytes, sdu_count
+from sdrss.procedures.verdict import Requirement
 from sdrss.radio import planning
 from sdrss.radio.layout import Layout
 from sdrss.signalling.configuration import Configuration, configure
@@ -36,12 +37,16 @@ class LteSetup:
         return sum(channel.codeword_mbps * channel.codewords for channel in self.channels)
 
     @property
+    def ue_settings(self) -> Settings:
+        return self.settings
+
+    @property
     def name(self) -> str:
         return self.in_force.test.name
 
     @property
-    def requirement(self) -> catalog.TestPoint:
-        return self.in_force.test
+    def requirement(self) -> Requirement:
+        return Requirement(self.in_force.test.limit_percent, self.in_force.test.success_rate)
 
     @property
     def antennas(self) -> list[int]:

@@ -7,7 +7,7 @@ from sdrss import catalog
 from sdrss.catalog import Band, TestPoint
 from sdrss.catalog.bands import contiguous_offsets
 from sdrss.config import Bench
-from sdrss.config.devices import CarrierEntry, check_earfcns
+from sdrss.config.devices import BASE_RATE_HZ, CarrierEntry, check_earfcns
 from sdrss.errors import SettingsError
 
 SUBCARRIER_HZ = 15_000
@@ -36,8 +36,50 @@ class Carrier:
         """With the empty subcarrier at its centre."""
         return (self.subcarriers + 1) * SUBCARRIER_HZ
 
+    @property
+    def load(self) -> float:
+        """Its power, in subcarriers."""
+        return self.subcarriers
+
+    @property
+    def rate_step_hz(self) -> int:
+        """A radio's sample rate must be a multiple of it."""
+        return BASE_RATE_HZ
+
     def __str__(self) -> str:
         return f"{_MHZ_AND_FFT_SIZE[self.n_rb][0]:g} MHz at {self.downlink_hz / 1e6:g} MHz"
+
+
+@dataclass(frozen=True)
+class NrCarrier(Carrier):
+    """Its subcarriers and its FFT are counted in units of 15 kHz, as levels are. It has no empty subcarrier."""
+
+    scs_khz: int = 15
+    rate_hz: int = 0
+    snr_db: float | None = None  # of the noise that is sent with it
+
+    @property
+    def subcarriers(self) -> int:
+        return 12 * self.n_rb * self.scs_khz // 15
+
+    @property
+    def fft_size(self) -> int:
+        return self.rate_hz // SUBCARRIER_HZ
+
+    @property
+    def occupied_hz(self) -> int:
+        return self.subcarriers * SUBCARRIER_HZ
+
+    @property
+    def load(self) -> float:
+        return self.subcarriers + (0 if self.snr_db is None else self.fft_size * 10 ** (-self.snr_db / 10))
+
+    @property
+    def rate_step_hz(self) -> int:
+        return BASE_RATE_HZ * self.scs_khz // 15
+
+    def __str__(self) -> str:
+        return f"{self.n_rb} PRBs of {self.scs_khz} kHz at {self.downlink_hz / 1e6:g} MHz"
 
 
 def role(number: int) -> str:

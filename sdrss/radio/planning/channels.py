@@ -106,7 +106,9 @@ def _tune(model: Model, seated: Sequence[tuple[Carrier, tuple[int, ...]]]) -> Tu
         for lo in {channel // model.channels_per_lo for channel in in_use}
     }
     own_rate_hz = max(carrier.fft_size for carrier, _ in seated) * SUBCARRIER_HZ
-    rates_hz = model.rates_for(len(in_use))
+    step_hz = max(carrier.rate_step_hz for carrier, _ in seated)
+    if not (rates_hz := [each for each in model.rates_for(len(in_use)) if each % step_hz == 0]):
+        raise SettingsError(f"has no sample rate that is a multiple of {step_hz / 1e6:g} MHz")
     if rates_hz[-1] < own_rate_hz:
         raise SettingsError(f"has sample rates of up to {rates_hz[-1] / 1e6:g} MHz, not {own_rate_hz / 1e6:g}")
     widest = max(on_lo.values(), key=lambda group: span_hz(group, _middle_hz(group)))
@@ -124,11 +126,10 @@ def _tune(model: Model, seated: Sequence[tuple[Carrier, tuple[int, ...]]]) -> Tu
 
 def _check_alone(model: Model, carrier: Carrier, channels: tuple[int, ...]) -> None:
     if model.channels < carrier.ports:
-        has = f"{model.channels} channel{'s' * (model.channels > 1)}"
-        raise SettingsError(f"has {has}, and the carrier has {carrier.ports} antenna ports")
+        raise SettingsError(f"has {_count(model.channels)}, and the carrier has {carrier.ports} antenna ports")
     if len(channels) < carrier.ports:
         raise SettingsError(
-            f"is given one channel in radio.carriers, and the carrier has {carrier.ports} antenna ports"
+            f"is given {_count(len(channels))} in radio.carriers, and the carrier has {carrier.ports} antenna ports"
         )
     if max(channels) >= model.channels:
         raise SettingsError(f"has no channel {max(channels)}")
@@ -136,6 +137,10 @@ def _check_alone(model: Model, carrier: Carrier, channels: tuple[int, ...]) -> N
     for hz in (carrier.downlink_hz, carrier.uplink_hz):
         if hz is not None and not lowest_hz <= hz <= highest_hz:
             raise SettingsError(f"tunes from {lowest_hz / 1e6:g} to {highest_hz / 1e6:g} MHz, not to {hz / 1e6:g}")
+
+
+def _count(channels: int) -> str:
+    return "1 channel" if channels == 1 else f"{channels} channels"
 
 
 def _middle_hz(carriers: Sequence[Carrier]) -> int:

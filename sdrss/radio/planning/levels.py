@@ -32,7 +32,7 @@ def feed_gains(radio: Radio, carriers: Sequence[Carrier], seats: Sequence[Seat])
     loads: dict[tuple[int, int], float] = defaultdict(float)
     for carrier, seat, level_db in zip(carriers, seats, levels_db, strict=True):
         for channel in seat.channels:
-            loads[seat.device, channel] += carrier.subcarriers * 10 ** (level_db / 10)
+            loads[seat.device, channel] += carrier.load * 10 ** (level_db / 10)
     busiest = max(loads, key=loads.__getitem__)
     excess_db = 10 * log10(loads[busiest]) + radio.back_off_db
     if not stated:
@@ -44,7 +44,7 @@ def feed_gains(radio: Radio, carriers: Sequence[Carrier], seats: Sequence[Seat])
             "raise the TX gain or take out attenuation, and measure it again.",
         )
     for number, (carrier, seat, level_db) in enumerate(zip(carriers, seats, levels_db, strict=True)):
-        depth_db = -level_db - 10 * log10(carrier.subcarriers)
+        depth_db = -level_db - 10 * log10(carrier.load)
         if depth_db > _DEEPEST_DB and None not in full_scales_dbm:
             raise ConflictError(
                 f"radio.devices[{seat.device}].full_scale_dbm",

@@ -19,12 +19,10 @@ from sdrss.phy.lte.uplink.pusch import PuschTransmitter
 from sdrss.radio.stream import AMPLITUDE, RadioFaults
 from sdrss.simulator.lte.context import UeContext
 from sdrss.simulator.lte.report import Report
-from sdrss.simulator.responder import Responder
-
-_Failures = tuple[tuple[int, int | None], ...]  # an assignment of a report, and its block or None for all of it
+from sdrss.simulator.responder import Failures, Responder
 
 
-def _results(report: Report, failures: _Failures) -> list[Result]:
+def _results(report: Report, failures: Failures) -> list[Result]:
     return [
         Result(each, tuple((number, block) not in failures for block in each.blocks))
         for number, each in enumerate(report.assignments)
@@ -33,12 +31,12 @@ def _results(report: Report, failures: _Failures) -> list[Result]:
 
 
 @lru_cache(maxsize=256)
-def _on_pucch(report: Report, failures: _Failures) -> Pucch | None:
+def _on_pucch(report: Report, failures: Failures) -> Pucch | None:
     return feedback.on_pucch(report.connection.feedback, report.tti, _results(report, failures))
 
 
 @lru_cache(maxsize=256)
-def _on_pusch(report: Report, failures: _Failures, ul_dai: int | None) -> PuschAck | None:
+def _on_pusch(report: Report, failures: Failures, ul_dai: int | None) -> PuschAck | None:
     return feedback.on_pusch(report.connection.feedback, report.tti, _results(report, failures), ul_dai)
 
 
@@ -60,7 +58,11 @@ class LteResponder(Responder):
         if not connection.pcell.has_uplink(tti):
             return None
         report = ue.downlink.report(connection, tti)
-        failures = self._failures(report, tti) if self.nack_rate or self._faults.downlink_ms else ()
+        failures: Failures = ()
+        if self.nack_rate or self._faults.downlink_ms:
+            failures = self._failures(
+                zip([each.blocks for each in report.assignments], report.answers(tti), strict=True)
+            )
         if process := ue.uplink.expected(tti):
             grant = process.grant
             if process.transmissions == 1:
@@ -69,15 +71,6 @@ class LteResponder(Responder):
             return self._modulate()
         pucch = _on_pucch(report, failures)
         return self._pucch_samples(tti % 10, pucch) if pucch else None
-
-    def _failures(self, report: Report, tti: int) -> _Failures:
-        failures: list[tuple[int, int | None]] = []
-        for number, (assignment, sent_tti) in enumerate(zip(report.assignments, report.answers(tti), strict=True)):
-            if sent_tti in self._faults.downlink_ms:  # which no UE would have heard
-                failures.append((number, None))
-            else:
-                failures += [(number, block) for block in assignment.blocks if self._random() < self.nack_rate]
-        return tuple(failures)
 
     def _modulate_pucch(self, subframe: int, pucch: Pucch) -> Complex:
         self._pucch.put(self._grid, subframe, pucch)

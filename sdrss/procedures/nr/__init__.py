@@ -1,0 +1,1 @@
+"""The NR tests: sustained data rate, and 0.001 % BLER."""

@@ -1,0 +1,137 @@
+"""A BLER test against the virtual UE, split into units for a campaign's workers.
+
+A unit is a whole run of its own, from the cell search on, with the simulator and the UE at the two ends of a cable.
+The rule looks at the units in their order, so the counts follow from the seed alone.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from functools import lru_cache, partial
+from importlib.metadata import version
+from itertools import count, islice, takewhile
+from pathlib import Path
+
+from sdrss.config import NrSettings
+from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.procedures.campaign.checkpoint import open_checkpoint
+from sdrss.procedures.campaign.cluster import cluster_workers
+from sdrss.procedures.campaign.runner import run_studies
+from sdrss.procedures.campaign.units import Outcome, Study, Unit
+from sdrss.procedures.campaign.workers import Workers, local_workers
+from sdrss.procedures.nr.bler import Bler
+from sdrss.procedures.nr.setup import NrSetup, resolve
+from sdrss.procedures.procedure import Progress
+from sdrss.procedures.verdict import Measurement
+from sdrss.radio.cable import cable
+from sdrss.report.journal import Journal
+from sdrss.simulator.harq import Tally
+from sdrss.ue.nr.profile import Profile, profile_of
+from sdrss.ue.nr.virtual import live
+
+# Units grow, so that a bad UE fails at once, and a good one spends little on starting them.
+_FIRST_FRAMES, _MOST_FRAMES = 10, 2560
+_GROWTH = 2  # each round has up to so many times the units before it
+
+
+class SplitBler(Bler):
+    def __init__(self, setup: NrSetup, seed: int, journal: Journal) -> None:
+        super().__init__(setup, seed, journal)
+        self._outcomes: list[Outcome] = []
+        self._complete = False
+
+    def run_split(self, folder: Path | None, cluster: str | None, progress: Callable[[Progress], None] | None) -> None:
+        """With a `folder`, each unit is saved there, and those that are there already are not run again."""
+
+        def tick() -> None:
+            """The rule waits for a whole round, but units count from when all before them are there."""
+            saved = takewhile(checkpoint.outcomes.__contains__, islice(self._units(), len(self._outcomes), None))
+            self._take([checkpoint.outcomes[unit] for unit in saved])
+            if progress:
+                now = self.measurement()
+                figures = self._frames_expected(now), self._percent(now), now.throughput_mbps
+                progress(Progress("measuring", now.measured_ms // 10, *figures))
+
+        with open_checkpoint(folder, self._identity()) as checkpoint, self._workers(cluster) as workers:
+            if checkpoint.outcomes:
+                self.note(f"Resuming with the {len(checkpoint.outcomes)} units that are saved in {folder}.")
+            for _ in run_studies({self.setup.name: self._study()}, workers, checkpoint, tick):
+                self._complete = True
+
+    def measurement(self) -> Measurement:
+        return _sum(self._outcomes, self.setup.channels[0].tb_bits, self._complete)
+
+    def _units(self) -> Iterator[Unit]:
+        """A unit's point has its length in frames."""
+        left, snr_db = self.setup.settings.plan.frames, self.setup.settings.bench.propagation.snr_db
+        assert snr_db is not None
+        for trial in count():
+            frames = min(_FIRST_FRAMES << min(trial, 16), _MOST_FRAMES, left or _MOST_FRAMES)
+            yield Unit(f"{self.setup.name} {frames}", snr_db, trial)
+            if left is not None and not (left := left - frames):
+                return
+
+    def _study(self) -> Study[None]:
+        while not self._decision(now := self.measurement()):
+            first, units = len(self._outcomes), []
+            frames, expected = now.measured_ms // 10, self._frames_expected(now)
+            for unit in islice(self._units(), first, first + max(_GROWTH * first, 1)):
+                if not units or expected is None or frames < expected:
+                    units.append(unit)
+                    frames += _frames(unit)
+            if not units:
+                return
+            outcomes = yield units
+            self._take(outcomes[len(self._outcomes) - first :])
+
+    def _take(self, outcomes: Sequence[Outcome]) -> None:
+        """The next in order. Those beyond a decision are left out."""
+        for outcome in outcomes:
+            if not self._decision(self.measurement()):
+                self._outcomes.append(outcome)
+
+    def _workers(self, cluster: str | None) -> AbstractContextManager[Workers]:
+        plan, task = self.setup.settings.plan, partial(_run_unit, self.setup.settings, self._seed)
+        if cluster is not None:
+            return cluster_workers(task, cluster, plan.cluster_timeout_s)
+        return local_workers(task, plan.workers)
+
+    def _identity(self) -> dict[str, object]:
+        """A unit names its length and its SNR, so other lengths and limits can share a checkpoint."""
+        settings = self.setup.settings
+        plan = settings.plan.model_dump(mode="json", include={"cell", "ue", "virtual_ue"})
+        propagation = settings.bench.propagation.model_dump(mode="json", exclude={"snr_db"})
+        common = {"test": self.setup.name, "sdrss_version": version("sdrss"), "seed": self._seed}
+        return common | plan | {f"propagation.{key}": value for key, value in propagation.items()}
+
+
+def _frames(unit: Unit) -> int:
+    return int(unit.point.rpartition(" ")[2])
+
+
+@lru_cache(maxsize=4)
+def _ends(settings: NrSettings) -> tuple[NrSetup, Profile]:
+    return resolve(settings, on_a_clock=False), profile_of(settings.for_ue())
+
+
+def _run_unit(settings: NrSettings, seed: int, unit: Unit) -> Outcome:
+    setup, profile = _ends(settings)
+    test = Bler(setup, unit.seed(seed), Journal(silent=True))
+    with test.on_the_air(cable(len(setup.channels), partial(live, profile)), None):
+        test.count(ue := test.prepare())
+        test.hold(ue, 10 * _frames(unit))
+        test.finish(ue)
+    measured = test.measurement()
+    counts = {ack.name.lower(): (events, measured.answered) for ack, events in measured.tallies[0].responses.items()}
+    reports = {channel: (events, events) for channel, events in measured.reports.items()}
+    return Outcome(counts | reports, measured.measured_ms)
+
+
+def _sum(outcomes: Sequence[Outcome], tb_bits: int, complete: bool) -> Measurement:
+    totals = sum(
+        (Counter({key: events for key, (events, _) in each.counts.items()}) for each in outcomes), Counter[str]()
+    )
+    responses = {ack: totals[ack.name.lower()] for ack in Ack}
+    tally = Tally(sum(responses.values()), 0, responses, tb_bits * responses[Ack.ACK])
+    measured_ms = sum(each.subframes for each in outcomes)
+    return Measurement(complete=complete, loops=False, measured_ms=measured_ms, tallies=[tally], reports=totals)
