@@ -1,4 +1,4 @@
-"""Times sdrss and srsRAN_4G by turns on one core, on a 20 MHz 2x2 subframe with two 64QAM blocks, and a PUSCH.
+"""Times sdrss and srsRAN by turns on one core. Give the path of each of srsRAN's programs that is to take part.
 
 srsRAN's subframe times are means over a run, and ours medians. Unless it was built for the standard sample rates,
 its FFTs have 1536 points to our 2048.
@@ -10,6 +10,7 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 from statistics import median
 
 LABELS = {
@@ -17,6 +18,7 @@ LABELS = {
     "lte_ue_subframe_us": "Receiver, a subframe",
     "turbo_iteration_us": "Turbo iteration, 6144 bits",
     "lte_pusch_subframe_us": "PUSCH receiver, FRC A4-8",
+    "nr_pdsch_slot_us": "NR PDSCH, block to grid",
 }
 TURBO_ITERATIONS = 8
 
@@ -35,12 +37,13 @@ def run(*command: str) -> str:
 
 def find(pattern: str, output: str, expected: str) -> list[str]:
     if not (found := re.findall(pattern, output)):
-        sys.exit(f"The program given as {expected} printed no times. Is it srsRAN_4G's?")
+        sys.exit(f"The program given as {expected} printed no times. Is it srsRAN's?")
     return found
 
 
 def time_sdrss() -> Times:
-    return json.loads(run(sys.executable, "-m", "sdrss", "benchmark", "--json"))
+    times: Times = json.loads(run(sys.executable, "-m", "sdrss", "benchmark", "--frames", "30", "--json"))
+    return times
 
 
 def time_subframes(phy_dl_test: str) -> Times:
@@ -68,6 +71,22 @@ def time_pusch(pusch_test: str) -> Times:
     return {"lte_pusch_subframe_us": median(map(float, blocks_us))}
 
 
+def time_nr_pdsch(benchmark: str) -> Times:
+    """The median of its default processor, on one thread."""
+    output = run(
+        benchmark, "-m", "latency", "-R", "30", "-B", "10", "-T", "1", "-P", "4port_4layer_scs30_100MHz_256qam"
+    )
+    return {"nr_pdsch_slot_us": float(find(r"RB=270 [^|]*\| *([\d.]+)", output, "pdsch_processor_benchmark")[0])}
+
+
+PEERS = {
+    "phy_dl_test": time_subframes,
+    "turbodecoder_test": time_turbo,
+    "pusch_test": time_pusch,
+    "pdsch_processor_benchmark": time_nr_pdsch,
+}
+
+
 def report(rounds: list[tuple[Times, Times]]) -> None:
     print(f"{'Median microseconds':28}{'sdrss':>9}{'srsRAN':>9}{'Ratio':>8}  Ratios of the rounds")
     for key in rounds[0][1]:
@@ -79,24 +98,20 @@ def report(rounds: list[tuple[Times, Times]]) -> None:
 def main() -> None:
     cores = sorted(os.sched_getaffinity(0))
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("phy_dl_test", help="the path of srsRAN_4G's phy_dl_test")
-    parser.add_argument("turbodecoder_test", nargs="?", help="the path of its turbodecoder_test")
-    parser.add_argument("pusch_test", nargs="?", help="the path of its pusch_test")
+    parser.add_argument("programs", nargs="+", type=Path, help=f"known by their names: {', '.join(PEERS)}")
     parser.add_argument("--rounds", type=int, default=7, help="default: %(default)s")
     parser.add_argument("--core", type=int, choices=cores, default=cores[-1], help="default: %(default)s")
     arguments = parser.parse_args()
     if arguments.rounds < 1:
         parser.error("--rounds must be 1 or more")
+    if unknown := [str(path) for path in arguments.programs if path.name not in PEERS]:
+        parser.error(f"{unknown[0]} is none of {', '.join(PEERS)}")
 
     os.sched_setaffinity(0, {arguments.core})  # the programs inherit it
     rounds = []
     for number in range(1, arguments.rounds + 1):
         print(f"Round {number} of {arguments.rounds} on core {arguments.core}", file=sys.stderr)
-        theirs = time_subframes(arguments.phy_dl_test)
-        if arguments.turbodecoder_test:
-            theirs |= time_turbo(arguments.turbodecoder_test)
-        if arguments.pusch_test:
-            theirs |= time_pusch(arguments.pusch_test)
+        theirs = {key: us for path in arguments.programs for key, us in PEERS[path.name](str(path.absolute())).items()}
         rounds.append((time_sdrss(), theirs))
     report(rounds)
 
