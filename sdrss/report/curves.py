@@ -2,9 +2,13 @@
 
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sdrss.errors import BenchError, SettingsError
 from sdrss.report.campaign import Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FOLDER_NAME = "curves"
 
@@ -15,6 +19,15 @@ def check_available() -> None:
 
 
 def plot(row: Row, confidence_percent: float, folder: Path) -> None:
+    path = folder / FOLDER_NAME / f"{row['name']}.png"
+    try:
+        path.parent.mkdir(exist_ok=True)
+        draw(row, confidence_percent).savefig(path)
+    except OSError as error:
+        raise BenchError(f"{path} cannot be saved: {error.strerror}.") from None
+
+
+def draw(row: Row, confidence_percent: float) -> "Figure":
     from matplotlib.figure import Figure
 
     metric, rate = next(iter(row["metrics"].items()))
@@ -33,16 +46,11 @@ def plot(row: Row, confidence_percent: float, folder: Path) -> None:
         label = f"margin: {margin_db:.2f} ± {row['margin_error_db']:.2f} dB"
         axes.plot([required_db - margin_db, required_db], [limit, limit], "|-", color="tab:green", label=label)
     if "<=" in row["criterion"]:
-        axes.set_yscale("log", nonpositive="mask")
+        axes.set_yscale("log", nonpositive="clip")  # masking an interval's 0 would tear its band
         axes.set_ylim(limit / 100, 100)
         axes.yaxis.set_major_formatter("{x:g}")
     else:
         axes.set_ylim(0, 102)
     axes.grid(alpha=0.3)
     axes.legend()
-    path = folder / FOLDER_NAME / f"{row['name']}.png"
-    try:
-        path.parent.mkdir(exist_ok=True)
-        figure.savefig(path)
-    except OSError as error:
-        raise BenchError(f"{path} cannot be saved: {error.strerror}.") from None
+    return figure

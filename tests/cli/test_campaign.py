@@ -66,7 +66,7 @@ def test_a_pass_is_saved_as_json_and_csv(tmp_path):
 def test_the_status_follows_the_verdict(tmp_path):
     status, out = campaign(tmp_path, "--snr-offset", -8)
     assert status == 1 and f"Failed:\n  {POINT}: throughput is" in out and "Each SNR is 8 dB below" in out
-    status, out = campaign(tmp_path, "--set", "statistics={least_trials: 2, most_subframes: 100}")
+    status, out = campaign(tmp_path, "--set", "statistics.least_trials=2", "--set", "statistics={most_subframes: 100}")
     assert status == 3 and "straddles the limit of 70 %" in out
 
 

@@ -1,6 +1,6 @@
 """What `--set` reaches in the uplink tests. docs/uplink.md describes each key."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import ValidationError
@@ -57,16 +57,20 @@ def settle(model: type[S], pairs: Iterable[tuple[str, object]]) -> S:
     """From dotted keys, of which later ones win."""
     values: dict[str, Any] = {}
     for key, value in pairs:
-        *sections, last = key.strip().split(".")
-        within = values
-        for name in sections:
-            within[name] = dict(within[name]) if isinstance(within.get(name), dict) else {}
-            within = within[name]
-        within[last] = value
+        for name in reversed(key.strip().split(".")):
+            value = {name: value}
+        values = _merged(values, value)
     try:
         return model.model_validate(values)
     except ValidationError as error:
         raise SettingsError("\n".join(problems.describe(error, model, model, {}))) from None
+
+
+def _merged(old: object, new: object) -> Any:
+    """A mapping sets keys of a section, and keeps its others."""
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        return {**old, **{key: _merged(old.get(key), value) for key, value in new.items()}}
+    return new
 
 
 def campaign_settings(pairs: Iterable[tuple[str, object]], snr_offset_db: float | None = None) -> CampaignSettings:
