@@ -11,7 +11,9 @@ def test_an_interval_that_reaches_0_keeps_its_band_on_a_logarithmic_axis():
         "name": "point",
         "criterion": "errors<=1%",
         "metrics": {"errors": {"limit_percent": 1}},
-        **{"snr_db": 2, "required_snr_db": 2, "margin_db": None},
+        "snr_db": 2,
+        "required_snr_db": 2,
+        "margin_db": None,
         "curve": [dict(zip(keys, each, strict=True)) for each in [(0, 4, 5, 6), (1, 0, 0.1, 1), (2, 0, 0, 0.5)]],
     }
     (axes,) = curves.draw(row, 99).axes

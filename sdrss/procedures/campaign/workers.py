@@ -9,7 +9,6 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import partial
 
 from sdrss.errors import BenchError
 from sdrss.procedures.campaign.units import Measure, Outcome, Unit
@@ -42,7 +41,7 @@ def _processes(measure: Measure, count: int) -> Iterator[Workers]:
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
     try:
         with _one_blas_thread():
-            yield Workers(partial(pool.submit, measure), lambda: 3 * count)
+            yield Workers(lambda unit: pool.submit(measure, unit), lambda: 3 * count)
     except BrokenProcessPool:
         raise BenchError("A worker process was killed, or could not start.") from None
     finally:

@@ -16,8 +16,9 @@ from sdrss.catalog.conditions import condition
 from sdrss.catalog.uplink import UplinkPoint
 from sdrss.channel.emulator import Emulator, Link
 from sdrss.channel.noise import noise_power, white_noise
+from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ
-from sdrss.phy.lte.ofdm import Ofdm, aligned_zeros
+from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.procedures.uplink.trial import Trial
 
 _FILTER_TAIL_SAMPLES = 16

@@ -12,10 +12,11 @@ COUNTS = {"8.2.1": 6, "8.2.1A": 2, "8.2.2": 2, "8.2.4": 2, "8.3.1": 2, "8.4.2": 
 
 
 def sample(standard, clause):
-    """From the two narrowest bandwidths and the fewest antennas, which are the quickest. 8.2.1 has wide ones, too."""
+    """From the quickest: narrow carriers, few antennas and the short preamble. 8.2.1 has wide carriers, too."""
     points = [point for point in uplink_points() if (point.standard, point.clause) == (standard, clause)]
     narrow = sorted({point.bandwidth_mhz for point in points})[: None if clause == "8.2.1" else 2]
     quick = [each for each in points if each.bandwidth_mhz in narrow and (each.rx <= 2 or each.frc)]
+    quick = [each for each in quick if each.parameters.get("format", "0") == "0"]
     return [point.name for point in random.Random(standard + clause).sample(quick, COUNTS.get(clause, 1))]
 
 
