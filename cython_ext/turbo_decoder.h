@@ -11,6 +11,7 @@
 
 enum {
     LANES = 16,
+    MIN_ROWS = 64, /* of several windows: shorter ones lose too much at their edges */
     MAX_ROWS = 384,
     MAX_BYTES = MAX_ROWS * LANES / 8,
     MAX_SOFT = (3 * MAX_ROWS + 1) * LANES,

@@ -9,6 +9,7 @@ import numpy as np
 cdef extern from "turbo_decoder.h" nogil:
     enum:
         LANES
+        MIN_ROWS
         MAX_ROWS
         MAX_BYTES
         MAX_SOFT
@@ -39,7 +40,6 @@ cdef extern from "turbo_decoder.h" nogil:
 
 cdef enum:
     MIN_K = 40
-    MIN_ROWS = 64  # shorter windows lose too much at their edges
 
 cdef enum:  # what is known of a code block
     EMPTY = 0

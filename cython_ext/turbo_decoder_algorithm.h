@@ -5,7 +5,7 @@
 
 #include "turbo_decoder.h"
 
-enum { STATES = 8, IMPOSSIBLE = -6000 };
+enum { STATES = 8, IMPOSSIBLE = -6000, AHEAD_ROWS = 8, CACHE_LINE = 64 };
 
 /* Each window starts from where its neighbour ended in the previous iteration. */
 typedef struct {
@@ -39,7 +39,8 @@ STEP void normalise(lanes_t *metrics)
         metrics[state] -= metrics[0];
 }
 
-/* Storing is what limits it, so state 0 is held at zero and left out of `alphas`. */
+/* Storing is what limits it, so state 0 is held at zero and left out of `alphas`, which are fetched ahead.
+ * Without `alphas`, this and `backward` only move the edge. */
 STEP void forward(int rows, const lanes_t *lx, const lanes_t *lz, lanes_t (*alphas)[STATES - 1], lanes_t *edge)
 {
     lanes_t alpha[STATES], next[STATES];
@@ -49,10 +50,12 @@ STEP void forward(int rows, const lanes_t *lx, const lanes_t *lz, lanes_t (*alph
 #pragma GCC unroll 2
     for (int row = 0; row < rows; row++) {
         lanes_t x = lx[row], z = lz[row];
+        for (size_t byte = 0; alphas && byte < sizeof *alphas; byte += CACHE_LINE)
+            __builtin_prefetch((char *)alphas[row + AHEAD_ROWS] + byte, 1);
 #pragma GCC unroll 8
         for (int state = 0; state < STATES; state++) {
             int even = state << 1 & 7, bit = feedback(even, 0) != state >> 2;
-            if (state)
+            if (alphas && state)
                 alphas[row][state - 1] = alpha[state];
             next[state] = larger(along(alpha[even], even, bit, x, z), along(alpha[even + 1], even + 1, !bit, x, z));
         }
@@ -81,13 +84,14 @@ STEP void backward(int rows, const lanes_t *lx, const lanes_t *lz, lanes_t (*alp
             lanes_t zero = along(beta[successor(state, 0)], state, 0, x, z);
             lanes_t one = along(beta[successor(state, 1)], state, 1, x, z);
             next[state] = larger(zero, one);
-            best[0] = state ? larger(best[0], zero + alphas[row][state - 1]) : zero;
-            best[1] = state ? larger(best[1], one + alphas[row][state - 1]) : one;
+            best[0] = alphas && state ? larger(best[0], zero + alphas[row][state - 1]) : zero;
+            best[1] = alphas && state ? larger(best[1], one + alphas[row][state - 1]) : one;
         }
         /* Max-log overrates its findings; three quarters wins back most of its loss. */
         lanes_t found = best[0] - best[1] - x;
         found = larger(smaller(found - (found >> 2), limit), -limit);
-        out[row] = base ? base[row] + found : found;
+        if (alphas)
+            out[row] = base ? base[row] + found : found;
         if (row % 4 == 0)
             normalise(next);
 #pragma GCC unroll 8
@@ -113,19 +117,33 @@ STEP void pin_ends(edges_t *edges, int windows, const int16_t *tail)
     }
 }
 
-/* Gives its extrinsic findings, added to `base` if there is one. */
-STEP void constituent(const trellis_t *code, const lanes_t *lx, const lanes_t *lz, const int16_t *tail, edges_t *edges,
-                      const lanes_t *base, lanes_t *out)
+STEP void pass_on(edges_t *edges)
 {
-    lanes_t alphas[MAX_ROWS][STATES - 1] __attribute__((aligned(32)));
-    pin_ends(edges, code->windows, tail);
-    forward(code->rows, lx, lz, alphas, edges->alpha);
-    backward(code->rows, lx, lz, alphas, edges->beta, base, out);
     for (int state = 0; state < STATES; state++) {
         int16_t *alpha = (int16_t *)&edges->alpha[state], *beta = (int16_t *)&edges->beta[state];
         memmove(alpha + 1, alpha, (LANES - 1) * sizeof *alpha);
         memmove(beta, beta + 1, (LANES - 1) * sizeof *beta);
     }
+}
+
+/* At high code rates, the bits at unknown edges would be all that the first iteration leaves wrong. */
+STEP void find_edges(const trellis_t *code, const lanes_t *lx, const lanes_t *lz, edges_t *edges)
+{
+    const int last = code->rows - MIN_ROWS;
+    forward(MIN_ROWS, lx + last, lz + last, NULL, edges->alpha);
+    backward(MIN_ROWS, lx, lz, NULL, edges->beta, NULL, NULL);
+    pass_on(edges);
+}
+
+/* Gives its extrinsic findings, added to `base` if there is one. */
+STEP void constituent(const trellis_t *code, const lanes_t *lx, const lanes_t *lz, const int16_t *tail, edges_t *edges,
+                      const lanes_t *base, lanes_t *out)
+{
+    lanes_t alphas[MAX_ROWS + AHEAD_ROWS][STATES - 1] __attribute__((aligned(32)));
+    pin_ends(edges, code->windows, tail);
+    forward(code->rows, lx, lz, alphas, edges->alpha);
+    backward(code->rows, lx, lz, alphas, edges->beta, base, out);
+    pass_on(edges);
 }
 
 /* Packs the signs of a + b - x and checks them. A bit with no evidence fails the block: silence would pass as zeros. */
@@ -181,6 +199,8 @@ STEP int decode(const trellis_t *code, const lanes_t *channel, int half_iteratio
         else {
             for (int row = 0; row < rows; row++)
                 interleaved[row] = permute(&first[code->source_row[row]], code->interleave + 32 * row);
+            if (half == 1 && code->windows > 1)
+                find_edges(code, interleaved, z2, &edges[1]);
             constituent(code, interleaved, z2, tail + 6, &edges[1], NULL, interleaved);
             for (int row = 0; row < rows; row++) {
                 int source = code->source_row[row];

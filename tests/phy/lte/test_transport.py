@@ -120,6 +120,12 @@ def test_combining_decodes_what_neither_transmission_does_alone(second_rv, n_ir)
     assert buffer.decode(*second) is None
 
 
+@pytest.mark.parametrize("coding", [Coding(75376, 6, 14400, 0), Coding(71112, 6, 13392, 0), Coding(97896, 8, 14400, 0)])
+def test_a_clean_block_of_a_high_code_rate_takes_one_iteration(coding):
+    block, buffer = block_of(coding.tb_bits), SoftBuffer()
+    assert buffer.decode(clean_llrs(block, coding), coding, iterations=1) == block
+
+
 def test_code_blocks_that_have_decoded_are_kept():
     block, coding, buffer = block_of(6200), Coding(6200, 2, 4000, 0), SoftBuffer()
     llrs, in_first = clean_llrs(block, coding), np.arange(4000) < 2000
