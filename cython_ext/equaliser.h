@@ -6,9 +6,9 @@
 #include <string.h>
 
 #include "complex_ops.h"
+#include "schemes.h"
 #include "shuffle.h"
 
-enum { SINGLE_PORT, TRANSMIT_DIVERSITY, LARGE_DELAY_CDD };
 enum { WIDTH = 8 };
 
 typedef struct {
@@ -100,9 +100,11 @@ INLINE void two_layers(const equalising_t *job, const int *index, int contiguous
     eight_t z0 = {0}, z1 = {0}, c = {0};
     for (int antenna = 0; antenna < job->antennas; antenna++) {
         const cf_t *channel = job->channel + antenna * 2 * job->size;
-        eight_t h0 = gather(channel, index, contiguous);
-        eight_t delayed = times(gather(channel + job->size, index, contiguous), ALTERNATING);
-        eight_t g0 = plus(h0, delayed), g1 = minus(h0, delayed); /* the columns of the precoded channel */
+        eight_t g0 = gather(channel, index, contiguous), g1 = gather(channel + job->size, index, contiguous);
+        if (job->scheme == LARGE_DELAY_CDD) { /* the columns of the precoded channel */
+            eight_t delayed = times(g1, ALTERNATING);
+            g1 = minus(g0, delayed), g0 = plus(g0, delayed);
+        }
         p0 += power(g0);
         p1 += power(g1);
         c = plus(c, dot(g0, g1));
@@ -110,8 +112,9 @@ INLINE void two_layers(const equalising_t *job, const int *index, int contiguous
         z0 = plus(z0, dot(g0, y));
         z1 = plus(z1, dot(g1, y));
     }
-    against_other(z0, p0, z1, p1, conjugate(c), gain / 2, job->noise, out, stride);
-    against_other(z1, p1, z0, p0, c, gain / 2, job->noise, out + 3 * stride, stride);
+    gain *= job->scheme == LARGE_DELAY_CDD ? 0.5f : 1;
+    against_other(z0, p0, z1, p1, conjugate(c), gain, job->noise, out, stride);
+    against_other(z1, p1, z0, p0, c, gain, job->noise, out + 3 * stride, stride);
 }
 
 INLINE void equalise_eight(const equalising_t *job, const int *index, const float *gains, float *out, long stride)
@@ -122,7 +125,7 @@ INLINE void equalise_eight(const equalising_t *job, const int *index, const floa
     long long any[4];
     memcpy(any, &gaps, sizeof any);
     int contiguous = !(any[0] | any[1] | any[2] | any[3]);
-    if (job->scheme != LARGE_DELAY_CDD)
+    if (job->scheme < LARGE_DELAY_CDD)
         one_layer(job, index, contiguous, *(const reals_t *)gains, out, stride);
     else if (contiguous)
         two_layers(job, index, 1, *(const reals_t *)gains, out, stride);
@@ -141,7 +144,7 @@ INLINE void equalise_body(const equalising_t job)
         memcpy(index, job.index + whole, rest * sizeof *index);
         memcpy(gains, job.gains + whole, rest * sizeof *gains);
         equalise_eight(&job, index, gains, out, WIDTH);
-        for (long row = 0; row < (job.scheme == LARGE_DELAY_CDD ? 6 : 3); row++)
+        for (long row = 0; row < (job.scheme < LARGE_DELAY_CDD ? 3 : 6); row++)
             memcpy(job.out + row * job.n + whole, out + row * WIDTH, rest * sizeof *out);
     }
 }
@@ -149,3 +152,17 @@ INLINE void equalise_body(const equalising_t job)
 TARGET_AVX2 static void equalise_avx2(const equalising_t *job) { equalise_body(*job); }
 
 static void equalise_elements(const equalising_t *job) { use_avx2() ? equalise_avx2(job) : equalise_body(*job); }
+
+/* What one antenna hears of each of a scheme's signals. `channel` is (ports, size), and `out` (signals, size). */
+static void through_matrices(const cf_t *channel, int ports, long size, const int *index, const unsigned char *choice,
+                             int n, const cf_t *matrices, int signals, cf_t *out)
+{
+    for (int i = 0; i < n; i++)
+        for (int signal = 0; signal < signals; signal++) {
+            const cf_t *w = matrices + choice[i] * ports * signals + signal;
+            cf_t sum = {0};
+            for (int port = 0; port < ports; port++)
+                sum = cf_add(sum, cf_mul(channel[port * size + index[i]], w[port * signals]));
+            out[signal * size + index[i]] = sum;
+        }
+}

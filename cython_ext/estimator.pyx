@@ -1,6 +1,6 @@
-"""Channel estimation from the cell-specific reference signals of ports 0 and 1."""
+"""Channel estimation from the cell-specific reference signals, for one or two ports at a time."""
 
-from complex_ops cimport cf_t
+from complex_ops cimport cf_t, multiply
 
 
 cdef extern from "bounds.h" nogil:
@@ -61,24 +61,43 @@ def measure(
     return power / (paths * rows * n), noise / (paths * (n - 2)), in_frequency, in_time
 
 
-def smooth(const float complex[:, :, :, ::1] pilots, const float[:, :, ::1] weights, float complex[:, :, :, ::1] out):
+def smooth(
+    const float complex[:, :, :, ::1] pilots,
+    const float[:, :, ::1] weights,
+    float complex[:, :, :, ::1] out,
+    const float complex[:, ::1] before=None,
+    const float complex[::1] after=None,
+):
     """From (antennas, ports, pilot symbols, pilots) to the same with every subcarrier.
 
-    `weights` is (2, TAPS, 2 x subcarriers): a filter for each of the two staggered pilot positions.
+    `weights` is (2, TAPS, 2 x subcarriers): a filter for each of the two staggered pilot positions. The filters
+    are real, so for echoes that do not lie about zero, the pilots are turned by `before`, (2, pilots), and the
+    subcarriers back by `after`.
     """
-    cdef int count = pilots.shape[3], antenna, port, p
+    cdef int count = pilots.shape[3], antenna, port, p, stagger
+    cdef bint turns = before is not None
+    cdef cf_t turned[MAX_PILOTS]
+    cdef cf_t filtered[MAX_PILOTS * PILOT_SPACING]
     cdef int subcarriers = count * PILOT_SPACING
     if count > MAX_PILOTS or (weights.shape[0], weights.shape[1], weights.shape[2]) != (2, TAPS, 2 * subcarriers):
         raise ValueError("the weights do not fit the pilots")
     if out.shape[3] != subcarriers or any([out.shape[p] != pilots.shape[p] for p in range(3)]):
         raise ValueError("the output does not fit the pilots")
+    if turns and (after is None or (before.shape[0], before.shape[1], after.shape[0]) != (2, count, subcarriers)):
+        raise ValueError("the turns do not fit the pilots")
     with nogil:
         for antenna in range(pilots.shape[0]):
             for port in range(pilots.shape[1]):
                 for p in range(pilots.shape[2]):
-                    across_frequency(
-                        &pilots[antenna, port, p, 0], count, &weights[(port + p) % 2, 0, 0], &out[antenna, port, p, 0]
-                    )
+                    stagger = (port + p) % 2
+                    if turns:
+                        multiply(&pilots[antenna, port, p, 0], &before[stagger, 0], turned, count)
+                        across_frequency(turned, count, &weights[stagger, 0, 0], filtered)
+                        multiply(filtered, &after[0], &out[antenna, port, p, 0], subcarriers)
+                    else:
+                        across_frequency(
+                            &pilots[antenna, port, p, 0], count, &weights[stagger, 0, 0], &out[antenna, port, p, 0]
+                        )
 
 
 def interpolate(
@@ -87,21 +106,27 @@ def interpolate(
     int first,
     int last,
     float complex[:, :, :, ::1] out,
+    int first_port=0,
 ):
-    """Fills symbols `first` to `last` - 1 of (antennas, ports, symbols, subcarriers). `weights` has a row for each."""
+    """Fills symbols `first` to `last` - 1 of (antennas, ports, symbols, subcarriers). `weights` has a row for each.
+
+    `smoothed` holds the ports from `first_port` on.
+    """
     cdef int count = smoothed.shape[2], antenna, port
     if not 0 < count == weights.shape[1] <= MAX_PILOT_SYMBOLS or not 0 <= first <= last <= weights.shape[0]:
         raise ValueError("the weights do not fit the pilots")
-    if last > out.shape[2] or any([out.shape[port] != smoothed.shape[port] for port in (0, 1, 3)]):
+    if last > out.shape[2] or any([out.shape[port] != smoothed.shape[port] for port in (0, 3)]):
         raise ValueError("the output does not fit the pilots")
+    if not 0 <= first_port <= out.shape[1] - smoothed.shape[1]:
+        raise ValueError("the output lacks those ports")
     with nogil:
         for antenna in range(out.shape[0]):
-            for port in range(out.shape[1]):
+            for port in range(smoothed.shape[1]):
                 across_time(
                     &smoothed[antenna, port, 0, 0],
                     count,
                     &weights[first, 0],
                     last - first,
                     out.shape[3],
-                    &out[antenna, port, first, 0],
+                    &out[antenna, first_port + port, first, 0],
                 )

@@ -6,10 +6,9 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "cpu.h"
+#include "complex_ops.h"
 #include "draw.h"
-
-enum { SINGLE_PORT, TRANSMIT_DIVERSITY, LARGE_DELAY_CDD };
+#include "schemes.h"
 
 /* A complex number that is only moved is held as a double, which one instruction puts in either half of a pair. */
 typedef double point_t __attribute__((aligned(4), may_alias));
@@ -21,6 +20,9 @@ typedef struct {
     const uint16_t *index;
     const point_t *points[2]; /* of each codeword: one for every value of a byte */
     uint8_t *labels[2];
+    int ports;             /* one more than the highest that it sends on */
+    const uint8_t *choice; /* the matrix of each element, if it is steered */
+    const cf_t *matrices;  /* (any, ports, the scheme's signals) */
 } precoding_t;
 
 INLINE pair_t pair(const point_t *points, int a, int b) { return (pair_t)(points_t){points[a], points[b]}; }
@@ -55,20 +57,57 @@ INLINE void two_ports(int mode, const precoding_t job, long first, long last, fl
     }
 }
 
-/* y0 and y1 are the ports, as `index` counts them. With two ports, `first` and `last` are even. */
-static void precode(const precoding_t job, int first, int last, float gain, point_t *y0, point_t *y1)
+INLINE cf_t point_at(const precoding_t *job, int q, long i) { return ((const cf_t *)job->points[q])[job->labels[q][i]]; }
+
+/* The scheme's signals in element i */
+INLINE void signals_at(const precoding_t *job, long i, float gain, cf_t *x)
 {
-    if (job.scheme == SINGLE_PORT)
+    const float sign = i % 2 ? -1 : 1;
+    x[0] = cf_scale(point_at(job, 0, i), gain);
+    if (job->scheme == TRANSMIT_DIVERSITY) {
+        x[0] = cf_scale(x[0], 0.70710678f);
+        x[1] = cf_scale(cf_conj(point_at(job, 0, i ^ 1)), -sign * gain * 0.70710678f);
+    } else if (job->scheme != SINGLE_PORT)
+        x[1] = cf_scale(point_at(job, 1, i), gain);
+    if (job->scheme == LARGE_DELAY_CDD) {
+        cf_t difference = cf_sub(x[0], x[1]);
+        x[0] = cf_scale(cf_add(x[0], x[1]), 0.5f);
+        x[1] = cf_scale(difference, sign / 2);
+    }
+}
+
+static void steer(const precoding_t *job, int first, int last, float gain, cf_t *y, long stride)
+{
+    const int width = job->scheme == SINGLE_PORT ? 1 : 2;
+    for (long i = first; i < last; i++) {
+        cf_t x[2] = {0}, *to = y + job->index[i];
+        signals_at(job, i, gain, x);
+        const cf_t *w = job->matrices + job->choice[i] * job->ports * width;
+        for (int port = 0; port < job->ports; port++, w += width, to += stride) {
+            cf_t sum = width == 1 ? cf_mul(w[0], x[0]) : cf_add(cf_mul(w[0], x[0]), cf_mul(w[1], x[1]));
+            *to = job->adds ? cf_add(*to, sum) : sum;
+        }
+    }
+}
+
+/* `y` is port 0, as `index` counts, and the others follow at `stride`. A scheme that works in pairs starts and ends
+ * on an even element. */
+static void precode(const precoding_t job, int first, int last, float gain, point_t *y, long stride)
+{
+    if (job.choice)
+        steer(&job, first, last, gain, (cf_t *)y, stride);
+    else if (job.scheme == SINGLE_PORT)
         for (long i = first; i < last; i++) {
             int at = job.index[i], label = job.labels[0][i];
-            place(job.adds ? ADD : SCATTER, y0, at, at, pair(job.points[0], label, label) * gain);
+            pair_t x = pair(job.points[0], label, label) * gain;
+            place(job.adds ? ADD : SCATTER, y + (job.ports - 1) * stride, at, at, x);
         }
     else if (job.adds)
-        two_ports(ADD, job, first, last, gain, y0, y1);
+        two_ports(ADD, job, first, last, gain, y, y + stride);
     else if (job.index[last - 1] - job.index[first] == last - 1 - first)
-        two_ports(FILL, job, first, last, gain, y0, y1);
+        two_ports(FILL, job, first, last, gain, y, y + stride);
     else
-        two_ports(SCATTER, job, first, last, gain, y0, y1);
+        two_ports(SCATTER, job, first, last, gain, y, y + stride);
 }
 
 static void scramble(const uint8_t *labels, const uint8_t *scrambling, int n, uint8_t *out)

@@ -1,5 +1,6 @@
-from sdrss.arrays import Complex, Floats, Indices
+from sdrss.arrays import Bytes, Complex, Floats, Indices
 
 def equalise(
     grid: Complex, channel: Complex, noise: float, scheme: int, index: Indices, gains: Floats, out: Floats
 ) -> None: ...
+def steer(channel: Complex, index: Indices, choice: Bytes, matrices: Complex, out: Complex) -> None: ...

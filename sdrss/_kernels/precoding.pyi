@@ -12,12 +12,23 @@ class Word:
 
 class Mapping:
     def __init__(
-        self, index: Indices, gains: Floats, scheme: int, subcarriers: int, words: Sequence[Word], adds: bool, port: int
+        self,
+        index: Indices,
+        gains: Floats,
+        scheme: int,
+        subcarriers: int,
+        words: Sequence[Word],
+        adds: bool,
+        port: int,
+        choice: Bytes | None = None,
+        matrices: Complex | None = None,
     ) -> None: ...
     def load(self, *payloads: bytes | bytearray | Bytes) -> Signal: ...
 
-class Signal: ...
+class Signal:
+    def steered(self, matrices: Complex) -> Signal: ...
 
 class Renderer:
     def __init__(self, transform: Transform, ports: int, gain: float) -> None: ...
+    def join(self, other: Renderer) -> None: ...
     def task(self, signals: tuple[Signal, ...], out: Complex) -> Task: ...

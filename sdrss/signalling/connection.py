@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink import pdsch
+from sdrss.phy.lte.downlink import modes, pdsch
 from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkFormat
 from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.harq.config import FeedbackConfig
@@ -39,11 +39,11 @@ class Connection:
         """Without `dedicated`, it has the defaults of 36.331 9.2.4 that hold until the connection is set up."""
         if dedicated is None:
             feedback = FeedbackConfig((pcell,), (1,), "bundling" if pcell.tdd else "fdd", sib2.n1_pucch_an)
-            return Connection(rnti, pcell.ports, False, 0.0, n_soft, feedback, sib2.uplink, None)
+            return Connection(rnti, min(pcell.ports, 2), False, 0.0, n_soft, feedback, sib2.uplink, None)
         cells = (pcell, *(scell.cell for scell in dedicated.scells))
         feedback = FeedbackConfig(
             cells,
-            (2 if dedicated.transmission_mode == 3 else 1,) * len(cells),
+            (modes.transport_blocks(dedicated.transmission_mode),) * len(cells),
             dedicated.feedback,
             sib2.n1_pucch_an,
             dedicated.n3_pucch,
@@ -65,7 +65,7 @@ class Connection:
     @property
     def dci_format(self) -> DownlinkFormat:
         """The transmission mode's own, beside 1A (36.213 Table 7.1-5)."""
-        return "2A" if self.transmission_mode == 3 else "1"
+        return modes.DCI_FORMATS[self.transmission_mode]
 
     @cached_property
     def codecs(self) -> tuple[DciCodec, ...]:

@@ -99,7 +99,7 @@ def run_demapper(rng):
 
 def run_equaliser(rng):
     for n in LENGTHS:
-        for scheme, (ports, layers) in enumerate([(1, 1), (2, 1), (2, 2)]):
+        for scheme, (ports, layers) in enumerate([(1, 1), (2, 1), (2, 2), (2, 2)]):
             for antennas, index in [(1, rng.permutation(1040)[:n]), (3, np.arange(1040 - n, 1040))]:
                 grid, channel = complexes(rng, antennas, 2, 520), complexes(rng, antennas, ports, 2, 520)
                 out = np.empty((layers, 3, n), np.float32)
@@ -110,7 +110,10 @@ def run_equaliser(rng):
 def run_estimator(rng):
     for count, rows in [(0, 1), (1, 1), (3, 2), (12, 3), (31, 4), (220, 4)]:
         smoothed, out = complexes(rng, 1, 2, rows, 6 * count), complexes(rng, 1, 2, 14, 6 * count)
-        estimator.smooth(complexes(rng, 1, 2, rows, count), floats(rng, 2, estimator.TAPS, 12 * count), smoothed)
+        pilots, weights = complexes(rng, 1, 2, rows, count), floats(rng, 2, estimator.TAPS, 12 * count)
+        estimator.smooth(pilots, weights, smoothed, complexes(rng, 2, count), complexes(rng, 6 * count))
+        yield smoothed.copy()
+        estimator.smooth(pilots, weights, smoothed)
         estimator.interpolate(smoothed, floats(rng, 14, rows), 1, 14, out)
         yield smoothed, out
 

@@ -39,9 +39,10 @@ def maker(dtype):
 complexes, floats, octets, llrs, indices = map(maker, (np.complex64, np.float32, np.uint8, np.int16, np.int32))
 
 
-def rendered(index, gains, scrambling, labels, out, scheme=2, subcarriers=12, port=0):
+def rendered(index, gains, scrambling, labels, out, scheme=2, subcarriers=12, port=0, steering=(), beams=None):
     words = [Word(complexes(4), scrambling)] * 2
-    signal = Mapping(index, gains, scheme, subcarriers, words, False, port).load(labels, labels)
+    signal = Mapping(index, gains, scheme, subcarriers, words, False, port, *steering).load(labels, labels)
+    signal = signal if beams is None else signal.steered(beams)
     Renderer(TRANSFORM, 2, 1).task((signal,), out)()
 
 
@@ -89,16 +90,25 @@ CALLS = {
         [complexes(2, 3, 4), complexes(2, 2, 3, 4), 0.1, 2, indices(6), floats(6), floats(2, 3, 6)],
         [],
     ),
+    "equaliser.steer": (
+        equaliser.steer,
+        [complexes(2, 4, 3, 4), indices(6), octets(6), complexes(5, 4, 2), complexes(2, 2, 3, 4)],
+        [(3, 0)],
+    ),
     "estimator.measure": (
         estimator.measure,
         [complexes(2, 3, 18), indices(2, 4, 3), complexes(4, 3), complexes(2, 2, 4, 3)],
         [(0, 1), (0, 2)],
     ),
-    "estimator.smooth": (estimator.smooth, [complexes(2, 2, 4, 3), floats(2, 7, 36), complexes(2, 2, 4, 18)], []),
+    "estimator.smooth": (
+        estimator.smooth,
+        [complexes(2, 2, 4, 3), floats(2, 7, 36), complexes(2, 2, 4, 18), complexes(2, 3), complexes(18)],
+        [],
+    ),
     "estimator.interpolate": (
         estimator.interpolate,
-        [complexes(2, 2, 4, 6), floats(14, 4), 0, 14, complexes(2, 2, 14, 6)],
-        [(1, 0), (4, 2)],
+        [complexes(2, 2, 4, 6), floats(14, 4), 0, 14, complexes(2, 2, 14, 6), 0],
+        [(0, 1), (1, 0), (4, 1), (4, 2)],
     ),
     "ldpc.Encoder": (ldpc.LdpcEncoder, LDPC, []),
     "ldpc.encode": (ldpc.LdpcEncoder(*LDPC).encode, [octets(3), octets(50)], []),
@@ -179,7 +189,12 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("demapper.demap", 1, 3),
         ("equaliser.equalise", 2, 0.0),
         ("equaliser.equalise", 2, np.nan),
-        ("equaliser.equalise", 3, 3),
+        ("equaliser.equalise", 3, 4),
+        ("equaliser.steer", 1, indices(6) + 12),
+        ("equaliser.steer", 2, octets(6) + 5),
+        ("estimator.interpolate", 5, 1),
+        ("estimator.interpolate", 5, -1),
+        ("estimator.smooth", 4, None),
         ("equaliser.equalise", 4, indices(6) + 12),
         ("equaliser.equalise", 4, indices(6) - 1),
         ("estimator.interpolate", 1, floats(13, 4)),
@@ -391,12 +406,22 @@ def test_more_pilots_than_the_widest_carrier_has_are_refused():
         {"scheme": 3},
         {"subcarriers": 24},
         {"port": 1},
+        {"scheme": 4},
+        {"steering": (None, complexes(3, 2, 2))},
+        {"steering": (octets(5), complexes(3, 2, 2))},
+        {"steering": (octets(6) + 3, complexes(3, 2, 2))},
+        {"steering": (octets(6), complexes(3, 2, 1))},
+        {"steering": (octets(6), complexes(3, 3, 2))},
+        {"steering": (octets(6), complexes(3, 2, 2)), "beams": complexes(2, 2, 2)},
+        {"steering": (octets(6), complexes(3, 2, 2)), "beams": complexes(3, 3, 2)},
+        {"beams": complexes(3, 2, 2)},
     ],
 )
 def test_a_signal_that_does_not_fit_is_refused(wrong):
     good = {"index": np.arange(6, dtype=np.int32), "gains": floats(6), "scrambling": octets(6), "labels": octets(6)}
     good["out"] = complexes(2, 36)
     rendered(**good)
+    rendered(**good, steering=(octets(6) + 2, complexes(3, 1, 2)), beams=complexes(3, 2, 2))
     with pytest.raises(ValueError):
         rendered(**good | wrong)
 

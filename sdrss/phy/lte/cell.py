@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 SUBCARRIER_SPACING_HZ = 15_000
+MBSFN_SYMBOLS = 12
 _RATE_STEP_HZ = 1_920_000  # at its multiples, every cyclic prefix is a whole number of samples
 N_RB_BY_BANDWIDTH_MHZ = {1.4: 6, 3: 15, 5: 25, 10: 50, 15: 75, 20: 100}
 _FFT_SIZE_BY_N_RB = {6: 128, 15: 256, 25: 512, 50: 1024, 75: 1536, 100: 2048}
@@ -23,6 +24,15 @@ class Tdd:
 
 
 @dataclass(frozen=True)
+class Mbsfn:
+    """The subframes of every frame that are set aside for one MBSFN area (36.211 6.1)."""
+
+    subframes: tuple[int, ...]
+    area_id: int = 0  # N_ID^MBSFN
+    control_symbols: int = 2  # the non-MBSFN region
+
+
+@dataclass(frozen=True)
 class Cell:
     n_rb: int
     pci: int = 0
@@ -31,6 +41,18 @@ class Cell:
     extended_cp: bool = False
     phich_resource: Fraction = Fraction(1, 6)  # N_g
     p_b: int = 0
+    mbsfn: Mbsfn | None = None
+
+    def __post_init__(self) -> None:
+        if self.ports not in (1, 2, 4):
+            raise ValueError(f"a cell has 1, 2 or 4 ports, not {self.ports}")
+        if self.mbsfn:
+            allowed = [n for n in ((3, 4, 7, 8, 9) if self.tdd else (1, 2, 3, 6, 7, 8)) if self.has_downlink(n)]
+            if not set(self.mbsfn.subframes) <= set(allowed):
+                raise ValueError(f"this cell's MBSFN subframes must be among {allowed}, not {self.mbsfn.subframes}")
+            least = 2 if self.ports == 4 or self.n_rb <= 10 else 1  # Table 6.7-1
+            if not least <= self.mbsfn.control_symbols <= 2 or not 0 <= self.mbsfn.area_id <= 255:
+                raise ValueError(f"{self.mbsfn} needs {least} to 2 control symbols, and an area from 0 to 255")
 
     @property
     def bandwidth_mhz(self) -> float:
@@ -68,6 +90,13 @@ class Cell:
         return tuple(length * self.fft_size // 2048 for length in 2 * slot)
 
     @cached_property
+    def mbsfn_cp_samples(self) -> tuple[int, ...]:
+        """The same for an MBSFN subframe. Its first extended prefix also fills the gap that 6.12 leaves open."""
+        own = self.cp_samples[: self.mbsfn.control_symbols if self.mbsfn else 0]
+        extended = self.fft_size // 4
+        return (*own, extended * (len(own) + 1) - sum(own), *(extended,) * (MBSFN_SYMBOLS - len(own) - 1))
+
+    @cached_property
     def pattern(self) -> str:
         """D, S or U for each subframe of a frame. An FDD downlink is all D."""
         return _TDD_PATTERNS[self.tdd.config] if self.tdd else "D" * 10
@@ -97,11 +126,17 @@ class Cell:
     def is_special(self, tti: int) -> bool:
         return self.pattern[tti % 10] == "S"
 
+    def is_mbsfn(self, tti: int) -> bool:
+        return self.mbsfn is not None and tti % 10 in self.mbsfn.subframes
+
     def downlink_symbols(self, tti: int) -> int:
+        """Those that are the cell's own: not an MBSFN region's."""
+        if self.mbsfn and self.is_mbsfn(tti):
+            return self.mbsfn.control_symbols
         if self.tdd and self.is_special(tti):
             return (_DWPTS_EXTENDED_CP if self.extended_cp else _DWPTS_NORMAL_CP)[self.tdd.special_subframe]
         return self.symbols if self.has_downlink(tti) else 0
 
     def can_carry_pdsch(self, tti: int) -> bool:
-        """The shortest DwPTS holds none (36.213 7.1)."""
+        """The shortest DwPTS holds none, nor does an MBSFN subframe before transmission mode 9 (36.213 7.1)."""
         return self.downlink_symbols(tti) > 3

@@ -21,30 +21,39 @@ def _overlap_samples(cell: Cell, fft_size: int) -> int:
 
 
 class Ofdm:
-    """With `taper`, a downlink's symbols fade into each other, and its subframes must be modulated in order."""
+    """With `taper`, a downlink's symbols fade into each other, and its subframes must be modulated in order.
+
+    With `mbsfn`, it is for the cell's MBSFN subframes.
+    """
 
     def __init__(
-        self, cell: Cell, uplink: bool = False, sample_rate_hz: int | None = None, taper: bool = False
+        self,
+        cell: Cell,
+        uplink: bool = False,
+        sample_rate_hz: int | None = None,
+        taper: bool = False,
+        mbsfn: bool = False,
     ) -> None:
         self._cell = cell
-        size = cell.fft_size_at(sample_rate_hz)
-        cp_samples = tuple(length * size // cell.fft_size for length in cell.cp_samples)
+        size, lengths = cell.fft_size_at(sample_rate_hz), cell.mbsfn_cp_samples if mbsfn else cell.cp_samples
+        cp_samples = tuple(length * size // cell.fft_size for length in lengths)
+        self._symbols = len(cp_samples)
         early_samples, overlap = min(cp_samples) // 4, _overlap_samples(cell, size) if taper else 0
         amplitude = cell.fft_size**-0.5
         self.transform = Transform(size, cell.subcarriers, cp_samples, amplitude, uplink, early_samples, overlap)
 
     def new_grid(self, antennas: int) -> Complex:
-        return aligned_zeros(antennas, self._cell.symbols, self._cell.subcarriers)
+        return aligned_zeros(antennas, self._symbols, self._cell.subcarriers)
 
     def modulate(self, grid: Complex, out: Complex, symbols: int | None = None, gain: float = 1.0) -> None:
         """Writes one subframe, silent after its first `symbols`, and leaves the grid zero for the next."""
-        self.transform.modulate(grid, out, self._cell.symbols if symbols is None else symbols, gain)
+        self.transform.modulate(grid, out, self._symbols if symbols is None else symbols, gain)
 
     def prepare(self, grid: Complex, out: Complex, gain: float = 1.0) -> Task:
         """`modulate`, to run later and on any thread, but one at a time."""
-        return Modulation(self.transform, grid, out, self._cell.symbols, gain)
+        return Modulation(self.transform, grid, out, self._symbols, gain)
 
     def demodulate(self, samples: Complex, grid: Complex, symbols: Iterable[int] | None = None) -> None:
         """Fills the given symbols of the grid, or all."""
-        wanted = (1 << self._cell.symbols) - 1 if symbols is None else sum(1 << symbol for symbol in symbols)
+        wanted = (1 << self._symbols) - 1 if symbols is None else sum(1 << symbol for symbol in symbols)
         self.transform.demodulate(samples, grid, wanted)

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
 from sdrss.phy.lte import mcs
+from sdrss.phy.lte.downlink import modes
 from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci, Format, UplinkDci
 from sdrss.phy.lte.downlink.pdcch import Candidate, common_search_space, ue_search_space
-from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
+from sdrss.phy.lte.downlink.pdsch import Codeword
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.harq.assignment import Assignment, Result
 from sdrss.phy.lte.transport import SoftBuffer
@@ -76,7 +77,8 @@ class Downlink:
             *(self._prepare(held, fields, dci, tti) for held, fields in blocks if fields), strict=True
         )
         if any(buffers):
-            form = PdschFormat(connection.rnti, dci.prbs, codewords, connection.p_a_db, connection.n_ir[self._carrier])
+            mode, n_ir = connection.transmission_mode, connection.n_ir[self._carrier]
+            form = modes.announced(mode, connection.rnti, dci, codewords, connection.p_a_db, n_ir)
             for (held, _), block in zip(blocks, self._receiver.pdsch(form, buffers), strict=True):
                 if block is not None:
                     held.decoded = True

@@ -22,6 +22,9 @@ def control_symbols(cell: Cell, cfi: int) -> int:
 
 def allowed_cfis(cell: Cell, subframe: int) -> range:
     """Table 6.7-1: in TDD the PSS takes the third symbol of subframes 1 and 6."""
+    if cell.is_mbsfn(subframe):
+        cfi = cell.downlink_symbols(subframe) - (cell.n_rb <= 10)
+        return range(cfi, cfi + 1)
     return range(1, 3 - (cell.n_rb <= 10)) if cell.tdd and subframe % 5 == 1 else range(1, 4)
 
 
@@ -33,7 +36,7 @@ def phich_units(cell: Cell) -> int:
 def _groups(cell: Cell, symbol: int) -> Indices:
     """The resource-element groups of a symbol: (groups, 4). They keep clear of two ports' CRS even if there is one."""
     k = np.arange(cell.subcarriers, dtype=np.int32)
-    if symbol == 0 or (symbol == 3 and cell.extended_cp):
+    if symbol == 0 or (symbol == 1 and cell.ports == 4) or (symbol == 3 and cell.extended_cp):
         k = k[k % 3 != cell.pci % 3]
     return (symbol * cell.subcarriers + k).reshape(-1, 4)
 

@@ -1,14 +1,17 @@
-"""Downlink control information: formats 0, 1, 1A and 2A for up to two ports (36.212 5.3.3.1)."""
+"""Downlink control information: formats 0, 1, 1A, 1B, 2, 2A and 2B, for up to two layers (36.212 5.3.3.1)."""
 
 from typing import Literal, NamedTuple
 
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import allocation
+from sdrss.phy.lte.downlink.codebook import closed_loop_pmis
 from sdrss.phy.lte.harq import timing
 
-Format = Literal["0", "1", "1A", "2A"]
-DownlinkFormat = Literal["1", "1A", "2A"]
+Format = Literal["0", "1", "1A", "1B", "2", "2A", "2B"]
+DownlinkFormat = Literal["1", "1A", "1B", "2", "2A", "2B"]
 
+TWO_BLOCK_FORMATS = ("2", "2A", "2B")
+_CONTIGUOUS_FORMATS = ("0", "1A", "1B")
 _AMBIGUOUS_SIZES = {12, 14, 16, 20, 24, 26, 32, 40, 44, 56}  # Table 5.3.3.1.2-1
 
 
@@ -25,10 +28,13 @@ class DownlinkDci(NamedTuple):
     format: DownlinkFormat
     prbs: tuple[int, ...]
     harq_process: int
-    blocks: tuple[BlockFields | None, ...]  # format 2A has two, of which None is disabled
+    blocks: tuple[BlockFields | None, ...]  # formats 2, 2A and 2B have two, of which None is disabled
     tpc: int = 0
     dai: int = 0
     swap: int = 0
+    pmi: int | None = None  # formats 1B and 2: the codebook index. In format 2, None is transmit diversity.
+    port: int = 7  # format 2B: 7 or 8, for a lone block
+    n_scid: int = 0  # format 2B
 
     @property
     def enabled(self) -> tuple[int, ...]:
@@ -55,26 +61,31 @@ class DciCodec:
 
     def __init__(self, cell: Cell, pcell: Cell | None = None, aggregated: bool = False) -> None:
         self._n_rb = n_rb = cell.n_rb
+        self._ports = ports = max(cell.ports, 2)  # the formats with precoding have no sizes for one port
         primary = pcell or cell
         dai, harq = 2 * timing.carries_dai(primary), timing.harq_number_bits(primary)
         riv = allocation.riv_bits(n_rb)
-        bitmap = {"type_1": int(n_rb > 10), "bitmap": allocation.bitmap_bits(n_rb)}
-        first, second = {"mcs": 5, "ndi": 1, "rv": 2}, {"mcs2": 5, "ndi2": 1, "rv2": 2}
+        bitmap = {"bitmap": allocation.field_bits(n_rb)}
+        head = bitmap | {"tpc": 2, "dai": dai, "harq_process": harq}
+        blocks = {"mcs": 5, "ndi": 1, "rv": 2, "mcs2": 5, "ndi2": 1, "rv2": 2}
         single = {"mcs": 5, "harq_process": harq, "ndi": 1, "rv": 2, "tpc": 2, "dai": dai}
         uplink = {"mcs": 5, "ndi": 1, "tpc": 2, "cyclic_shift": 3, "dai": dai, "csi": 1 + aggregated, "type_1": 1}
         self._fields: dict[Format, dict[str, int]] = {
             "0": {"downlink": 1, "hopping": 1, "riv": riv} | uplink,
             "1A": {"downlink": 1, "distributed": 1, "riv": riv} | single,
             "1": bitmap | single,
-            "2A": bitmap | {"tpc": 2, "dai": dai, "harq_process": harq, "swap": 1} | first | second,
+            "1B": {"distributed": 1, "riv": riv} | single | {"precoding": ports, "reported_pmi": 1},
+            "2": head | {"swap": 1} | blocks | {"precoding": 3 if ports == 2 else 6},
+            "2A": head | {"swap": 1} | blocks | {"more_layers": 0 if ports == 2 else 2},
+            "2B": head | {"n_scid": 1} | blocks,
         }
 
         sizes = {name: sum(fields.values()) for name, fields in self._fields.items()}
         compact = sizes["1A"] if pcell else max(sizes["1A"], sizes["0"])
         sizes["1A"] = sizes["0"] = compact + (compact in _AMBIGUOUS_SIZES)
-        while sizes["1"] in _AMBIGUOUS_SIZES or sizes["1"] == sizes["1A"]:
-            sizes["1"] += 1
-        sizes["2A"] += sizes["2A"] in _AMBIGUOUS_SIZES
+        for name in self._fields.keys() - {"0", "1A"}:
+            while sizes[name] in _AMBIGUOUS_SIZES or (name in ("1", "1B") and sizes[name] == sizes["1A"]):
+                sizes[name] += 1
         self.sizes = sizes
         self._has_uplink = pcell is None
 
@@ -85,51 +96,74 @@ class DciCodec:
                 raise ValueError("format 0 needs a carrier with an uplink")
             return self._join("0", dci._asdict() | {"riv": allocation.to_riv(self._n_rb, dci.rb_start, dci.n_prb)})
         values = {"downlink": 1, "harq_process": dci.harq_process, "tpc": dci.tpc, "dai": dci.dai, "swap": dci.swap}
-        values["mcs"], values["ndi"], values["rv"] = dci.blocks[0] or DISABLED
-        if dci.format == "2A":
+        disabled = DISABLED
+        if dci.format == "2B":
+            if dci.swap or dci.port not in ((7,) if all(dci.blocks) else (7, 8)):
+                raise ValueError("format 2B has a lone block on port 7 or 8, or two from port 7 on, and swaps none")
+            values["n_scid"], disabled = dci.n_scid, DISABLED._replace(ndi=dci.port - 7)  # Table 5.3.3.1.5B-1
+        values["mcs"], values["ndi"], values["rv"] = dci.blocks[0] or disabled
+        if dci.format in TWO_BLOCK_FORMATS:
             if any(fields and (fields.mcs, fields.rv) == (DISABLED.mcs, DISABLED.rv) for fields in dci.blocks):
-                raise ValueError("format 2A cannot signal MCS 0 with RV 1, which disables the block")
-            values["mcs2"], values["ndi2"], values["rv2"] = dci.blocks[1] or DISABLED
-        if dci.format != "1A":
-            values["bitmap"] = allocation.to_bitmap(self._n_rb, dci.prbs)
+                raise ValueError(f"format {dci.format} cannot signal MCS 0 with RV 1, which disables the block")
+            values["mcs2"], values["ndi2"], values["rv2"] = dci.blocks[1] or disabled
+        if dci.format in ("1B", "2"):
+            if dci.pmi not in (pmis := self._pmis(dci)):
+                raise ValueError(f"format {dci.format} has the PMIs {pmis} for these blocks, not {dci.pmi}")
+            values["precoding"] = pmis.index(dci.pmi)
+        if dci.format not in _CONTIGUOUS_FORMATS:
+            values["bitmap"] = allocation.to_field(self._n_rb, dci.prbs)
         elif dci.prbs[-1] - dci.prbs[0] + 1 == len(dci.prbs):
             values["riv"] = allocation.to_riv(self._n_rb, dci.prbs[0], len(dci.prbs))
         else:
-            raise ValueError(f"format 1A cannot signal PRBs {dci.prbs}, which have a gap")
+            raise ValueError(f"format {dci.format} cannot signal PRBs {dci.prbs}, which have a gap")
         return self._join(dci.format, values)
 
     def unpack(self, name: Format, payload: int) -> DownlinkDci | UplinkDci | None:
         """Formats 0 and 1A stand for each other.
 
-        None if the fields make no sense, or ask for hopping, distributed blocks or allocation type 1.
+        None if the fields make no sense, or ask for hopping, distributed blocks, uplink allocation type 1, a PMI that
+        the UE is to have reported, or two layers for one block.
         """
         if name in ("0", "1A"):
             name = "1A" if payload >> (self.sizes[name] - 1) else "0"
         if name == "0" and not self._has_uplink:
             return None
         values = self._split(name, payload)
-        if values is None or values.get("hopping") or values.get("distributed") or values.get("type_1"):
+        if values is None or any(map(values.get, ("hopping", "distributed", "type_1", "reported_pmi", "more_layers"))):
             return None
-        if name in ("1", "2A"):
-            prbs = allocation.from_bitmap(self._n_rb, values["bitmap"])
-        else:
+        if name in _CONTIGUOUS_FORMATS:
             start, length = allocation.from_riv(self._n_rb, values["riv"]) or (0, 0)
             prbs = tuple(range(start, start + length))
+        else:
+            prbs = allocation.from_field(self._n_rb, values["bitmap"])
         if not prbs:
             return None
         if name == "0":
             return UplinkDci(prbs[0], len(prbs), *(values[field] for field in UplinkDci._fields[2:]))
+        return self._assignment(name, prbs, values)
 
-        first = BlockFields(values["mcs"], values["ndi"], values["rv"])
-        blocks: tuple[BlockFields | None, ...] = (first,)
-        if name == "2A":
-            both = (first, BlockFields(values["mcs2"], values["ndi2"], values["rv2"]))
-            blocks = tuple(None if fields._replace(ndi=0) == DISABLED else fields for fields in both)
+    def _assignment(self, name: DownlinkFormat, prbs: tuple[int, ...], values: dict[str, int]) -> DownlinkDci | None:
+        sent = [BlockFields(values["mcs"], values["ndi"], values["rv"])]
+        blocks: tuple[BlockFields | None, ...] = tuple(sent)
+        if name in TWO_BLOCK_FORMATS:
+            sent.append(BlockFields(values["mcs2"], values["ndi2"], values["rv2"]))
+            blocks = tuple(None if fields._replace(ndi=0) == DISABLED else fields for fields in sent)
         if not any(blocks):
             return None
-        return DownlinkDci(
+        dci = DownlinkDci(
             name, prbs, values["harq_process"], blocks, values["tpc"], values["dai"], values.get("swap", 0)
         )
+        if name == "2B":
+            return dci._replace(port=7 if all(blocks) else 7 + sent[blocks.index(None)].ndi, n_scid=values["n_scid"])
+        if name in ("1B", "2"):
+            pmis = self._pmis(dci)
+            return dci._replace(pmi=pmis[values["precoding"]]) if values["precoding"] < len(pmis) else None
+        return dci
+
+    def _pmis(self, dci: DownlinkDci) -> list[int | None]:
+        """What each value of the precoding field says (Tables 5.3.3.1.5-4 and -5), with a layer to each block."""
+        layers = len(dci.enabled)
+        return [*[None] * (dci.format == "2" and layers == 1), *closed_loop_pmis(self._ports, layers)]
 
     def _join(self, name: Format, values: dict[str, int]) -> tuple[int, int]:
         payload, padding = 0, self.sizes[name]

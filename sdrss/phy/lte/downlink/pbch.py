@@ -15,7 +15,7 @@ SUBCARRIERS = 72
 _MIB_BITS = 24
 _N_RB = tuple(N_RB_BY_BANDWIDTH_MHZ.values())
 _PHICH_RESOURCES = (Fraction(1, 6), Fraction(1, 2), Fraction(1), Fraction(2))
-_CRC_MASKS = {1: 0x0000, 2: 0xFFFF}  # by the number of ports
+_CRC_MASKS = {1: 0x0000, 2: 0xFFFF, 4: 0x5555}  # by the number of ports
 
 
 class Mib(NamedTuple):

@@ -6,7 +6,7 @@ from sdrss._kernels.precoding import Signal
 from sdrss.arrays import Bytes
 from sdrss.phy.common.gold import gold_labels
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.control_region import pcfich_elements
+from sdrss.phy.lte.downlink.control_region import allowed_cfis, pcfich_elements
 from sdrss.phy.lte.downlink.precoding import Elements, Observation, soft_bits
 
 _BITS = (np.arange(32) % 3 != np.arange(3)[:, None]).reshape(3, 16, 2)  # Table 5.3.4-1
@@ -30,4 +30,5 @@ class Pcfich:
     def read(self, seen: Observation, tti: int) -> int:
         llrs = soft_bits(self._elements.equalise(seen)[0], 2, self._scrambling[tti % 10])
         bits = llrs.T.ravel().tolist()
-        return max((1, 2, 3), key=lambda cfi: sum(bits[cfi - 1 :: 3]))  # each codeword has its zeros in other places
+        # Each codeword has its zeros in other places.
+        return max(allowed_cfis(self._cell, tti % 10), key=lambda cfi: sum(bits[cfi - 1 :: 3]))

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from sdrss.arrays import Complex
+from sdrss.arrays import Complex, Floats
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.control_region import control_symbols
 from sdrss.phy.lte.downlink.estimation import ChannelEstimator
 from sdrss.phy.lte.downlink.pbch import Mib, Pbch
 from sdrss.phy.lte.downlink.pcfich import Pcfich
 from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, Pdcch
-from sdrss.phy.lte.downlink.pdsch import Pdsch, PdschFormat
+from sdrss.phy.lte.downlink.pdsch import Codeword, Pdsch, PdschFormat
 from sdrss.phy.lte.downlink.phich import Phich, PhichResource
+from sdrss.phy.lte.downlink.pmch import Pmch
 from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.phy.lte.transport import SoftBuffer
 
@@ -24,7 +25,8 @@ class DownlinkReceiver:
         self._ofdm = Ofdm(cell)
         self._grid = self._ofdm.new_grid(antennas)
         self._pbch, self._pcfich, self._phich = Pbch(cell), Pcfich(cell), Phich(cell)
-        self._pdcch, self._pdsch = Pdcch(cell), Pdsch(cell)
+        self._pdcch, self._pdsch, self._pmch = Pdcch(cell), Pdsch(cell), Pmch(cell)
+        self._mbsfn_ofdm = Ofdm(cell, mbsfn=True) if cell.mbsfn else self._ofdm
 
     def load(self, samples: Complex, tti: int) -> None:
         """`samples` is (antennas, samples of a subframe), and must stay as it is until the last question.
@@ -50,8 +52,17 @@ class DownlinkReceiver:
         return self._pdcch.search(self._seen, self._tti, self.cfi, rnti, trials)
 
     def pdsch(self, form: PdschFormat, buffers: Sequence[SoftBuffer | None]) -> list[bytes | None]:
+        return self._pdsch.read(self.equalised(form), self._tti, self.cfi, form, buffers)
+
+    def equalised(self, form: PdschFormat) -> Floats:
+        """A PDSCH's symbols, (codewords, 3, n): real parts, imaginary parts and SINRs."""
         self._make_ready(self.cell.downlink_symbols(self._tti))
-        return self._pdsch.read(self._seen, self._tti, self.cfi, form, buffers)
+        return self._pdsch.equalise(self._seen, self._tti, self.cfi, form, self.estimator.dispersion)
+
+    def pmch(self, codeword: Codeword) -> bytes | None:
+        grid = self._mbsfn_ofdm.new_grid(len(self._grid))
+        self._mbsfn_ofdm.demodulate(self._samples, grid)
+        return self._pmch.read(grid, self._tti, codeword.tb_bits, codeword.qm, self.estimator.dispersion)
 
     def _make_ready(self, symbols: int) -> None:
         if symbols > self._ready:

@@ -62,7 +62,7 @@ def synchronise(narrow: Complex, reach_hz: float = 0) -> list[Synchronisation]:
 def read_mib(narrow: Complex, guess: Synchronisation) -> FoundCell | None:
     """From the first PBCH that decodes. The frame's start is in narrow samples."""
     starts = [*range(guess.frame_start, narrow.shape[1], _FRAME), guess.frame_start - _FRAME]
-    for ports in (1, 2):
+    for ports in (1, 2, 4):
         receiver = DownlinkReceiver(replace(guess.cell, ports=ports), len(narrow))
         for start in starts:
             receiver.load(_piece(narrow, start, _SUBFRAME, guess.frequency_offset_hz), 0)

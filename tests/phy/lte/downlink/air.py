@@ -14,13 +14,17 @@ N_RBS = (6, 15, 25, 50, 75, 100)
 
 
 def _cells():
-    """Every bandwidth in FDD, and in TDD every configuration and special subframe, with both prefixes."""
+    """Every bandwidth in FDD, and every TDD configuration and special subframe, with both prefixes; then 4 ports."""
     frames = [(n_rb, None, extended_cp) for n_rb, extended_cp in product(N_RBS, (False, True))]
     frames += [(N_RBS[n % 6], Tdd(n % 7, n), False) for n in range(10)]
     frames += [(N_RBS[(n + 1) % 3], Tdd(n % 7, n), True) for n in range(8)]
     for i, (n_rb, tdd, extended_cp) in enumerate(frames):
         n_g = Fraction(("1/6", "1/2", "1", "2")[(i + i // 4) % 4])
         yield Cell(n_rb, (503 + 47 * i) % 504, 1 if i % 3 == 1 else 2, tdd, extended_cp, n_g, i % 4)
+    yield Cell(6, 1, 4, None, False, Fraction(2), 1)
+    yield Cell(15, 302, 4, None, True, Fraction(1), 0)
+    yield Cell(25, 147, 4, Tdd(1, 4), False, Fraction(1), 3)
+    yield Cell(15, 40, 4, Tdd(0, 9), False, Fraction(1, 2), 2)
 
 
 CELLS = list(_cells())
@@ -32,9 +36,9 @@ def name_of(cell):
 
 
 def render(cell, plans, **options):
-    """(ports, samples)"""
+    """(antennas, samples)"""
     transmitter = DownlinkTransmitter(cell, **options)
-    out = np.empty((len(plans), cell.ports, cell.subframe_samples), np.complex64)
+    out = np.empty((len(plans), transmitter.antennas, cell.subframe_samples), np.complex64)
     for plan, subframe in zip(plans, out, strict=True):
         transmitter.render(plan, subframe)
     return np.hstack(out)
@@ -42,7 +46,7 @@ def render(cell, plans, **options):
 
 def arrive(cell, samples, snr_db=None, offset_hz=0.0, delay_samples=0, seed=0):
     """Through the matrix of Annex B.1."""
-    path = Path(cell.sample_rate_hz, static_matrix(cell.ports), offset_hz, noise_power(1, snr_db), seed)
+    path = Path(cell.sample_rate_hz, static_matrix(len(samples)), offset_hz, noise_power(1, snr_db), seed)
     return path.apply(np.roll(samples, delay_samples, axis=1))
 
 

@@ -5,12 +5,14 @@ It reads the product's descriptions of a cell and of a subframe, and takes nothi
 
 from cmath import exp, pi
 from fractions import Fraction
+from itertools import product
 from math import ceil, floor, sqrt
 
 import numpy as np
 
 from tests.phy.common.plain import bits_of, gold, modulate, scramble, unpack
 from tests.phy.lte import plain_coding as coding
+from tests.phy.lte.downlink import plain_precoding as precoding
 
 M_I = [  # Table 6.9-1
     [2, 1, 0, 0, 0, 2, 1, 0, 0, 0],
@@ -54,11 +56,6 @@ def sss(pci, subframe):
     return d
 
 
-def large_delay_cdd(x0, x1):
-    w, u = np.eye(2) / sqrt(2), np.array([[1, 1], [1, exp(-2j * pi / 2)]]) / sqrt(2)
-    return [w @ np.diag([1, exp(-2j * pi * i / 2)]) @ u @ x for i, x in enumerate(zip(x0, x1, strict=True))]
-
-
 class Subframe:
     """An element is (k, l), with l counted through the subframe."""
 
@@ -69,6 +66,7 @@ class Subframe:
         self.indicator_c_init = (self.number + 1) * (2 * cell.pci + 1) * 2**9 + cell.pci
         self.a = np.zeros((cell.ports, 2 * self.n_symb, 12 * cell.n_rb), complex)
         self.reserved, self.taken_groups = set(), set()
+        self.beamformed = {}  # the grid of each UE-specific port, which `grid` leaves out
 
     def grid(self):
         for channel in (self.crs, self.synchronisation, self.pbch, self.pcfich, self.phich, self.pdcch, self.pdsch):
@@ -81,12 +79,7 @@ class Subframe:
             self.a[:, symbol, k] += value
 
     def precode(self, d):
-        """6.3.4.1 and 6.3.4.3"""
-        if self.cell.ports == 1:
-            return np.array(d)[:, None]
-        matrix = np.array([[1, 0, 1j, 0], [0, -1, 0, 1j], [0, 1, 0, 1j], [1, 0, -1j, 0]]) / sqrt(2)
-        x = np.reshape(d, (-1, 2))
-        return (np.hstack([x.real, x.imag]) @ matrix.T).reshape(-1, 2)
+        return precoding.diversity(d, self.cell.ports)
 
     def crs_subcarriers(self, p, symbol):
         """6.10.1.2"""
@@ -103,11 +96,11 @@ class Subframe:
 
     def crs(self):
         pci, n_cp = self.cell.pci, 0 if self.cell.extended_cp else 1
-        for slot in (0, 1):
-            for within in (0, self.n_symb - 3):
-                n_s, symbol = 2 * self.number + slot, slot * self.n_symb + within
+        for symbol in range(2 * self.n_symb):
+            n_s, within = 2 * self.number + symbol // self.n_symb, symbol % self.n_symb
+            if ports := [p for p in range(self.cell.ports) if self.crs_subcarriers(p, symbol)]:
                 r = modulate(gold(2**10 * (7 * (n_s + 1) + within + 1) * (2 * pci + 1) + 2 * pci + n_cp, 440), 2)
-                for p in range(self.cell.ports):
+                for p in ports:
                     for m, k in enumerate(self.crs_subcarriers(p, symbol)):
                         self.a[p, symbol, k] = r[m + 110 - self.cell.n_rb]
                         self.reserved.add((k, symbol))
@@ -129,7 +122,9 @@ class Subframe:
         cell, sfn = self.cell, self.plan.tti // 10 % 1024
         mib = [*bits_of([6, 15, 25, 50, 75, 100].index(cell.n_rb), 3), 0]
         mib += bits_of(["1/6", "1/2", "1", "2"].index(str(cell.phich_resource)), 2) + bits_of(sfn, 10)[:8] + [0] * 10
-        b = coding.control_channel(mib, [cell.ports - 1] * 16, 1728 if cell.extended_cp else 1920)
+        b = coding.control_channel(
+            mib, {1: [0, 0], 2: [1, 1], 4: [0, 1]}[cell.ports] * 8, 1728 if cell.extended_cp else 1920
+        )
         y = self.precode(modulate(scramble(b, cell.pci), 2))
         centre, symbols = range(6 * cell.n_rb - 36, 6 * cell.n_rb + 36), range(self.n_symb, self.n_symb + 4)
         self.put([each for symbol in symbols for each in self.beside_crs(centre, symbol, 4)], np.split(y, 4)[sfn % 4])
@@ -137,12 +132,12 @@ class Subframe:
 
     def group_width(self, symbol):
         """6.2.4"""
-        return 6 if symbol == 0 or (symbol == 3 and self.cell.extended_cp) else 4
+        return [6, 6 if self.cell.ports == 4 else 4, 4, 6 if self.cell.extended_cp else 4][symbol]
 
     def put_quadruplets(self, groups, y):
         for (k, symbol), z in zip(groups, np.reshape(y, (-1, 4, self.cell.ports)), strict=True):
             if z.any():
-                self.put(self.beside_crs(range(k, k + self.group_width(symbol)), symbol, 2), z)
+                self.put(self.beside_crs(range(k, k + self.group_width(symbol)), symbol, max(self.cell.ports, 2)), z)
 
     def pcfich(self):
         n_rb, b = self.cell.n_rb, (CFI_PATTERNS[self.plan.cfi] * 11)[:32]
@@ -159,12 +154,12 @@ class Subframe:
         ]
         self.taken_groups.update(*units)
         sequences = WALSH[n_sf] + [[1j * chip for chip in row] for row in WALSH[n_sf]]
-        for (group, sequence), ack in self.plan.phich:
-            z, c = (1 - 2 * ack) * (1 + 1j) / sqrt(2), gold(self.indicator_c_init, 12)
+        for (group, sequence), ack, *share_db in self.plan.phich:
+            z, c = (1 - 2 * ack) * (1 + 1j) / sqrt(2) * 10 ** (sum(share_db) / 20), gold(self.indicator_c_init, 12)
             d = [sequences[sequence][i % n_sf] * (1 - 2 * c[i]) * z for i in range(3 * n_sf)]
             if cell.extended_cp:
                 d = [x for i in (0, 2, 4) for x in ([0, 0, d[i], d[i + 1]] if group % 2 else [d[i], d[i + 1], 0, 0])]
-            self.put_quadruplets(units[group // per_unit], self.precode(d))
+            self.put_quadruplets(units[group // per_unit], precoding.phich(d, cell.ports, group // per_unit))
 
     def pdcch(self):
         groups = [
@@ -184,16 +179,85 @@ class Subframe:
     def pdsch(self):
         cell, symbols = self.cell, range(self.control_symbols, self.cell.downlink_symbols(self.number))
         for form, blocks in self.plan.pdsch:
-            elements = [(12 * prb + k, symbol) for symbol in symbols for prb in form.prbs for k in range(12)]
-            elements = [each for each in elements if each not in self.reserved]
-            n_l, d = 2 if cell.ports == 2 and len(blocks) == 1 else 1, []
+            ports = [form.port + q for q in range(len(blocks))] if form.port else []
+            prbs = [prb for prb in form.prbs if not (ports and self.is_barred(prb, form.port))]
+            pilots = {port: self.port_5(form) if port == 5 else self.port_7_or_8(form, port) for port in ports}
+            elements = [(12 * prb + k, symbol) for symbol in symbols for prb in prbs for k in range(12)]
+            free = [each for each in elements if each not in self.reserved]
+            elements = [each for each in free if each not in pilots.get(form.port, ())]
+            is_diversity, d = len(blocks) == 1 and form.pmi is None and not ports, []
             for q, (block, (_, qm, rv)) in enumerate(zip(blocks, form.codewords, strict=True)):
+                n_l = 2 if is_diversity and cell.ports > 1 else 1
                 b = coding.rate_match(
                     coding.circular_buffers(unpack(block)), qm * len(elements), qm, n_l, rv, form.n_ir
                 )
                 d.append(modulate(scramble(b, form.rnti * 2**14 + q * 2**13 + self.number * 2**9 + cell.pci), qm))
-            y = large_delay_cdd(*d) if len(d) == 2 else self.precode(d[0])
-            rho_a = 10 ** (form.p_a_db / 10)
-            rho_b = rho_a * RHO_B_OVER_RHO_A[cell.p_b][cell.ports - 1]
-            rho = [rho_b if symbol % self.n_symb in (0, self.n_symb - 3) else rho_a for _, symbol in elements]
-            self.put(elements, np.sqrt(cell.ports * np.array(rho))[:, None] * y)
+            for port, y in zip(ports, d, strict=False):
+                values = pilots[port] | dict(zip(elements, y, strict=True))
+                a = self.beamformed.setdefault(port, np.zeros_like(self.a[0]))
+                for k, symbol in free:
+                    a[symbol, k] = sqrt(self.rho(form, symbol)) * values[k, symbol]
+            if not ports:
+                self.put(
+                    elements, np.sqrt([[self.rho(form, symbol)] for _, symbol in elements]) * self.on_crs_ports(form, d)
+                )
+
+    def on_crs_ports(self, form, d):
+        """Scaled so that the elements that a port fills have a mean power of 1, or 2 where 36.213 5.2 says."""
+        ports = self.cell.ports
+        if form.pmi is not None:
+            return sqrt(ports) * precoding.closed_loop(d, ports, form.pmi)
+        if len(d) == 2:
+            return sqrt(ports) * np.array(precoding.large_delay_cdd(*d, ports))
+        return sqrt({1: 1, 2: 2, 4: 2 * 2}[ports]) * self.precode(d[0])
+
+    def rho(self, form, symbol):
+        """36.213 Table 5.2-2"""
+        is_b = symbol % self.n_symb in ((0, 1, self.n_symb - 3) if self.cell.ports == 4 else (0, self.n_symb - 3))
+        return 10 ** (form.p_a_db / 10) * (RHO_B_OVER_RHO_A[self.cell.p_b][self.cell.ports > 1] if is_b else 1)
+
+    def is_barred(self, prb, port):
+        """6.4"""
+        is_central = any(6 * self.cell.n_rb - 36 <= k < 6 * self.cell.n_rb + 36 for k in range(12 * prb, 12 * prb + 12))
+        return is_central and self.number in ((0, 5) if not self.cell.tdd else (0,) if port == 5 else (0, 1, 5, 6))
+
+    def port_5(self, form):
+        """6.10.3: the value of each element."""
+        n, v_shift, pilots = len(form.prbs), self.cell.pci % 3, {}
+        r = modulate(gold((self.number + 1) * (2 * self.cell.pci + 1) * 2**16 + form.rnti, 24 * n), 2)
+        count, rows = (4, [(0, 4), (1, 1), (1, 4)]) if self.cell.extended_cp else (3, [(0, 3), (0, 6), (1, 2), (1, 5)])
+        for l_prime, (slot, symbol) in enumerate(rows):
+            for m in range(count * n):
+                if self.cell.extended_cp:
+                    k = 3 * m + (v_shift if symbol == 4 else (2 + v_shift) % 3)
+                else:
+                    k = 4 * m + (v_shift if symbol in (2, 3) else (2 + v_shift) % 4)
+                pilots[k % 12 + 12 * form.prbs[m // count], slot * self.n_symb + symbol] = r[count * l_prime * n + m]
+        return pilots
+
+    def port_7_or_8(self, form, port):
+        r = modulate(gold((self.number + 1) * (2 * self.cell.pci + 1) * 2**16 + form.n_scid, 24 * 110), 2)
+        special = self.cell.tdd.special_subframe if self.cell.is_special(self.number) else None
+        w_bar, pilots = {7: [1, 1, 1, 1], 8: [1, -1, 1, -1]}[port], {}
+        for l_prime, n_prb, m in product(range(4), form.prbs, range(3)):
+            if special in (1, 2, 6, 7):
+                symbol = l_prime % 2 + 2 + 3 * (l_prime // 2)
+            else:
+                symbol = 7 * (l_prime // 2) + l_prime % 2 + (5 if special is None else 2)
+            w = w_bar[l_prime] if (m + n_prb) % 2 == 0 else w_bar[3 - l_prime]
+            pilots[5 * m + 12 * n_prb + 1, symbol] = w * r[3 * l_prime * 110 + 3 * n_prb + m]
+        return pilots
+
+
+def mbsfn_region(cell, subframe, qm, block):
+    """6.5 and 6.10.2: port 4, over the 12 symbols of the extended prefix."""
+    area, a = cell.mbsfn.area_id, np.zeros((12, 12 * cell.n_rb), complex)
+    for n_s, symbol in [(2 * subframe, 2), (2 * subframe + 1, 0), (2 * subframe + 1, 4)]:
+        r = modulate(gold(2**9 * (7 * (n_s + 1) + symbol + 1) * (2 * area + 1) + area, 12 * 110), 2)
+        for m in range(6 * cell.n_rb):
+            a[6 * (n_s % 2) + symbol, 2 * m + (symbol == 0)] = r[m + 3 * (110 - cell.n_rb)]
+    free = [each for each in product(range(cell.mbsfn.control_symbols, 12), range(12 * cell.n_rb)) if not a[each]]
+    b = coding.rate_match(coding.circular_buffers(unpack(block)), qm * len(free), qm, 1, 0, None)
+    for each, value in zip(free, modulate(scramble(b, subframe * 2**9 + area), qm), strict=True):
+        a[each] = value
+    return a

@@ -1,3 +1,6 @@
+from itertools import product
+from math import ceil, log2
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -47,3 +50,21 @@ def test_a_bitmap_comes_back(n_rb, bitmap):
 def test_a_bitmap_takes_only_whole_groups_in_order(prbs):
     with pytest.raises(ValueError, match="not whole groups"):
         allocation.to_bitmap(50, prbs)
+
+
+@pytest.mark.parametrize("n_rb", N_RBS[1:])
+def test_type_1_follows_the_text_and_reaches_every_single_prb(n_rb):
+    """36.213 7.1.6.2"""
+    size, bits = allocation.rbg_size(n_rb), allocation.bitmap_bits(n_rb)
+    n_type_1, last_subset = bits - ceil(log2(size)) - 1, (n_rb - 1) // size % size
+    for p, shift, i in product(range(size), (0, 1), range(n_type_1)):
+        more = size if p < last_subset else (n_rb - 1) % size + 1 if p == last_subset else 0
+        at = i + shift * ((n_rb - 1) // size**2 * size + more - n_type_1)
+        field = 1 << bits | (2 * p + shift) << n_type_1 | 1 << (n_type_1 - 1 - i)
+        assert allocation.from_field(n_rb, field) == (at // size * size**2 + p * size + at % size,)
+    assert all(allocation.from_field(n_rb, allocation.to_field(n_rb, (prb,))) == (prb,) for prb in range(n_rb))
+
+
+def test_prbs_that_neither_type_can_signal_are_refused():
+    with pytest.raises(ValueError, match="neither whole groups of 3 among 50, nor within one subset"):
+        allocation.to_field(50, tuple(range(17)))

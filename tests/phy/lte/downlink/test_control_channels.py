@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.pbch import Mib
 from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, Pdcch, common_search_space, ue_search_space
-from sdrss.phy.lte.downlink.phich import Phich, PhichResource
+from sdrss.phy.lte.downlink.phich import Phich, PhichResource, shares_db
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
-from tests.phy.lte.downlink import air
+from tests.phy.lte.downlink import air, plain
 
 
 def received(cell, plans, snr_db):
@@ -74,6 +74,20 @@ def test_full_phich_groups_are_told_apart(extended_cp, sequences, snr_db):
     plans = [SubframePlan(tti, phich=[(each, bool(rng.integers(2))) for each in resources]) for tti in range(20)]
     for plan, receiver in received(cell, plans, snr_db):
         assert [(each, receiver.phich(each)) for each in resources] == plan.phich
+
+
+@pytest.mark.parametrize("ports", [1, 4])
+def test_the_users_of_a_phich_group_share_its_power(ports):
+    """R.18 and R.20 of 36.101 A.3.6."""
+    cell, shares = Cell(15, 0, ports), shares_db([-4, 0, -3])
+    assert np.subtract(shares, shares[1]) == pytest.approx([-4, 0, -3])
+    users = [(PhichResource(0, sequence), True, share) for sequence, share in zip((0, 1, 4), shares, strict=True)]
+    plan = SubframePlan(1, phich=users)
+    grid = air.grid_of(cell, air.render(cell, [plan]))
+    np.testing.assert_allclose(grid, plain.Subframe(cell, plan).grid(), atol=1e-4)
+    assert np.sum(abs(grid - air.grid_of(cell, air.render(cell, [SubframePlan(1)]))) ** 2) == pytest.approx(
+        12, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
-from sdrss.phy.lte.cell import Cell, Tdd
-from sdrss.phy.lte.downlink.pdsch import n_ir, resource_elements
+from sdrss.phy.lte.cell import Cell, Mbsfn, Tdd
+from sdrss.phy.lte.downlink.pdsch import channel_bits, n_ir, resource_elements
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ from sdrss.phy.lte.downlink.pdsch import n_ir, resource_elements
     ],
 )
 def test_n_ir_follows_the_text(n_soft, qam256, k_c):
-    for mode, k_mimo in [(1, 1), (2, 1), (3, 2), (4, 2)]:
+    for mode, k_mimo in [(1, 1), (2, 1), (3, 2), (4, 2), (6, 1), (7, 1), (8, 2)]:
         for processes, counted in [(4, 4), (7, 7), (8, 8), (11, 8), (15, 8)]:
             assert n_ir(n_soft, qam256, mode, processes) == int(n_soft / (k_c * k_mimo * counted))
 
@@ -45,3 +45,25 @@ def test_n_ir_follows_the_text(n_soft, qam256, k_c):
 )
 def test_the_number_of_elements(cell, subframe, cfi, prbs, count):
     assert len(resource_elements(cell, subframe, cfi, tuple(prbs))) == count
+
+
+TDD, BESIDE_PBCH = Tdd(1, 4), (*range(21), *range(30, 50))
+
+
+@pytest.mark.parametrize(
+    ("cell", "cfi", "prbs", "qm", "port", "by_subframe"),
+    [
+        (Cell(6, ports=4), 3, range(6), 2, None, {0: 480, 1: 1248}),  # R.12 FDD
+        (Cell(50, ports=4), 2, range(50), 6, None, {0: 36096, 1: 38400}),  # R.36 FDD
+        (Cell(50, 0, 4, Tdd(0, 4)), 2, range(50), 2, None, {0: 12176, 1: 10256, 2: 0}),  # Table A.3.5.2-2
+        (Cell(50, 0, 1, TDD), 2, range(50), 2, 5, {1: 10356, 4: 12600}),  # R.25 TDD
+        (Cell(50, 0, 1, TDD), 2, BESIDE_PBCH, 2, 5, {0: 10332}),
+        (Cell(50, 0, 1, TDD), 2, [0], 4, 5, {0: 504, 1: 420}),  # R.28 TDD
+        (Cell(50, 0, 2, TDD), 2, BESIDE_PBCH, 6, 7, {0: 29520, 6: 23616}),  # R.33 TDD
+        (Cell(25, 0, 2, TDD), 3, range(25), 4, 8, {4: 10800}),  # R.32-1 TDD
+        (Cell(6, mbsfn=Mbsfn((1,))), 1, range(6), 2, None, {1: 1224}),  # R.40 FDD
+        (Cell(50, mbsfn=Mbsfn((1,))), 2, range(50), 4, None, {1: 20400}),  # R.38 FDD
+    ],
+)
+def test_the_channel_bits_are_those_of_annex_a(cell, cfi, prbs, qm, port, by_subframe):
+    assert {n: channel_bits(cell, n, cfi, tuple(prbs), qm, port) for n in by_subframe} == by_subframe

@@ -7,10 +7,10 @@ import pytest
 
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.cell import Cell, Tdd
-from sdrss.phy.lte.downlink import allocation
+from sdrss.phy.lte.downlink import allocation, modes
 from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, ue_search_space
-from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
+from sdrss.phy.lte.downlink.pdsch import Codeword
 from sdrss.phy.lte.downlink.phich import PhichResource
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.downlink.search import find_cell
@@ -18,7 +18,9 @@ from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.phy.lte.transport import SoftBuffer
 from tests import vectors
 
-each_recording = pytest.mark.parametrize("name", ["r31_4_fdd", "r68_3_fdd", "r31_1_fdd", "r31_6_tdd", "tm2_1p4mhz_fdd"])
+each_recording = pytest.mark.parametrize(
+    "name", ["r31_4_fdd", "r68_3_fdd", "r31_1_fdd", "r31_6_tdd", "tm2_1p4mhz_fdd", "tm4_5mhz_fdd"]
+)
 
 
 def cell_of(vector):
@@ -31,14 +33,16 @@ def dci_of(cell, subframe):
     listed = subframe["dci"]
     blocks = tuple(BlockFields(b["mcs"], b["ndi"], b["rv"]) for b in subframe["transport_blocks"])
     prbs = allocation.from_bitmap(cell.n_rb, int(listed["rbg_bitmap"], 2))
-    return DownlinkDci(listed["format"], prbs, listed["harq_process"], blocks, listed["tpc"], listed.get("dai", 0))
+    dci = DownlinkDci(listed["format"], prbs, listed["harq_process"], blocks, listed["tpc"], listed.get("dai", 0))
+    return dci._replace(blocks=(*blocks, None)[:2], pmi=subframe.get("codebook_index")) if dci.format == "2" else dci
 
 
 def format_of(vector, cell, tti, dci):
     p = vector["parameters"]
-    sizes = [mcs.pdsch_format(cell, tti, block.mcs, len(dci.prbs), p["alt_cqi_table_r12"]) for block in dci.blocks]
-    codewords = tuple(Codeword(tb_bits, qm, block.rv) for (qm, tb_bits), block in zip(sizes, dci.blocks, strict=True))
-    return PdschFormat(p["rnti"], dci.prbs, codewords, p["p_a_db"], vector["min_n_ir"])
+    blocks = list(filter(None, dci.blocks))
+    sizes = [mcs.pdsch_format(cell, tti, block.mcs, len(dci.prbs), p["alt_cqi_table_r12"]) for block in blocks]
+    codewords = tuple(Codeword(tb_bits, qm, block.rv) for (qm, tb_bits), block in zip(sizes, blocks, strict=True))
+    return modes.announced(p["transmission_mode"], p["rnti"], dci, codewords, p["p_a_db"], vector["min_n_ir"])
 
 
 @each_recording
@@ -77,7 +81,7 @@ def test_the_receiver_finds_the_cell_and_decodes_every_channel(name):
     assert abs(found.frequency_offset_hz) < 10
 
     receiver, codec = DownlinkReceiver(cell, len(samples)), DciCodec(cell)
-    own = "2A" if vector["parameters"]["transmission_mode"] == 3 else "1"
+    own = modes.DCI_FORMATS[vector["parameters"]["transmission_mode"]]
     for subframe in vector["subframes"]:
         tti = subframe["index"]
         receiver.load(np.ascontiguousarray(np.hsplit(samples, 10)[tti]), tti)
@@ -91,5 +95,5 @@ def test_the_receiver_finds_the_cell_and_decodes_every_channel(name):
         if listed:
             dci = codec.unpack(own, messages[0].payload)
             assert dci == dci_of(cell, subframe)
-            blocks = receiver.pdsch(format_of(vector, cell, tti, dci), [SoftBuffer() for _ in dci.blocks])
+            blocks = receiver.pdsch(format_of(vector, cell, tti, dci), [SoftBuffer() for _ in dci.enabled])
             assert blocks == [vectors.payload(block) for block in subframe["transport_blocks"]]

@@ -23,7 +23,7 @@ def busy_plan(rng, cell, tti):
         places = dict.fromkeys([Candidate(0, level), Candidate(cces - 1, 1)])
         plan.pdcch = [ControlMessage(air.RNTI, int(rng.integers(2**27)), 27, place) for place in places]
     if cell.can_carry_pdsch(tti):
-        middle, count = cell.n_rb // 2, int(rng.integers(1, cell.ports + 1))
+        middle, count = cell.n_rb // 2, int(rng.integers(1, min(cell.ports, 2) + 1))
         prbs = tuple(sorted({0, middle - 3, middle, min(middle + 3, cell.n_rb - 1), cell.n_rb - 1}))
         codewords = tuple(Codeword(504, int(rng.choice([2, 4, 6, 8])), int(rng.integers(4))) for _ in range(count))
         form = PdschFormat(air.RNTI, prbs, codewords, float(rng.choice([-6, -1.77, 0, 3])), n_ir=1201)
