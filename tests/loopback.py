@@ -35,7 +35,7 @@ class End:
             if isinstance(self.rest[carrier], Exception):
                 raise self.rest[carrier]
             n = min(out.shape[1], self.rest[carrier].shape[1])
-            out[:, :n] = self.rest[carrier][:, :n]
+            out[:, :n] = self.rest[carrier][: len(out), :n]
             out, self.rest[carrier] = out[:, n:], self.rest[carrier][:, n:]
 
 

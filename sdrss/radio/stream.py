@@ -44,7 +44,16 @@ class Radio(Protocol):
     def send(self, carrier: int, samples: Complex) -> None: ...
 
     def receive(self, carrier: int, out: Complex) -> None:
-        """Waits until the samples exist. Those that were lost read as zeros, so the count never slips."""
+        """Waits until the samples exist. Those that were lost read as zeros, so the count never slips.
+
+        An array of no antennas only passes over them.
+        """
+
+
+@runtime_checkable
+class LendingRadio(Radio, Protocol):
+    def lend(self, carrier: int, samples: int) -> Complex | None:
+        """In place of `receive`, the samples where they lie, until the next call. None if they are not in one piece."""
 
 
 @runtime_checkable
@@ -52,7 +61,7 @@ class ClockedRadio(Radio, Protocol):
     """A radio whose time runs on by itself. Sample 0 of each stream, in both directions, is the same moment.
 
     Each millisecond the caller either sends one millisecond for every carrier and commits it, or skips it. Each
-    carrier may be sent from another thread. Receiving into an array of no antennas only waits for the samples.
+    carrier may be sent from another thread.
     """
 
     sample_rates_hz: Sequence[int]  # by carrier: multiples of 1.92 MHz, and at least the carrier's own

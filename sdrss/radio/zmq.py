@@ -145,14 +145,17 @@ class ZmqRadio:
                 self._wait_for_requests(outlet, len(outlet.queue) - 1)
 
     def receive(self, carrier: int, out: Complex) -> None:
-        for inlet, row in zip(self._inlets[carrier], out, strict=True):
-            room = row.view(np.uint8).data
-            while room:
+        inlets, size = self._inlets[carrier], out.shape[1] * out.itemsize
+        rows = [row.view(np.uint8).data for row in out] or [None] * len(inlets)
+        for inlet, row in zip(inlets, rows, strict=True):
+            done = 0
+            while done < size:
                 if not inlet.pending:
                     self._wait_for_samples(inlet)
-                n = min(len(room), len(inlet.pending))
-                room[:n] = inlet.pending[:n]
-                room, inlet.pending = room[n:], inlet.pending[n:]
+                n = min(size - done, len(inlet.pending))
+                if row is not None:
+                    row[done : done + n] = inlet.pending[:n]
+                done, inlet.pending = done + n, inlet.pending[n:]
 
     def _wait_for_samples(self, inlet: _Inlet) -> None:
         since = time.monotonic()

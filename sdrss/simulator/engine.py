@@ -151,7 +151,7 @@ class Engine(ABC, Generic[Plan]):
             # That one is due before the uplink has come, and a held clock waits for nobody else.
             self.sender.finish(tti + 1)
         while self._received_tti <= tti:
-            antennas = not self._clock or (wanted and self._received_tti == tti)
+            antennas = wanted and self._received_tti == tti
             receive_after(self._radio, 0, 0 if self._received_tti else self._uplink_delay, self._incoming[:antennas])
             self._received_tti += 1
 

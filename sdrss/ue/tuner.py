@@ -3,11 +3,11 @@
 from sdrss._kernels import air
 from sdrss.arrays import Complex
 from sdrss.phy.common.aligned import aligned_zeros
-from sdrss.radio.stream import Radio, receive_after
+from sdrss.radio.stream import LendingRadio, Radio, receive_after
 
 LOOP_GAIN = 0.125
 
-_SLIP_SAMPLES = 0.75  # more than a half, or an offset near a half would slip back and forth
+_SLIP_STEPS = 0.75  # more than a half, or an offset near a half would slip back and forth
 
 
 class Tuner:
@@ -17,9 +17,15 @@ class Tuner:
         self.offset_hz = 0.0
         self.slip_samples = 0  # by how much the last ones were moved
         self._radio, self._carrier, self._rate_hz, self._gap = radio, carrier, rate_hz, gap
-        self._negligible_hz = 0.5
+        self._negligible_hz, self._step_samples = 0.5, 1
         self._lateness_samples = 0.0
-        self._samples = aligned_zeros(*shape)
+        self._samples = self._buffer = aligned_zeros(*shape)
+        self._lend = radio.lend if isinstance(radio, LendingRadio) else None
+
+    @property
+    def next_samples(self) -> int:
+        """How many it will take in next."""
+        return self._gap + self._next_slip() + self._buffer.shape[1]
 
     @property
     def is_off(self) -> bool:
@@ -30,11 +36,18 @@ class Tuner:
         if self.is_off:
             air.rotate(samples, 0, sign * self.offset_hz / self._rate_hz)
 
-    def _take_in(self) -> None:
-        self.slip_samples = round(self._lateness_samples) if abs(self._lateness_samples) > _SLIP_SAMPLES else 0
+    def _take_in(self, wanted: bool) -> None:
+        self.slip_samples = self._next_slip()
         self._lateness_samples -= self.slip_samples
-        receive_after(self._radio, self._carrier, self._gap + self.slip_samples, self._samples)
-        self._gap = 0
+        gap, self._gap = self._gap + self.slip_samples, 0
+        lent = self._lend(self._carrier, self._buffer.shape[1]) if self._lend and not gap else None
+        if lent is None:
+            receive_after(self._radio, self._carrier, gap, self._buffer if wanted else self._buffer[:0])
+        self._samples = self._buffer if lent is None else lent
+
+    def _next_slip(self) -> int:
+        steps = self._lateness_samples / self._step_samples
+        return self._step_samples * round(steps) if abs(steps) > _SLIP_STEPS else 0
 
     def _follow(self, delay_samples: float, frequency_error_hz: float, gain: float = LOOP_GAIN) -> None:
         self._lateness_samples += gain * (delay_samples - self._lateness_samples)

@@ -47,7 +47,7 @@ class Faulty:
         self.sent_ms += 1
 
     def receive(self, carrier, out):
-        self.end.receive(carrier, out if len(out) else np.empty((1, out.shape[1]), np.complex64))
+        self.end.receive(carrier, out)
         if self.zero_ms is not None and self.lost(self.received_ms - self.zero_ms):
             out.fill(0)
             self.faults.overflows += 1

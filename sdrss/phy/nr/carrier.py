@@ -44,6 +44,7 @@ class Carrier:
     tdd: TddPattern | None = None
     centre_hz: int = 0
     uplink_centre_hz: int | None = None  # None for the downlink's
+    unfiltered: bool = False  # its samples meet no filter, so their rate need leave no room for one
 
     def __post_init__(self) -> None:
         if self.n_rb not in _bandwidths(self.scs_khz).values():
@@ -95,6 +96,8 @@ class Carrier:
     @cached_property
     def sample_rate_hz(self) -> int:
         """The usual one, which leaves a filter a fifth of the bandwidth or more to fall in."""
+        if self.unfiltered:
+            return (self.subcarriers // _FFT_STEP + 1) * _FFT_STEP * 1000 * self.scs_khz
         return next(rate for rate in _SAMPLE_RATES_HZ if rate >= 1_200_000 * self.bandwidth_mhz)
 
     @cached_property

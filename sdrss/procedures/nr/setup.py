@@ -94,9 +94,9 @@ class NrSetup:
         )
 
 
-def resolve(settings: NrSettings, on_a_clock: bool) -> NrSetup:
+def resolve(settings: NrSettings, on_a_clock: bool, unfiltered: bool = False) -> NrSetup:
     plan, test = settings.plan, nr_test(settings.plan)
-    connection = configure(settings, test)
+    connection = configure(settings, test, unfiltered)
     channels = _channels(test, connection)
     sdus_per_block = {} if isinstance(test, nr.BlerTest) else _sdus_per_block({each.tb_bits for each in channels})
     sdus = sum(sdus_per_block.get(c.tb_bits, 0) * c.codewords * len(c.channel.data_slots) for c in channels)
@@ -104,7 +104,7 @@ def resolve(settings: NrSettings, on_a_clock: bool) -> NrSetup:
     ue_settings = settings
     if always:
         ue_settings = settings.with_plan(uplink=plan.uplink.model_copy(update={"grants": "always"}))
-        connection = configure(ue_settings, test)
+        connection = configure(ue_settings, test, unfiltered)
 
     processes = timing.processes(test.channels, connection.feedback, plan.ue.harq_processes, on_a_clock)
     schedule = Schedule(connection, _channels(test, connection), processes, test.rv_sequence)

@@ -13,6 +13,7 @@ from itertools import count, islice, takewhile
 from pathlib import Path
 
 from sdrss.config import NrSettings
+from sdrss.config.bench import Propagation
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures.campaign.checkpoint import open_checkpoint
 from sdrss.procedures.campaign.cluster import cluster_workers
@@ -23,7 +24,7 @@ from sdrss.procedures.nr.bler import Bler
 from sdrss.procedures.nr.setup import NrSetup, resolve
 from sdrss.procedures.procedure import Progress
 from sdrss.procedures.verdict import Measurement
-from sdrss.radio.cable import cable
+from sdrss.radio.cable import Cable
 from sdrss.report.journal import Journal
 from sdrss.simulator.harq import Tally
 from sdrss.ue.nr.profile import Profile, profile_of
@@ -111,13 +112,16 @@ def _frames(unit: Unit) -> int:
 
 @lru_cache(maxsize=4)
 def _ends(settings: NrSettings) -> tuple[NrSetup, Profile]:
-    return resolve(settings, on_a_clock=False), profile_of(settings.for_ue())
+    """White noise alone is the same in each element at any sample rate, so then the lowest will do."""
+    given = settings.bench.propagation
+    unfiltered = given == Propagation(snr_db=given.snr_db, uplink_snr_db=given.uplink_snr_db)
+    return resolve(settings, False, unfiltered), profile_of(settings.for_ue(), unfiltered)
 
 
 def _run_unit(settings: NrSettings, seed: int, unit: Unit) -> Outcome:
     setup, profile = _ends(settings)
     test = Bler(setup, unit.seed(seed), Journal(silent=True))
-    with test.on_the_air(cable(len(setup.channels), partial(live, profile)), None):
+    with test.on_the_air(Cable(partial(live, profile)), None):
         test.count(ue := test.prepare())
         test.hold(ue, 10 * _frames(unit))
         test.finish(ue)

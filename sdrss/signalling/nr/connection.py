@@ -1,6 +1,6 @@
 """A UE's configuration in a test: all that both ends know, and nothing of what will be scheduled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sdrss.catalog.nr import Channel, frequencies
@@ -52,7 +52,7 @@ class Connection:
         return self.cells[0].carrier
 
 
-def configure(settings: NrSettings, test: NrTest) -> Connection:
+def configure(settings: NrSettings, test: NrTest, unfiltered: bool = False) -> Connection:
     plan, channels = settings.plan, test.channels
     given = [settings.bench.radio.carrier(number).nr_arfcn for number in range(len(channels))]
     arfcns = frequencies.place(channels, [plan.cell.nr_arfcn or given[0], *given[1:]])
@@ -62,6 +62,7 @@ def configure(settings: NrSettings, test: NrTest) -> Connection:
         DownlinkConfig.of(channel, plan.cell.pci, frequencies.frequency_hz(arfcn), None if number else uplink_hz)
         for number, (channel, arfcn) in enumerate(zip(channels, arfcns, strict=True))
     ]
+    downlinks = [replace(each, carrier=replace(each.carrier, unfiltered=unfiltered)) for each in downlinks]
     codewords = [len(channel.codeword_layers) for channel in channels]
     feedback = FeedbackConfig(tuple(each.carrier for each in downlinks), max(codewords))
 

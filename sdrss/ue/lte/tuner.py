@@ -20,7 +20,7 @@ class Tuner(tuner.Tuner):
 
     def advance(self, tti: int, listen: bool) -> bool:
         """Takes in the next subframe. If it is wanted and has a downlink, the receiver now holds it."""
-        self._take_in()
+        self._take_in(listen)
         if not (listen and self._receiver and self._receiver.cell.has_downlink(tti)):
             return False
         self.shift(self._samples, -1)

@@ -15,6 +15,6 @@ class Profile:
     behaviour: Behaviour
 
 
-def profile_of(settings: NrSettings) -> Profile:
+def profile_of(settings: NrSettings, unfiltered: bool = False) -> Profile:
     test = nr_test(settings.plan)
-    return Profile(configure(settings, test), test.antennas, settings.plan.virtual_ue)
+    return Profile(configure(settings, test, unfiltered), test.antennas, settings.plan.virtual_ue)

@@ -8,6 +8,11 @@ from sdrss.radio.stream import Radio
 from sdrss.ue import tuner
 
 _NEGLIGIBLE_SHARE = 2e-3  # of the spacing at an SNR of 0 dB: the phase error over a slot is 25 dB below the noise
+_STEPS = 128  # of its timing, in a symbol: 16 T_s at 15 kHz, as of a timing advance. The equaliser sees to the rest.
+
+
+def on_steps(time_ms: float, scs_khz: int) -> float:
+    return round(time_ms * scs_khz * _STEPS) / (scs_khz * _STEPS)
 
 
 class Tuner(tuner.Tuner):
@@ -15,16 +20,15 @@ class Tuner(tuner.Tuner):
         own = config.carrier
         super().__init__(radio, carrier, (antennas, own.slot_samples), own.sample_rate_hz, gap)
         self.receiver = DownlinkReceiver(config, antennas)
-        self._estimates = 0
+        self._estimates, self._step_samples = 0, own.fft_size // _STEPS
 
     def advance(self, slot: int) -> bool:
         """Takes in the next slot. If it has a downlink, the receiver now holds it."""
-        self._take_in()
-        if not self.receiver.carrier.has_downlink(slot):
-            return False
-        self.shift(self._samples, -1)
-        self.receiver.load(self._samples, slot)
-        return True
+        self._take_in(wanted := self.receiver.carrier.has_downlink(slot))
+        if wanted:
+            self.shift(self._samples, -1)
+            self.receiver.load(self._samples, slot)
+        return wanted
 
     def follow(self) -> None:
         """After a slot has been read. The first estimates weigh more, as the cell search is coarse."""

@@ -13,13 +13,13 @@ from sdrss.radio.stream import Radio, send_after
 from sdrss.signalling.nr.timing import K2_MS
 from sdrss.ue.nr.mac import Mac
 from sdrss.ue.nr.profile import Profile
-from sdrss.ue.nr.tuner import Tuner
+from sdrss.ue.nr.tuner import Tuner, on_steps
 
 _SEARCH_ANTENNAS = 4  # more would only take longer
 
 
-def live(profile: Profile, radio: Radio) -> Iterator[None]:
-    """Yields after each slot, until the radio raises."""
+def live(profile: Profile, radio: Radio) -> Iterator[int]:
+    """Until the radio raises. Before each slot it yields how many samples of the PCell it is going to read."""
     cells, pcell = profile.connection.cells, profile.connection.pcell
     silence, lead = np.zeros((1, pcell.slot_samples), np.complex64), K2_MS << pcell.mu
     radio.send(0, np.tile(silence, lead))
@@ -35,6 +35,7 @@ def live(profile: Profile, radio: Radio) -> Iterator[None]:
     radio.send(0, np.zeros((1, gaps[0] - pcell.uplink_advance_samples), np.complex64))
 
     for slot in count(10 * sfn + elapsed_ms << pcell.mu):
+        yield tuners[0].next_samples
         mac.now_ms = slot / pcell.subframe_slots
         for carrier, tuner in enumerate(tuners):
             mu = tuner.receiver.carrier.mu
@@ -47,10 +48,9 @@ def live(profile: Profile, radio: Radio) -> Iterator[None]:
         if samples is not None and tuners[0].is_off:
             tuners[0].shift(samples := samples.copy(), 1)
         send_after(radio, 0, tuners[0].slip_samples, silence if samples is None else samples)
-        yield
 
 
-def _search(profile: Profile, radio: Radio) -> Generator[None, None, tuple[int, float, float]]:
+def _search(profile: Profile, radio: Radio) -> Generator[int, None, tuple[int, float, float]]:
     """Listens until it finds its cell. Gives a frame's number, how long from now it starts, and the frequency offset.
 
     A PCell too narrow for an SS/PBCH block is taken to have begun with the first sample.
@@ -66,10 +66,11 @@ def _search(profile: Profile, radio: Radio) -> Generator[None, None, tuple[int, 
     ]
     while True:
         for slot in range(capture.shape[1]):
+            yield pcell.slot_samples
             for carrier, samples in enumerate((capture[:, slot], *others)):
                 radio.receive(carrier, samples)
             radio.send(0, silence)
-            yield
         found = find_cell(capture.reshape(len(capture), -1)[:_SEARCH_ANTENNAS], pcell, config)
         if found and found.pci == pcell.pci:
-            return found.mib.sfn, 1000 * found.frame_start / pcell.sample_rate_hz - ms, found.frequency_offset_hz
+            start_ms = on_steps(1000 * found.frame_start / pcell.sample_rate_hz, pcell.scs_khz)
+            return found.mib.sfn, start_ms - ms, found.frequency_offset_hz
