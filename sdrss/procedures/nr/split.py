@@ -13,13 +13,14 @@ from itertools import count, islice, takewhile
 from pathlib import Path
 
 from sdrss.config import NrSettings
-from sdrss.config.bench import Propagation
+from sdrss.config.bench import Host, Propagation
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures.campaign.checkpoint import open_checkpoint
 from sdrss.procedures.campaign.cluster import cluster_workers
 from sdrss.procedures.campaign.runner import run_studies
 from sdrss.procedures.campaign.units import Outcome, Study, Unit
 from sdrss.procedures.campaign.workers import Workers, local_workers
+from sdrss.procedures.host import streaming
 from sdrss.procedures.nr.bler import Bler
 from sdrss.procedures.nr.setup import NrSetup, resolve
 from sdrss.procedures.procedure import Progress
@@ -121,7 +122,7 @@ def _ends(settings: NrSettings) -> tuple[NrSetup, Profile]:
 def _run_unit(settings: NrSettings, seed: int, unit: Unit) -> Outcome:
     setup, profile = _ends(settings)
     test = Bler(setup, unit.seed(seed), Journal(silent=True))
-    with test.on_the_air(Cable(partial(live, profile)), None):
+    with streaming(Host()), test.on_the_air(Cable(partial(live, profile)), None):
         test.count(ue := test.prepare())
         test.hold(ue, 10 * _frames(unit))
         test.finish(ue)

@@ -7,15 +7,15 @@ from sdrss.config.nr import HARQ_PROCESSES
 from sdrss.phy.nr.harq.config import FeedbackConfig
 
 K2_MS = 1  # from an uplink grant to its PUSCH: the least of 38.214 Table 6.1.2.1.1-2 at both spacings
-CLOCK_LEAD_MS = 4  # what LTE has
+AMPLE_LEAD_MS = 7  # a longer one would only lengthen the queue before a radio
 
 
 def processes(channels: Sequence[Channel], feedback: FeedbackConfig, least: int | None, on_a_clock: bool) -> list[int]:
-    """For each carrier the test's, raised to `least`. Without that, a clock takes as many as give it LTE's time."""
+    """For each carrier the test's, raised to `least`. Without that, a clock takes as many as give it ample time."""
     counts = []
     for carrier, channel in enumerate(channels):
         choices = [each for each in HARQ_PROCESSES if each >= max(channel.harq.processes, least or 0)]
-        wanted_ms = CLOCK_LEAD_MS if on_a_clock and least is None else 0
+        wanted_ms = AMPLE_LEAD_MS if on_a_clock and least is None else 0
         enough = (each for each in choices if _lead_ms(channel, carrier, feedback, each) >= wanted_ms)
         counts.append(next(enough, choices[-1]))
     return counts

@@ -14,8 +14,6 @@ from sdrss.signalling.nr import timing
 from sdrss.signalling.nr.connection import Connection
 from sdrss.simulator.nr.reference import ReferenceChannel
 
-_LONGEST_LEAD_MS = 7  # a longer one would only lengthen the queue before the radio
-
 
 class Place(NamedTuple):
     """A slot for data."""
@@ -43,7 +41,7 @@ class Schedule:
     def lead_ms(self) -> int:
         """By how much the engine may plan ahead of the feedback, with no slot left empty for want of a process."""
         channels = [each.channel for each in self.channels]
-        return min(timing.lead_ms(channels, self.connection.feedback, self.processes), _LONGEST_LEAD_MS)
+        return min(timing.lead_ms(channels, self.connection.feedback, self.processes), timing.AMPLE_LEAD_MS)
 
     def empty_plans(self, tti: int) -> list[SlotPlan | None]:
         return [SlotPlan((tti << mu) + half, [], [], True) if on else None for mu, half, on in self._slots[tti % 10]]

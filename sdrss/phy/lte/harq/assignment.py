@@ -10,6 +10,8 @@ class Ack(Enum):
     NACK = "N"
     DTX = "D"
 
+    __hash__ = object.__hash__  # Enum's is a call into Python, for each block that is counted
+
 
 @dataclass(frozen=True, slots=True)
 class Assignment:
