@@ -3,23 +3,10 @@
 The names here are the whole public API, and later releases keep them working. Every submodule is internal.
 """
 
-import os
-from collections.abc import Callable, Mapping
-from importlib.metadata import version
-from pathlib import Path
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-from sdrss import config
-from sdrss.catalog.uplink import select_uplink_points
 from sdrss.errors import BenchError, SdrssError, SettingsError
-from sdrss.procedures import description, waveform
-from sdrss.procedures.procedure import Progress
-from sdrss.procedures.running import run_of
-from sdrss.procedures.setup import resolve
-from sdrss.procedures.stress import Stress
-from sdrss.procedures.uplink.campaign import Campaign
-from sdrss.procedures.uplink.settings import campaign_settings
-from sdrss.report.result import Result, load_result
 
 __all__ = [
     "BenchError",
@@ -36,108 +23,22 @@ __all__ = [
     "run",
     "stress",
 ]
-__version__ = version("sdrss")
+__version__: str
 
+if TYPE_CHECKING:
+    from sdrss.api import campaign_uplink, describe, generate, list_channels, list_tests, run, stress
+    from sdrss.procedures.procedure import Progress
+    from sdrss.report.result import Result, load_result
+else:
+    _HOMES = {"Progress": "procedures.procedure", "Result": "report.result", "load_result": "report.result"}
 
-def run(
-    test: str | os.PathLike[str],
-    *,
-    frames: int | None = None,
-    seed: int | None = None,
-    snr_db: float | None = None,
-    bench: str | os.PathLike[str] | None = None,
-    settings: Mapping[str, object] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    pcap: bool = False,
-    keys: bool = False,
-    cluster: str | None = None,
-) -> Result:
-    """Runs a test, given by name or as a plan file. Without a `bench` file it is against the virtual UE.
+    def __getattr__(name):
+        """The signal path takes over a second to load, so a name is imported at its first use."""
+        if name == "__version__":
+            return import_module("importlib.metadata").version("sdrss")
+        if name not in __all__:
+            raise AttributeError(f"module 'sdrss' has no attribute {name!r}")
+        return getattr(import_module(f"sdrss.{_HOMES.get(name, 'api')}"), name)
 
-    `settings` maps keys such as "cell.pci" to values, which win over both files. With `out`, that folder gets
-    result.json, even if the run is interrupted or the bench fails. `progress` is called once in each frame.
-    `pcap` adds a trace for Wireshark to the folder, and `keys` both the trace and the keys that decipher it.
-
-    An NR BLER test against the virtual UE runs on this host's cores or on a Dask `cluster`, and resumes from what `out`
-    holds. Worker processes import the calling script, so guard it with `if __name__ == "__main__":`.
-    """
-    overrides = config.with_options(settings or {}, frames, seed, snr_db)
-    setup = resolve(config.load(test, bench, overrides))
-    return run_of(setup, pcap, keys, cluster).execute(None if out is None else Path(out), progress)
-
-
-def stress(
-    test: str | os.PathLike[str],
-    *,
-    seconds: float = 10.0,
-    paced: bool = True,
-    nack_percent: float = 0.0,
-    seed: int | None = None,
-    bench: str | os.PathLike[str] | None = None,
-    settings: Mapping[str, object] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Callable[[Progress], None] | None = None,
-) -> Result:
-    """Carries a test's load for `seconds` of air time: on the clock if `paced`, or else as fast as it goes.
-
-    A responder stands in for the UE and refuses `nack_percent` of the blocks, so the result has no verdict.
-    """
-    setup = resolve(config.load(test, bench, config.with_options(settings or {}, seed=seed)))
-    return Stress(setup, seconds, paced, nack_percent).execute(None if out is None else Path(out), progress)
-
-
-def campaign_uplink(
-    where: Mapping[str, object] | None = None,
-    *,
-    snr_offset_db: float | None = None,
-    margin: bool = False,
-    sweep: bool = False,
-    cluster: str | None = None,
-    seed: int | None = None,
-    settings: Mapping[str, object] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> dict[str, Any]:
-    """Tests the uplink receiver, and returns the document of `sdrss campaign uplink --json`.
-
-    `where` maps a column to a value, or to a list of values. With `out`, work is saved in that folder as it goes, and
-    resumed from it. `progress` gets the number of points that are done, and of all. Worker processes import the
-    calling script, so guard it with `if __name__ == "__main__":`.
-    """
-    points = select_uplink_points(
-        (column, each)
-        for column, values in (where or {}).items()
-        for each in (values if isinstance(values, list | tuple | set) and values else [values])
-    )
-    in_force = campaign_settings(config.with_options(settings or {}, seed=seed), snr_offset_db)
-    return Campaign(points, in_force, margin, sweep, cluster).execute(None if out is None else Path(out), progress)
-
-
-def generate(
-    channel: str,
-    out: str | os.PathLike[str],
-    *,
-    frames: int | None = None,
-    seed: int | None = None,
-    snr_db: float | None = None,
-    settings: Mapping[str, object] | None = None,
-) -> Path:
-    """Writes a reference channel or an uplink test, by default one frame, as `out`.sigmf-data and .sigmf-meta.
-
-    Returns the path of the latter.
-    """
-    return waveform.generate(channel, Path(out), config.with_options(settings or {}, frames, seed, snr_db))
-
-
-def describe(name: str | os.PathLike[str], *, settings: Mapping[str, object] | None = None) -> dict[str, Any]:
-    """A test, a plan file or a channel, resolved: the document of `sdrss show --json`."""
-    return description.describe(name, settings or {})
-
-
-def list_tests() -> list[str]:
-    return description.test_names()
-
-
-def list_channels() -> list[str]:
-    return description.channel_names()
+    def __dir__():
+        return [*__all__, "__version__"]

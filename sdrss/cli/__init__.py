@@ -3,27 +3,48 @@
 import gc
 import signal
 import sys
+from importlib import import_module
 from types import FrameType
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import sdrss
-from sdrss.cli import benchmark, calibrate, campaign, doctor, generate, listing, run, show, stress, ue
 from sdrss.cli.common import Exit, complain
 from sdrss.errors import SdrssError, SettingsError
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command("list")(listing.command)
-app.command("show")(show.command)
-app.command("run")(run.command)
-app.command("ue")(ue.command)
-app.command("stress")(stress.command)
-app.add_typer(campaign.app, name="campaign")
-app.command("generate")(generate.command)
-app.command("doctor")(doctor.command)
-app.command("calibrate")(calibrate.command)
-app.command("benchmark")(benchmark.command)
+# Each command's module, which holds a function `command` or a group `app`, and its line in the help.
+_COMMANDS = {
+    "list": ("listing", "List the tests or the reference channels."),
+    "show": ("show", "Show a test or a channel, resolved."),
+    "run": ("run", "Run a test against a UE."),
+    "ue": ("ue", "Be the virtual UE."),
+    "stress": ("stress", "Load the simulator on the wall clock."),
+    "campaign": ("campaign", "Measure many test points, on this host or a cluster."),
+    "generate": ("generate", "Write a waveform as a SigMF recording."),
+    "doctor": ("doctor", "Check the host and the bench."),
+    "calibrate": ("calibrate", "Measure each radio's delay over a cable."),
+    "benchmark": ("benchmark", "Time the signal path on one core."),
+}
+
+
+class _OnDemand(TyperGroup):
+    """The signal path takes over a second to load, so a command is only a line of help until it is called."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> tuple[str | None, Any, list[str]]:
+        name, _, rest = super().resolve_command(ctx, args)
+        module = import_module(f"sdrss.cli.{_COMMANDS[str(name)][0]}")
+        if hasattr(module, "app"):
+            return name, typer.main.get_group(module.app), rest
+        single = typer.Typer(add_completion=False, rich_markup_mode=None)
+        single.command(name)(module.command)
+        return name, typer.main.get_command(single), rest
+
+
+app = typer.Typer(cls=_OnDemand, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _name, (_, _summary) in _COMMANDS.items():
+    app.command(_name, help=_summary)(lambda: None)
 
 
 def _print_version(wanted: bool) -> None:
