@@ -14,6 +14,7 @@ __all__ = [
     "Result",
     "SdrssError",
     "SettingsError",
+    "analyze",
     "campaign_uplink",
     "describe",
     "generate",
@@ -26,7 +27,7 @@ __all__ = [
 __version__: str
 
 if TYPE_CHECKING:
-    from sdrss.api import campaign_uplink, describe, generate, list_channels, list_tests, run, stress
+    from sdrss.api import analyze, campaign_uplink, describe, generate, list_channels, list_tests, run, stress
     from sdrss.procedures.procedure import Progress
     from sdrss.report.result import Result, load_result
 else:

@@ -108,6 +108,27 @@ def generate(
     return waveform.generate(channel, Path(out), config.with_options(settings or {}, frames, seed, snr_db))
 
 
+def analyze(
+    file: str | os.PathLike[str],
+    *,
+    rnti: int | None = None,
+    rate_hz: float | None = None,
+    raw_format: str | None = None,
+    channels: int | None = None,
+    frames: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Finds the cell in a downlink recording, decodes and measures it: the document of `sdrss analyze --json`.
+
+    Raw samples need `rate_hz`; their `raw_format` is cf32, cs16 or cs8. `out` gets the document and a picture.
+    """
+    from sdrss.procedures.analysis.analyser import analyse  # only this needs it
+
+    overrides = config.with_options(settings or {}, frames, rnti=rnti)
+    return analyse(Path(file), rate_hz, raw_format, channels, overrides, None if out is None else Path(out))
+
+
 def describe(name: str | os.PathLike[str], *, settings: Mapping[str, object] | None = None) -> dict[str, Any]:
     """A test, a plan file or a channel, resolved: the document of `sdrss show --json`."""
     return description.describe(name, settings or {})

@@ -9,6 +9,7 @@ PROMISED = {
     "stress": ["test", "seconds", "paced", "nack_percent", "seed", "bench", "settings", "out", "progress"],
     "generate": ["channel", "out", "frames", "seed", "snr_db", "settings"],
     "campaign_uplink": ["where", "snr_offset_db", "margin", "sweep", "cluster", "seed", "settings", "out", "progress"],
+    "analyze": ["file", "rnti", "rate_hz", "raw_format", "channels", "frames", "settings", "out"],
     "describe": ["name", "settings"],
     "list_tests": [],
     "list_channels": [],

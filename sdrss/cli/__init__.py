@@ -23,6 +23,7 @@ _COMMANDS = {
     "stress": ("stress", "Load the simulator on the wall clock."),
     "campaign": ("campaign", "Measure many test points, on this host or a cluster."),
     "generate": ("generate", "Write a waveform as a SigMF recording."),
+    "analyze": ("analyze", "Find, decode and measure the cell in a recording."),
     "doctor": ("doctor", "Check the host and the bench."),
     "calibrate": ("calibrate", "Measure each radio's delay over a cable."),
     "benchmark": ("benchmark", "Time the signal path on one core."),

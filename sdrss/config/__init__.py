@@ -1,7 +1,16 @@
 """Plans and benches: what to test, and what is plugged in."""
 
 from sdrss.config.bench import Bench
-from sdrss.config.loading import Overrides, is_file, load, load_bench, load_channel, load_nr, with_options
+from sdrss.config.loading import (
+    Overrides,
+    is_file,
+    load,
+    load_analysis,
+    load_bench,
+    load_channel,
+    load_nr,
+    with_options,
+)
 from sdrss.config.plan import Plan
 from sdrss.config.resolution import Effective, effective, resolve_test
 from sdrss.config.settings import NrSettings, Settings
@@ -16,6 +25,7 @@ __all__ = [
     "effective",
     "is_file",
     "load",
+    "load_analysis",
     "load_bench",
     "load_channel",
     "load_nr",

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from sdrss import catalog
 from sdrss.catalog.nr import BlerTest, is_channel
 from sdrss.config import nr, problems, reading
+from sdrss.config.analysis import Analysis
 from sdrss.config.bench import Bench
 from sdrss.config.devices import check_devices, check_earfcns
 from sdrss.config.nr import NrPlan
@@ -71,11 +72,25 @@ def load_channel(name: str, bench: FilePath | None = None, overrides: Overrides 
     return settings, in_force
 
 
+def load_analysis(overrides: Overrides = ()) -> Analysis:
+    """What a user states of a recording."""
+    draft, faults = _Draft(), list[str]()
+    for name, value in _pairs(overrides):
+        draft.override(_key_of(name), value)
+    if stated := draft.validate(Analysis, Section, faults, {}):
+        return stated
+    raise SettingsError("\n".join(faults[:_MAX_REPORTED]))
+
+
 def with_options(
-    overrides: Overrides, frames: int | None = None, seed: int | None = None, snr_db: float | None = None
+    overrides: Overrides,
+    frames: int | None = None,
+    seed: int | None = None,
+    snr_db: float | None = None,
+    rnti: int | str | None = None,
 ) -> list[tuple[str, object]]:
     """Adds the keys that have options of their own, which win."""
-    options = {"frames": frames, "seed": seed, "propagation.snr_db": snr_db}
+    options = {"frames": frames, "seed": seed, "propagation.snr_db": snr_db, "ue.rnti": rnti}
     return [*_pairs(overrides), *((key, value) for key, value in options.items() if value is not None)]
 
 

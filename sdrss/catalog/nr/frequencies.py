@@ -8,7 +8,7 @@ from sdrss.catalog.nr.reference_channels import Channel
 ARFCNS = range(82_000, 875_001)  # FR1: 410 to 7125 MHz
 DEFAULT_UPLINK_ARFCN = 507_000  # of an FDD PCell
 
-_DEFAULT_ARFCNS = {"FDD": 531_000, "TDD": 636_666}  # the middles of n7 and n78
+DEFAULT_ARFCNS = {"FDD": 531_000, "TDD": 636_666}  # the middles of n7 and n78
 _BORDER_ARFCN, _BORDER_HZ = 600_000, 3_000_000_000
 _LOW_STEP_HZ, _HIGH_STEP_HZ = 5_000, 15_000
 _SPACING_STEP_HZ = 300_000  # which keeps to every raster, and the subcarriers orthogonal
@@ -26,7 +26,7 @@ def place(channels: Sequence[Channel], given: Sequence[int | None]) -> tuple[int
             below, below_mhz = latest[channel.duplex]
             steps = ceil((below_mhz + channel.bandwidth.mhz) * 500_000 / _SPACING_STEP_HZ)
             arfcn = _arfcn(frequency_hz(below) + steps * _SPACING_STEP_HZ)
-        arfcns.append(arfcn or _DEFAULT_ARFCNS[channel.duplex])
+        arfcns.append(arfcn or DEFAULT_ARFCNS[channel.duplex])
         latest[channel.duplex] = arfcns[-1], channel.bandwidth.mhz
     return tuple(arfcns)
 

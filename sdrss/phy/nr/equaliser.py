@@ -34,20 +34,20 @@ class Equaliser:
     """The MMSE receiver of one layout: `estimate`, then `equalise`, then the `llrs`, which last until the next."""
 
     def __init__(self, layout: Layout, antennas: int) -> None:
-        self._layout, allocation, carrier = layout, layout.allocation, layout.carrier
+        self.layout, allocation, carrier = layout, layout.allocation, layout.carrier
         _, ports, length = allocation.antenna_ports
         bundles = np.where(np.isin(np.arange(carrier.n_rb), allocation.prbs), layout.bundles, -1)
         self._channel = Channel(bundles, allocation.dmrs_occasions, length, ports, layout.dmrs_gain, antennas)
         blends = _blends(allocation.dmrs_occasions, length)
         mmse = Mmse(self._channel, layout.data, allocation.codeword_layers[0], *_smoothing(bundles), blends)
-        self.equalise, self._symbols = mmse.equalise, mmse.codewords
+        self.equalise, self.symbols = mmse.equalise, mmse.codewords
         self._llrs = cache(lambda q, qm: np.empty((qm, mmse.codewords[q].shape[1]), np.int16))
         self._seconds = -1 / (2000 * pi * carrier.scs_khz)  # of a radian for each subcarrier
         self._hertz = 1000 * SYMBOLS * carrier.subframe_slots / (2 * pi)  # and of one for each symbol
         self._terms = len(allocation.prbs) * len(allocation.dmrs_symbols)
 
     def estimate(self, grid: Complex, slot: int) -> Estimate:
-        signal, noise, slope, spin = self._channel.estimate(grid, self._layout.pilots(slot))
+        signal, noise, slope, spin = self._channel.estimate(grid, self.layout.pilots(slot))
         return Estimate(signal, noise, slope * self._seconds, spin * self._hertz)
 
     def evidence(self) -> float:
@@ -58,7 +58,7 @@ class Equaliser:
     def llrs(self, q: int, qm: int, scrambling: Labels) -> Llrs:
         """(Q_m, symbols) of codeword q."""
         llrs: Llrs = self._llrs(q, qm)
-        demap(self._symbols[q], qm, scrambling, llrs)
+        demap(self.symbols[q], qm, scrambling, llrs)
         return llrs
 
 

@@ -13,7 +13,7 @@ from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.nr.carrier import SYMBOLS, Carrier
 
 
-def _phases(carrier: Carrier, centre_hz: int) -> Complex:
+def phase_compensation(carrier: Carrier, centre_hz: int) -> Complex:
     """(slots of a subframe, symbols): what makes the radio's carrier wave start afresh after each cyclic prefix."""
     ends = np.cumsum(np.add(carrier.cp_samples * carrier.subframe_slots, carrier.fft_size))
     cycles = (ends - carrier.fft_size) * centre_hz % carrier.sample_rate_hz / carrier.sample_rate_hz
@@ -31,7 +31,7 @@ class Ofdm:
         size = carrier.fft_size_at(sample_rate_hz)
         cp_samples = tuple(length * size // carrier.fft_size for length in carrier.cp_samples)
         early_samples, overlap = min(cp_samples) // 8 * 2, min(cp_samples) // 5 if taper else 0
-        phases = _phases(carrier, (uplink and carrier.uplink_centre_hz) or carrier.centre_hz)
+        phases = phase_compensation(carrier, (uplink and carrier.uplink_centre_hz) or carrier.centre_hz)
         amplitude = carrier.fft_size**-0.5
         self.transform = Transform(
             size, carrier.subcarriers, cp_samples, amplitude, False, early_samples, overlap, phases

@@ -47,9 +47,9 @@ class Pbch:
         beside_crs = k[k % 3 != cell.pci % 3]  # of four ports, whatever the cell has
         with_crs = (0, 1, cell.slot_symbols - 3)
         rows = [n * cell.subcarriers + (beside_crs if i in with_crs else k) for i, n in enumerate(symbols(cell))]
-        self._elements = Elements.common(cell, np.concatenate(rows))
-        self._scrambling = gold_labels(cell.pci, 2, 4 * len(self._elements.index)).reshape(4, -1)
-        self._mappings = [self._elements.qpsk(cell, scrambling) for scrambling in self._scrambling]
+        self.elements = Elements.common(cell, np.concatenate(rows))
+        self._scrambling = gold_labels(cell.pci, 2, 4 * len(self.elements.index)).reshape(4, -1)
+        self._mappings = [self.elements.qpsk(cell, scrambling) for scrambling in self._scrambling]
 
     def signal(self, sfn: int) -> Signal:
         mib = Mib(self._cell.n_rb, self._cell.phich_resource, sfn)
@@ -58,7 +58,7 @@ class Pbch:
 
     def read(self, seen: Observation) -> Mib | None:
         """From one frame alone. None also if the cell has another number of ports."""
-        layer = self._elements.equalise(seen)[0]
+        layer = self.elements.equalise(seen)[0]
         for quarter, scrambling in enumerate(self._scrambling):
             llrs = np.zeros((2, *self._scrambling.shape), np.int16)
             llrs[:, quarter] = soft_bits(layer, 2, scrambling)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdrss._kernels.precoding import Mapping, Signal
-from sdrss.arrays import Bytes, Indices
+from sdrss.arrays import Bytes, Indices, Llrs
 from sdrss.phy.common.gold import gold_labels
 from sdrss.phy.lte import convolutional
 from sdrss.phy.lte.cell import Cell
@@ -83,15 +83,19 @@ class Pdcch:
     def signal(self, tti: int, cfi: int, message: ControlMessage) -> Signal:
         return self._signal(tti % 10, cfi, message)
 
+    def llrs(self, seen: Observation, tti: int, cfi: int) -> Llrs:
+        """Of every CCE in turn."""
+        elements, scrambling = self._layout(tti % 10, cfi)
+        return soft_bits(elements.equalise(seen)[0], 2, scrambling)
+
     def search(
         self, seen: Observation, tti: int, cfi: int, rnti: int, trials: Iterable[tuple[Candidate, int]]
     ) -> list[ControlMessage]:
         """Blind decoding of each candidate with a payload size."""
-        elements, scrambling = self._layout(tti % 10, cfi)
-        llrs = soft_bits(elements.equalise(seen)[0], 2, scrambling)
+        llrs = self.llrs(seen, tti, cfi)
         hits = [
             ControlMessage(rnti, payload, payload_bits, candidates[row])
-            for payload_bits, candidates, spans in _by_size(tuple(trials), len(scrambling) // CCE_ELEMENTS)
+            for payload_bits, candidates, spans in _by_size(tuple(trials), llrs.shape[1] // CCE_ELEMENTS)
             for row, payload in convolutional.scan(llrs, spans, payload_bits, rnti)
         ]
         # The start of a PDCCH decodes as one of a lower level too, so the highest level goes first.

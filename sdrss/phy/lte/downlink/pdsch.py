@@ -20,7 +20,7 @@ from sdrss.phy.lte.downlink.dispersion import Dispersion
 from sdrss.phy.lte.downlink.precoding import Elements, Observation, Scheme, soft_bits
 from sdrss.phy.lte.transport import Coding, SoftBuffer
 
-_RHO_B_OVER_RHO_A = ((1, 4 / 5, 3 / 5, 2 / 5), (5 / 4, 1, 3 / 4, 1 / 2))  # Table 5.2-1: for one port and for more
+RHO_B_OVER_RHO_A = ((1, 4 / 5, 3 / 5, 2 / 5), (5 / 4, 1, 3 / 4, 1 / 2))  # Table 5.2-1: for one port and for more
 
 
 class Codeword(NamedTuple):
@@ -85,7 +85,7 @@ class Pdsch:
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
         self.elements = lru_cache(maxsize=128)(self._place)
-        self._layout = lru_cache(maxsize=1024)(self._lay_out)
+        self.layout = lru_cache(maxsize=1024)(self._lay_out)
         self._mapping = lru_cache(maxsize=512)(self._map)
         self._pilots = lru_cache(maxsize=128)(self._lay_out_pilots)
 
@@ -98,7 +98,7 @@ class Pdsch:
 
     def equalise(self, seen: Observation, tti: int, cfi: int, form: PdschFormat, dispersion: Dispersion) -> Floats:
         """(codewords, 3, n), as `Elements.equalise` gives them. `seen` is by the CRS."""
-        elements = self._layout(tti % 10, cfi, form)[0]
+        elements = self.layout(tti % 10, cfi, form)[0]
         if not len(elements.index):
             return np.empty((len(form.codewords), 3, 0), np.float32)
         if form.port is not None:
@@ -111,7 +111,7 @@ class Pdsch:
         self, layers: Floats, tti: int, cfi: int, form: PdschFormat, buffers: Sequence[SoftBuffer | None]
     ) -> list[bytes | None]:
         """The block of each codeword, if its CRC holds. A codeword without a buffer is passed over."""
-        codewords = self._layout(tti % 10, cfi, form)[1]
+        codewords = self.layout(tti % 10, cfi, form)[1]
         return [
             buffer.decode(soft_bits(layer, coding.qm, scrambling), coding) if buffer and coding.symbols else None
             for layer, buffer, (coding, scrambling) in zip(layers, buffers, codewords, strict=True)
@@ -125,7 +125,7 @@ class Pdsch:
         """
         cell = self._cell
         gains = np.full(cell.symbols, sqrt(10 ** (p_a_db / 10) * (cell.ports if port is None else 1)), np.float32)
-        gains[crs.all_symbols(cell, subframe)] *= sqrt(_RHO_B_OVER_RHO_A[cell.ports > 1][cell.p_b])
+        gains[crs.all_symbols(cell, subframe)] *= sqrt(RHO_B_OVER_RHO_A[cell.ports > 1][cell.p_b])
         return gains
 
     def _place(
@@ -169,7 +169,7 @@ class Pdsch:
         return ue_rs.Pilots(self._cell, subframe, cfi, form.prbs, form.port, layers, identity, gains)
 
     def _map(self, subframe: int, cfi: int, form: PdschFormat) -> Mapping:
-        elements, codewords = self._layout(subframe, cfi, form)
+        elements, codewords = self.layout(subframe, cfi, form)
         if not len(elements.index):
             raise ValueError(f"PRBs {form.prbs} leave this PDSCH no resource element in subframe {subframe}")
         words = [Word(constellation(each.qm), scrambling, transport.encoder(each)) for each, scrambling in codewords]

@@ -29,25 +29,36 @@ def _area(cell: Cell, subframe: int) -> Mbsfn:
     return cell.mbsfn
 
 
-def _pilot_elements(cell: Cell) -> Indices:
+def pilot_elements(cell: Cell) -> Indices:
     """(3, 6 N_RB)"""
     firsts = _PILOT_SYMBOLS * cell.subcarriers + _FIRST_PILOTS
     return np.asarray(firsts[:, None] + np.arange(0, cell.subcarriers, 2), np.int32)
 
 
+def sequences(cell: Cell, subframe: int, area_id: int) -> Complex:
+    """(3, 6 N_RB)"""
+    rows = []
+    for symbol in _PILOT_SYMBOLS.tolist():
+        slot, within = divmod(symbol, MBSFN_SYMBOLS // 2)
+        c_init = 2**9 * (7 * (2 * subframe + slot + 1) + within + 1) * (2 * area_id + 1) + area_id
+        rows.append(gold_labels(c_init, 2, 3 * (N_RB_MAX + cell.n_rb))[3 * (N_RB_MAX - cell.n_rb) :])
+    return constellation(2)[np.array(rows)]
+
+
 def resource_elements(cell: Cell, subframe: int) -> Indices:
     region = np.arange(_area(cell, subframe).control_symbols * cell.subcarriers, MBSFN_SYMBOLS * cell.subcarriers)
-    return np.setdiff1d(region, _pilot_elements(cell)).astype(np.int32)
+    return np.setdiff1d(region, pilot_elements(cell)).astype(np.int32)
 
 
 class Pmch:
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
-        self._elements, self._sequences = cache(self._place), cache(self._generate)
+        self._elements = cache(self._place)
+        self._sequences = cache(lambda n: sequences(cell, n, _area(cell, n).area_id))
         self._mapping = lru_cache(maxsize=64)(self._map)
 
     def pilots(self, subframe: int) -> Signal:
-        return fixed_signal(self._cell, 0, _pilot_elements(self._cell).ravel(), self._sequences(subframe).ravel())
+        return fixed_signal(self._cell, 0, pilot_elements(self._cell).ravel(), self._sequences(subframe).ravel())
 
     def signal(self, tti: int, tb_bits: int, qm: int, block: bytes | bytearray) -> Signal:
         return self._mapping(tti % 10, tb_bits, qm).load(block)
@@ -57,7 +68,7 @@ class Pmch:
 
     def read(self, grid: Complex, tti: int, tb_bits: int, qm: int, dispersion: Dispersion) -> bytes | None:
         """The block, if its CRC holds."""
-        coding, scrambling = self._coding(tti % 10, tb_bits, qm)
+        coding, scrambling = self.coding(tti % 10, tb_bits, qm)
         if not (seen := self._observe(grid, tti % 10, dispersion)):
             return None
         return SoftBuffer().decode(soft_bits(self._elements(tti % 10).equalise(seen)[0], qm, scrambling), coding)
@@ -66,7 +77,7 @@ class Pmch:
         """Many cells send the PMCH, so its echoes are not the CRS's. The Wiener filter is made for those measured."""
         antennas, half = len(grid), self._cell.subcarriers // 2
         with np.errstate(all="ignore"):
-            pilots = grid.reshape(antennas, -1)[:, _pilot_elements(self._cell)] * self._sequences(subframe).conj()
+            pilots = grid.reshape(antennas, -1)[:, pilot_elements(self._cell)] * self._sequences(subframe).conj()
         if not 0 < abs(pilots).max() < 1e15:
             return None
         delays_s, powers, noise = _echoes(pilots.reshape(-1, half // 2))  # DC parts the two halves
@@ -82,22 +93,14 @@ class Pmch:
         index = resource_elements(self._cell, subframe)
         return Elements(index, np.ones(len(index), np.float32), Scheme.SINGLE_PORT)
 
-    def _generate(self, subframe: int) -> Complex:
-        n_rb, area_id, rows = self._cell.n_rb, _area(self._cell, subframe).area_id, []
-        for symbol in _PILOT_SYMBOLS.tolist():
-            slot, within = divmod(symbol, MBSFN_SYMBOLS // 2)
-            c_init = 2**9 * (7 * (2 * subframe + slot + 1) + within + 1) * (2 * area_id + 1) + area_id
-            rows.append(gold_labels(c_init, 2, 3 * (N_RB_MAX + n_rb))[3 * (N_RB_MAX - n_rb) :])
-        return constellation(2)[np.array(rows)]
-
-    def _coding(self, subframe: int, tb_bits: int, qm: int) -> tuple[Coding, Bytes]:
+    def coding(self, subframe: int, tb_bits: int, qm: int) -> tuple[Coding, Bytes]:
         symbols = len(self._elements(subframe).index)
         return Coding(tb_bits, qm, symbols, 0), gold_labels(
             subframe << 9 | _area(self._cell, subframe).area_id, qm, symbols
         )
 
     def _map(self, subframe: int, tb_bits: int, qm: int) -> Mapping:
-        coding, scrambling = self._coding(subframe, tb_bits, qm)
+        coding, scrambling = self.coding(subframe, tb_bits, qm)
         word = Word(constellation(qm), scrambling, transport.encoder(coding))
         return self._elements(subframe).mapping(self._cell, [word])
 

@@ -35,11 +35,15 @@ class Pdsch:
         layout, mapping = self._mapping(form, self._config.occupancy(slot))
         return mapping.load(layout.pilots(slot), blocks)
 
+    def reader(self, slot: int, form: PdschFormat, antennas: int) -> tuple[Equaliser, _Words]:
+        """The steps of `read`, for one who wants the symbols too."""
+        return self._reader(form, self._config.occupancy(slot), antennas)
+
     def read(
         self, grid: Complex, slot: int, form: PdschFormat, buffers: Sequence[SoftBuffer | None]
     ) -> tuple[list[bytes | None], Estimate]:
         """Adds each codeword to its buffer, and gives the blocks whose CRCs hold. One with no buffer is skipped."""
-        equaliser, words = self._reader(form, self._config.occupancy(slot), len(grid))
+        equaliser, words = self.reader(slot, form, len(grid))
         if len(buffers) != len(words):
             raise ValueError(f"there are {len(buffers)} soft buffers for {len(words)} codewords")
         estimate = equaliser.estimate(grid, slot)

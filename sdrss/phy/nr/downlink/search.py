@@ -1,9 +1,11 @@
 """Cell search: from raw samples to a cell's identity, timing, frequency and MIB (38.213 4.1).
 
-The UE knows the carrier, and where in it the SS/PBCH block lies. It works on 256 subcarriers around the block.
+It works on *narrow* samples: 256 subcarriers around the SS/PBCH block. A UE knows the carrier, and where in it the
+block lies, and has `find_cell`. One who knows neither has `scan`, and then `find_block`.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +16,16 @@ from sdrss.phy.nr.downlink import pbch, ssb
 from sdrss.phy.nr.downlink.pbch import BLOCK_SHAPE, Mib
 from sdrss.phy.nr.downlink.ssb import PSS_SYMBOL, SSS_SYMBOL, SYNC_SUBCARRIERS, SsbConfig
 
-_FFT_SIZE = 256
+_FFT_SIZE = NARROW_SUBCARRIERS = 256
 _SYMBOL = _FFT_SIZE + 18  # no long cyclic prefix falls within a block
 _EARLY = 5  # samples of the cyclic prefix that the FFT takes in
 _BLOCK = BLOCK_SHAPE[0] * _SYMBOL
 _BINS = np.arange(BLOCK_SHAPE[1]) - BLOCK_SHAPE[1] // 2
 _DELAY_STEPS = 32  # to a sample
+_HOPS, _BATCH = 4, 64  # the scan's FFTs to a symbol, and how many it takes at a time
+_LEAST_LIKENESS = 0.36  # to a PSS, which is 1 at best; noise reaches it about once in ten million tries
+
+SYMBOL_LENGTH = _SYMBOL / _FFT_SIZE  # from one symbol of a block to the next, in useful symbol lengths
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,23 @@ class FoundCell:
     mib: Mib
     frame_start: int  # the sample at which the MIB's frame begins, which may lie before the first
     frequency_offset_hz: float
+
+
+class FoundBlock(NamedTuple):
+    """Frequencies are in subcarriers."""
+
+    pci: int
+    number: int  # its index
+    mib: Mib
+    pss_start: float  # the narrow sample at which the body of its first symbol begins
+    offset: float  # above the narrow samples' centre
+    spin: float  # the turns from one symbol to the next, of that offset and of the phase compensation together
+
+    def slot_start(self, carrier: Carrier) -> tuple[int, float]:
+        """Its slot of the frame, and where that begins, in useful symbol lengths."""
+        slot, symbol = ssb.position(self.number)
+        body = symbol + sum(carrier.cp_samples[: symbol + 1]) / carrier.fft_size
+        return slot + self.mib.half_frame * carrier.frame_slots // 2, self.pss_start / _FFT_SIZE - body
 
 
 def search_ms(config: SsbConfig | None = None) -> int:
@@ -48,27 +71,62 @@ def find_cell(
         raise ValueError(f"cell search needs {ms} ms, not {samples.shape[1] / (carrier.scs_khz * size):g} ms")
     centre = ssb.Ssb(carrier, config).first_subcarrier + (BLOCK_SHAPE[1] - carrier.subcarriers) // 2
     narrow = _decimate(samples, size, ms * carrier.scs_khz, centre)
+    found = find_block(narrow, carrier.centre_hz / scs_hz + centre)
+    if found is None:
+        return None
+    slot, start = found.slot_start(carrier)
+    frame_start = start - slot * carrier.slot_samples / carrier.fft_size
+    return FoundCell(found.pci, found.number, found.mib, round(frame_start * size), found.offset * scs_hz)
+
+
+def find_block(narrow: Complex, block_frequency: float | None = None) -> FoundBlock | None:
+    """The strongest. Without its radio frequency, in subcarriers, the phase compensation is taken from the signal."""
+    if narrow.shape[1] <= _SYMBOL + _BLOCK:
+        return None
     n_id_2, start = _find_pss(narrow)
     window = np.ascontiguousarray(narrow[:, start - _EARLY :][:, :_BLOCK])
-    # Frequencies are in subcarriers from here on.
-    block_frequency = carrier.centre_hz / scs_hz + centre
     offset = _pss_frequency(window, n_id_2)
-    block = _demodulate(window, offset, block_frequency)
+    compensation = -(block_frequency or 0) * SYMBOL_LENGTH
+    block = _demodulate(window, offset, compensation)
     channel = block[:, PSS_SYMBOL, SYNC_SUBCARRIERS] * ssb.pss(n_id_2)
     scores = ssb.sss(n_id_2) @ (block[:, SSS_SYMBOL, SYNC_SUBCARRIERS] * channel.conj()).sum(axis=0)
     n_id_1 = int(abs(scores).argmax())
-    offset += float(np.angle(scores[n_id_1])) / (2 * np.pi) * _FFT_SIZE / ((SSS_SYMBOL - PSS_SYMBOL) * _SYMBOL)
+    pci, turn = 3 * n_id_1 + n_id_2, float(np.angle(scores[n_id_1])) / (2 * np.pi * (SSS_SYMBOL - PSS_SYMBOL))
+    if block_frequency is None:
+        guesses = [(offset, turn), (offset, turn + 0.5)]  # the SSS lies two symbols after the PSS
+    else:
+        guesses = [(offset + turn / SYMBOL_LENGTH, compensation)]
+    for offset, compensation in guesses:
+        block = _demodulate(window, offset, compensation)
+        if found := pbch.read(block, pci):
+            compensation += 0.5 * (block_frequency is None and _alternates(block, pci, *found))
+            return FoundBlock(pci, *found, start + _delay(block, pci), offset, compensation + offset * SYMBOL_LENGTH)
+    return None
 
-    block, pci = _demodulate(window, offset, block_frequency), 3 * n_id_1 + n_id_2
-    found = pbch.read(block, pci)
-    if found is None:
-        return None
-    index, mib = found
-    slot, symbol = ssb.position(index)
-    slot += mib.half_frame * carrier.frame_slots // 2
-    body = slot * carrier.slot_samples + symbol * carrier.fft_size + sum(carrier.cp_samples[: symbol + 1])
-    frame_start = (start + _delay(block, pci)) / _FFT_SIZE - body / carrier.fft_size
-    return FoundCell(pci, index, mib, round(frame_start * size), offset * scs_hz)
+
+def scan(samples: Complex, size: int, most: int) -> list[float]:
+    """Where blocks may lie, in subcarriers from the centre, the likeliest first. A useful symbol has `size` samples.
+
+    It looks for the PSS in the steps of phase from each subcarrier to the next, which a wrong timing leaves alike.
+    """
+    from scipy import fft  # slow to load
+
+    if samples.shape[1] < size:
+        return []
+    symbols = np.lib.stride_tricks.sliding_window_view(samples, size, axis=1)[:, :: size // _HOPS]
+    templates = np.zeros((3, 2 * size), np.complex64)  # by half subcarriers
+    templates[:, 2 * _BINS[SYNC_SUBCARRIERS][:-1]] = [ssb.pss(n)[1:] * ssb.pss(n)[:-1] for n in range(3)]
+    spectra, likeness = fft.fft(templates).conj() / (ssb.SYNC_LENGTH - 1), np.zeros(2 * size, np.float32)
+    for first in range(0, symbols.shape[1], _BATCH):
+        bins = fft.fft(symbols[:, first : first + _BATCH], 2 * size)
+        steps = (np.roll(bins, -2, axis=-1) * bins.conj()).sum(axis=0)
+        steps = fft.fft(steps / (abs(steps) + 1e-20))
+        likeness = np.maximum(likeness, abs(fft.ifft(steps[:, None] * spectra)).max(axis=(0, 1)))
+    found: list[float] = []
+    while len(found) < most and likeness[peak := int(likeness.argmax())] > _LEAST_LIKENESS:
+        found.append(((peak + size) % (2 * size) - size) / 2)
+        likeness[np.arange(peak - 2, peak + 3) % (2 * size)] = 0
+    return found
 
 
 def _decimate(samples: Complex, size: int, lengths: int, centre: int) -> Complex:
@@ -98,13 +156,21 @@ def _pss_frequency(window: Complex, n_id_2: int) -> float:
     return float(np.angle(np.vdot(halves[:, 0], halves[:, 1])) / np.pi)
 
 
-def _demodulate(window: Complex, offset: float, block_frequency: float) -> Complex:
-    """It undoes the phase compensation of 38.211 5.4, but for a phase that all four symbols share."""
+def _demodulate(window: Complex, offset: float, compensation: float) -> Complex:
+    """It undoes the phase compensation of 38.211 5.4, given as the turns from one symbol to the next."""
     window = window.copy()
     air.rotate(window, 0, -offset / _FFT_SIZE)
     bodies = np.roll(window.reshape(len(window), -1, _SYMBOL)[..., :_FFT_SIZE], -_EARLY, axis=-1)
-    phases = np.exp(2j * np.pi * block_frequency * _SYMBOL / _FFT_SIZE * np.arange(BLOCK_SHAPE[0]))
+    phases = np.exp(-2j * np.pi * compensation * np.arange(BLOCK_SHAPE[0]))
     return np.ascontiguousarray(np.fft.fft(bodies)[..., _BINS] * phases[:, None], np.complex64)
+
+
+def _alternates(block: Complex, pci: int, index: int, mib: Mib) -> bool:
+    """Whether each symbol is the negative of what the one before suggests, which a strong PBCH survives."""
+    sent = np.zeros((1, *BLOCK_SHAPE), np.complex64)
+    pbch.write(sent, pci, index, 8, mib)
+    ratios = block * sent.conj()
+    return bool(np.vdot(ratios[:, SSS_SYMBOL - 1] + ratios[:, SSS_SYMBOL + 1], ratios[:, SSS_SYMBOL]).real < 0)
 
 
 def _delay(block: Complex, pci: int) -> float:

@@ -1,0 +1,76 @@
+"""A PDSCH under one set of guesses, and what comes of decoding it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdrss.arrays import Bytes, Floats, Mask
+from sdrss.phy.common.modulation import constellation
+from sdrss.phy.lte import transport
+from sdrss.phy.lte.downlink import crs
+from sdrss.phy.lte.downlink.dci import DownlinkDci
+from sdrss.phy.lte.downlink.pdsch import PdschFormat
+from sdrss.phy.lte.downlink.precoding import Elements, soft_bits
+from sdrss.phy.lte.transport import Coding, SoftBuffer
+from sdrss.procedures.analysis.lte.guesses import Levels, Reading
+from sdrss.procedures.analysis.lte.subframe import Subframe
+
+
+class Attempt(NamedTuple):
+    reading: Reading
+    dci: DownlinkDci
+    levels: Levels
+    form: PdschFormat
+    elements: Elements
+    words: list[tuple[Coding, Bytes]]  # with their scrambling
+    layers: Floats
+
+    @staticmethod
+    def of(subframe: Subframe, reading: Reading, dci: DownlinkDci, levels: Levels, form: PdschFormat) -> "Attempt":
+        channels, tti, cfi, seen, dispersion = subframe
+        pdsch, form = channels.pdsch_by_p_b[levels.p_b], form._replace(p_a_db=levels.p_a_db)
+        layers = pdsch.equalise(seen, tti, cfi, form, dispersion)
+        return Attempt(reading, dci, levels, form, *pdsch.layout(tti % 10, cfi, form), layers)
+
+    def limited(self, n_ir: int | None) -> "Attempt":
+        return self._replace(words=[(coding._replace(n_ir=n_ir), scrambling) for coding, scrambling in self.words])
+
+    def type_b(self, subframe: Subframe) -> Mask:
+        """Which elements share their symbol with the CRS."""
+        cell = subframe.channels.cell
+        return np.isin(self.elements.index // cell.subcarriers, crs.all_symbols(cell, subframe.tti))
+
+    def read(self, buffers: list[SoftBuffer]) -> list[bytes | None]:
+        return [
+            buffer.decode(soft_bits(layer, coding.qm, scrambling), coding)
+            for buffer, layer, (coding, scrambling) in zip(buffers, self.layers, self.words, strict=True)
+        ]
+
+    def outcome(self, blocks: list[bytes | None]) -> "Reception":
+        sent = []
+        for block, layer, (coding, scrambling) in zip(blocks, self.layers, self.words, strict=True):
+            if block is None:
+                sent.append(nearest(layer, coding.qm))
+            else:
+                transport.encode(block, coding, labels := np.empty(coding.symbols, np.uint8))
+                sent.append(labels ^ scrambling)
+        return Reception(self, blocks, sent)
+
+
+class Reception(NamedTuple):
+    attempt: Attempt
+    blocks: list[bytes | None]
+    labels: list[Bytes]  # as sent, after scrambling: from the block if it decoded, and else the nearest
+
+    def error(self) -> float:
+        """The mean square, in proportion to that of the distance between points."""
+        total = 0.0
+        for layer, labels, (coding, _) in zip(self.attempt.layers, self.labels, self.attempt.words, strict=True):
+            errors = layer[0] + 1j * layer[1] - constellation(coding.qm)[labels]
+            total += float(np.mean(abs(errors) ** 2)) * (2**coding.qm - 1)
+        return total / len(self.labels)
+
+
+def nearest(layer: Floats, qm: int) -> Bytes:
+    negative = soft_bits(layer, qm, np.zeros(layer.shape[1], np.uint8)) < 0
+    return np.asarray(np.packbits(negative, axis=0)[0] >> 8 - qm)
