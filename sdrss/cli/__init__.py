@@ -27,6 +27,7 @@ _COMMANDS = {
     "doctor": ("doctor", "Check the host and the bench."),
     "calibrate": ("calibrate", "Measure each radio's delay over a cable."),
     "benchmark": ("benchmark", "Time the signal path on one core."),
+    "serve": ("serve", "Take SCPI commands on a TCP socket."),
 }
 
 

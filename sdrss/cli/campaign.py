@@ -18,6 +18,7 @@ from sdrss.errors import SettingsError
 from sdrss.procedures.uplink.campaign import Campaign, Progress
 from sdrss.procedures.uplink.settings import campaign_settings
 from sdrss.report import campaign as report
+from sdrss.report.result import new_folder
 
 app = typer.Typer(rich_markup_mode=None, help="Measure many test points, on this host or a cluster.")
 
@@ -51,7 +52,7 @@ def uplink(
     if only_list:
         _list(points, as_json)
         return
-    campaign, folder = Campaign(points, settings, margin, sweep, cluster), out or reporting.new_folder("uplink")
+    campaign, folder = Campaign(points, settings, margin, sweep, cluster), out or new_folder("uplink")
     if not out:
         print(f"Saving in {folder}. If this is stopped, add --out {folder} to resume it.", file=sys.stderr)
     try:

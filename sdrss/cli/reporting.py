@@ -5,20 +5,16 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from rich import progress as bars
 from rich.console import Console
 
-from sdrss.errors import SettingsError
 from sdrss.procedures.procedure import Progress
 from sdrss.procedures.running import Run
 from sdrss.report.journal import log
-from sdrss.report.result import FILE_NAME, Result
+from sdrss.report.result import FILE_NAME, Result, new_folder
 
-_RESULTS = Path("results")
 _LOG_EVERY_FRAMES = 100
 
 
@@ -48,23 +44,6 @@ def timing_fields(result: Result) -> dict[str, object]:
     timing = result.timing
     rows = {"Processing, µs": timing.processing_us, "Margin, µs": timing.margin_us} if timing else {}
     return {label: "  ".join(f"{name} {us}" for name, us in row.items()) for label, row in rows.items() if row}
-
-
-def new_folder(test: str) -> Path:
-    name = f"{test}_{datetime.now():%Y%m%d-%H%M%S}"
-    attempts = count(1)
-    try:
-        _RESULTS.mkdir(exist_ok=True)
-        while True:
-            attempt = next(attempts)
-            folder = _RESULTS / (name if attempt == 1 else f"{name}_{attempt}")
-            try:
-                folder.mkdir()
-            except FileExistsError:  # a run that started in the same second has it
-                continue
-            return folder
-    except OSError as error:
-        raise SettingsError(f"Results cannot be saved in {_RESULTS}: {error.strerror}. Use --out.") from None
 
 
 @contextmanager

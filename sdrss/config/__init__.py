@@ -3,6 +3,7 @@
 from sdrss.config.bench import Bench
 from sdrss.config.loading import (
     Overrides,
+    check_value,
     is_file,
     load,
     load_analysis,
@@ -22,6 +23,7 @@ __all__ = [
     "Overrides",
     "Plan",
     "Settings",
+    "check_value",
     "effective",
     "is_file",
     "load",

@@ -82,6 +82,17 @@ def load_analysis(overrides: Overrides = ()) -> Analysis:
     raise SettingsError("\n".join(faults[:_MAX_REPORTED]))
 
 
+def check_value(name: str, value: object) -> None:
+    """Raises SettingsError unless some test lets the key have this value. Other keys may still rule it out."""
+    faults: list[str] = []
+    for model in (each for each in (Plan, NrPlan, Bench) if name in problems.keys(each)):
+        draft = _Draft({} if model is Bench else {"test": "any"})
+        draft.override(_key_of(name), value)
+        if draft.validate(model, model, faults, {}):
+            return
+    raise SettingsError("\n".join(list(dict.fromkeys(faults))[:_MAX_REPORTED]))
+
+
 def with_options(
     overrides: Overrides,
     frames: int | None = None,

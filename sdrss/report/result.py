@@ -2,6 +2,7 @@
 
 import json
 import os
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal
@@ -12,6 +13,7 @@ from sdrss.errors import SettingsError
 
 FORMAT = 1
 FILE_NAME = "result.json"
+RESULTS = Path("results")
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 
@@ -131,6 +133,23 @@ class Result(_Record):
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2)
+
+
+def new_folder(test: str, parent: Path = RESULTS) -> Path:
+    name = f"{test}_{datetime.now():%Y%m%d-%H%M%S}"
+    attempts = count(1)
+    try:
+        parent.mkdir(parents=True, exist_ok=True)
+        while True:
+            attempt = next(attempts)
+            folder = parent / (name if attempt == 1 else f"{name}_{attempt}")
+            try:
+                folder.mkdir()
+            except FileExistsError:  # a run that started in the same second has it
+                continue
+            return folder
+    except OSError as error:
+        raise SettingsError(f"Results cannot be saved in {parent}: {error.strerror}. Use --out.") from None
 
 
 def prepare_folder(folder: Path) -> None:

@@ -1,0 +1,1 @@
+"""Remote control by SCPI on a TCP socket. docs/remote.md describes the commands."""
