@@ -32,4 +32,4 @@ def one_of(choices: Iterable[object]) -> str:
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     matches = nearest(name, known)
     suggestion = f" Did you mean {one_of(matches)}?" if matches else ""
-    return f"There is no {kind} named {name!r}.{suggestion} `sdrss list {kind}s` shows them all."
+    return f"There is no {kind} named {name[:100]!r}.{suggestion} `sdrss list {kind}s` shows them all."

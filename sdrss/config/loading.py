@@ -18,7 +18,7 @@ from sdrss.config.bench import Bench
 from sdrss.config.devices import check_devices, check_earfcns
 from sdrss.config.nr import NrPlan
 from sdrss.config.plan import Plan
-from sdrss.config.problems import ConflictError, Key, Places
+from sdrss.config.problems import MAX_REPORTED, ConflictError, Key, Places
 from sdrss.config.resolution import Effective, effective
 from sdrss.config.settings import NrSettings, Settings
 from sdrss.config.values import FORMAT, Section, as_number
@@ -27,8 +27,6 @@ from sdrss.errors import SettingsError
 Overrides = Iterable[str | tuple[str, object]] | Mapping[str, object]
 FilePath = str | os.PathLike[str]
 S = TypeVar("S", bound=Section)
-
-_MAX_REPORTED = 10
 
 
 def load(target: FilePath, bench: FilePath | None = None, overrides: Overrides = ()) -> Settings | NrSettings:
@@ -79,7 +77,7 @@ def load_analysis(overrides: Overrides = ()) -> Analysis:
         draft.override(_key_of(name), value)
     if stated := draft.validate(Analysis, Section, faults, {}):
         return stated
-    raise SettingsError("\n".join(faults[:_MAX_REPORTED]))
+    raise SettingsError("\n".join(faults[:MAX_REPORTED]))
 
 
 def check_value(name: str, value: object) -> None:
@@ -90,7 +88,7 @@ def check_value(name: str, value: object) -> None:
         draft.override(_key_of(name), value)
         if draft.validate(model, model, faults, {}):
             return
-    raise SettingsError("\n".join(list(dict.fromkeys(faults))[:_MAX_REPORTED]))
+    raise SettingsError("\n".join(list(dict.fromkeys(faults))[:MAX_REPORTED]))
 
 
 def with_options(
@@ -180,8 +178,8 @@ def _validate(model: type[S], plan_draft: _Draft, bench_draft: _Draft) -> tuple[
     plan = plan_draft.validate(model, Bench, faults, foreign)
     bench = bench_draft.validate(Bench, Plan, faults, {})
     if plan is None or bench is None:
-        rest = [f"... and {len(faults) - _MAX_REPORTED} more."] if len(faults) > _MAX_REPORTED else []
-        raise SettingsError("\n".join(faults[:_MAX_REPORTED] + rest))
+        rest = [f"... and {len(faults) - MAX_REPORTED} more."] if len(faults) > MAX_REPORTED else []
+        raise SettingsError("\n".join(faults[:MAX_REPORTED] + rest))
     return plan, bench
 
 

@@ -13,6 +13,8 @@ from sdrss.errors import SettingsError
 Key = tuple[str | int, ...]
 Places = dict[Key, str]  # "FILE:LINE" for each key of a file; the file's name alone for ()
 
+MAX_REPORTED = 10
+
 
 class ConflictError(SettingsError):
     """A value that is allowed on its own, and does not suit the test or another key."""
@@ -67,7 +69,7 @@ def describe(
             remedy = "add a line such as `test: lte-8.7.5.2.2-5`" if key == ("test",) else "it has no default"
             lines.append(located(places, key[:-1], f"{dotted(key)} is missing: {remedy}."))
         elif fault["type"] in ("extra_forbidden", "invalid_key"):
-            advice = _advice(key, model, other, foreign or {})
+            advice = _advice(key, model, other, foreign or {}) if len(lines) < MAX_REPORTED else ""  # it is slow
             lines.append(located(places, key, f"unknown key {shown(dotted(key))}. {advice}"))
         else:
             lines.append(located(places, key, f"{dotted(key)}: {_refusal(fault, model)}"))

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import yaml
@@ -9,10 +10,14 @@ import yaml
 from sdrss.config.problems import Key, Places, dotted, shown
 from sdrss.errors import SettingsError
 
+# Each holds with the aliases expanded too.
 MAX_BYTES = 256 * 1024
-MAX_VALUES = 10_000  # with aliases expanded
+MAX_VALUES = 10_000
 MAX_DEPTH = 16
 
+_TOO_LARGE = f"a settings file holds at most {MAX_BYTES // 1024} KiB"
+_TOO_MANY = f"there are more than {MAX_VALUES} values."
+_TOO_DEEP = f"values are nested more than {MAX_DEPTH} deep."
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "seq", "map")}
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -31,7 +36,7 @@ def read_file(path: Path) -> tuple[dict[str, object], Places]:
     except (OSError, ValueError) as error:
         raise SettingsError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}.") from None
     if len(raw) > MAX_BYTES:
-        raise SettingsError(f"{path}: a settings file holds at most {MAX_BYTES // 1024} KiB.")
+        raise SettingsError(f"{path}: {_TOO_LARGE}.")
     reader = _Reader(str(path), numbered=True)
     values = reader.read(_decode(raw, path))
     if values is None:
@@ -57,17 +62,41 @@ def _decode(raw: bytes, path: Path) -> str:
         raise SettingsError(f"{path}:{line}: this is not {encoding.upper()} text; save the file as UTF-8.") from None
 
 
+class _Composer(yaml.BaseLoader):
+    """Gives up at a limit. PyYAML would take seconds to reach the end of such a file."""
+
+    def __init__(self, text: str, error: Callable[[int, str], SettingsError]) -> None:
+        super().__init__(text)
+        self._error = error
+        self._values = self._depth = 0
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        self._values += not (isinstance(parent, yaml.MappingNode) and index is None)  # which is a key
+        if self._values > MAX_VALUES or self._depth > MAX_DEPTH:
+            raise self._error(self.line, _TOO_DEEP if self._depth > MAX_DEPTH else _TOO_MANY)
+        self._depth += 1
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        return node
+
+    def fetch_more_tokens(self) -> None:
+        """The scanner runs far ahead of the composer, and ever more slowly, within brackets."""
+        if self.flow_level > MAX_DEPTH + 1:
+            raise self._error(self.line, _TOO_DEEP)
+        super().fetch_more_tokens()  # type: ignore[no-untyped-call]
+
+
 class _Reader:
     def __init__(self, source: str, numbered: bool) -> None:
         self.places: Places = {}
         self._source = source
         self._numbered = numbered
-        self._values = 0
+        self._values = self._characters = 0
 
     def read(self, text: str) -> object:
         text = self._with_plain_spaces(text)
         try:
-            node = yaml.compose(text, yaml.BaseLoader)
+            node = _Composer(text, self._error).get_single_node()
         except yaml.MarkedYAMLError as error:
             mark = error.problem_mark
             start = error.context_mark
@@ -79,8 +108,6 @@ class _Reader:
         except yaml.reader.ReaderError as error:
             line = text.count("\n", 0, error.position)
             raise self._error(line, f"the control character U+{error.character:04X} is not allowed.") from None
-        except RecursionError:
-            raise self._error(0, f"values are nested more than {MAX_DEPTH} deep.") from None
         except (ValueError, OverflowError) as error:  # PyYAML lets these out for an escape such as \UFFFFFFFF
             raise self._error(0, f"this is not valid YAML: {error}.") from None
         return None if node is None else self._convert(node, ())
@@ -91,20 +118,22 @@ class _Reader:
         for index, line in enumerate(lines):
             if re.match(r" *\t\s*[^\s#]", line):
                 raise self._error(index, "the line is indented with a tab; YAML needs spaces.")
+            if line.startswith("```"):
+                raise self._error(index, "the line is a code fence from Markdown; remove it, and its twin.")
         return "\n".join(lines).replace("\t", " ")
 
     def _convert(self, node: yaml.Node, key: Key) -> object:
         line = node.start_mark.line
         self._values += 1
         if len(key) > MAX_DEPTH:
-            raise self._error(line, f"values are nested more than {MAX_DEPTH} deep.")
+            raise self._error(line, _TOO_DEEP)
         if self._values > MAX_VALUES:
-            raise self._error(line, f"there are more than {MAX_VALUES} values.")
+            raise self._error(line, _TOO_MANY)
         if node.tag not in _PLAIN_TAGS:
             raise self._error(line, f"the tag {shown(node.tag)} is not allowed; write the value without it.")
         self.places.setdefault(key, self._place(line))
         if isinstance(node, yaml.ScalarNode):
-            return None if node.style is None and node.value in _NULLS else node.value
+            return None if node.style is None and node.value in _NULLS else self._text(node)
         if isinstance(node, yaml.SequenceNode):
             return [self._convert(item, (*key, index)) for index, item in enumerate(node.value)]
         return self._mapping(node.value, key)
@@ -115,13 +144,19 @@ class _Reader:
             line = name.start_mark.line
             if not isinstance(name, yaml.ScalarNode):
                 raise self._error(line, "a key must be a word, not a list or a mapping.")
-            key = (*parent, name.value)
+            key = (*parent, self._text(name))
             if name.value in mapping:
                 first = f", first at {self.places[key]}" if self._numbered else ""
                 raise self._error(line, f"{shown(dotted(key))} is given twice{first}.")
             self.places[key] = self._place(line)
             mapping[name.value] = self._convert(value, key)
         return mapping
+
+    def _text(self, node: yaml.ScalarNode) -> str:
+        self._characters += len(node.value)
+        if self._characters > MAX_BYTES:
+            raise self._error(node.start_mark.line, f"{_TOO_LARGE}, with its aliases expanded.")
+        return str(node.value)
 
     def _place(self, line_index: int) -> str:
         return f"{self._source}:{line_index + 1}" if self._numbered else self._source

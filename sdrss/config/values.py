@@ -8,15 +8,16 @@ import re
 from collections.abc import Mapping
 from numbers import Integral, Real
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator, model_validator
 
 from sdrss.catalog import names
+from sdrss.config import units
 
 FORMAT = 1
 
 _DECIMAL = re.compile(r"[+-]?[0-9]{1,30}")
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,30}")
-_REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_REAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _SWITCH_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -28,6 +29,11 @@ class Section(BaseModel):
     def _bare_heading(cls, values: object) -> object:
         """A heading whose keys are all commented out reads as null."""
         return {} if values is None else values
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _in_its_unit(cls, value: object, info: ValidationInfo) -> object:
+        return units.in_unit_of(info.field_name or "", value)
 
 
 def as_number(value: object) -> float | None:

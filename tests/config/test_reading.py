@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sdrss import config
+from sdrss.config.devices import Limits
 from sdrss.errors import SettingsError
 
 TEST = "test: lte-8.7.1-4\n"
@@ -44,6 +45,45 @@ def test_files_as_people_save_them(load, content):
     assert load(content) == config.load("lte-8.7.1-4", overrides={"cell.pci": 17})
 
 
+@pytest.mark.parametrize(
+    ("section", "key", "text", "value"),
+    [
+        ("ue", "bandwidth_combinations", "[{fdd_mhz: [20MHz, 20 mhz, 1400 kHz]}]", [{"fdd_mhz": [20, 20, 1.4]}]),
+        ("ue", "p_a_db", "\N{MINUS SIGN}4.77 dB", -4.77),
+        ("procedure", "drain_ms", "1.001 s", 1001),
+        ("propagation", "frequency_offset_hz", "-2.14e-6\N{NARROW NO-BREAK SPACE}GHz", -2140),
+        ("propagation", "round_trip_us", "5 \N{MICRO SIGN}s", 5),
+        ("radio", "timeout_s", "500ms", 0.5),
+        ("virtual_ue", "faults", "{nack_every: 0.214e9}", {"nack_every": 214_000_000}),
+        ("usim", "imsi", "001010000000017", "001010000000017"),
+        ("usim", "k", "00112233445566770011223344556677", bytes.fromhex("0011223344556677" * 2)),
+        ("usim", "k", "123456789012345678901234567890e1", bytes.fromhex("1234567890" * 3 + "e1")),
+        ("usim", "k", " ".join(["0A 1b"] * 8), b"\x0a\x1b" * 8),
+        ("usim", "k", ":".join(["12 34"] * 8), b"\x12\x34" * 8),
+    ],
+)
+def test_values_as_people_type_them_in_a_file_and_with_set(section, key, text, value, tmp_path):
+    name, in_bench = f"{section}.{key}", section in config.Bench.model_fields
+    file = tmp_path / "file.yaml"
+    file.write_text(("" if in_bench else TEST) + f"{section}:\n  {key}: {text}\n", encoding="utf-8")
+    from_file = config.load("lte-8.7.1-4", file) if in_bench else config.load(file)
+    assert from_file == config.load("lte-8.7.1-4", overrides=[f"{name}={text}"])
+    assert from_file == config.load("lte-8.7.1-4", overrides={name: value})
+
+
+def test_units_in_a_devices_limits():
+    limits = Limits(channels=1, channels_per_lo=1, sample_rates_mhz=["30.72 MS/s"], highest_mhz="2.14e9 Hz")
+    assert (limits.sample_rates_mhz, limits.highest_mhz) == ((30.72,), 2140)
+
+
+@pytest.mark.parametrize(
+    "setting", ["propagation.snr_db=20 dBm", "radio.timeout_s=5 m", "frames=3 s", "radio.timeout_s=1,5 s", "seed=1e"]
+)
+def test_a_unit_of_another_kind_is_refused(setting):
+    with pytest.raises(SettingsError, match=re.escape(setting.replace("=", ": ") + " is not allowed")):
+        config.load("lte-8.7.1-4", overrides=[setting])
+
+
 LAUGHS = "a0: &a0 [x, x, x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(9))
 
 
@@ -57,6 +97,7 @@ LAUGHS = "a0: &a0 [x, x, x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' *
         (PLAN + "  pci: 18\n", "plan.yaml:5: cell.pci is given twice, first at plan.yaml:4."),
         (TEST + "cell:\n\tpci: 1\n", "plan.yaml:3: the line is indented with a tab"),
         (TEST + "cell: {pci: 1\nframes: 2\n", "plan.yaml:3: this is not valid YAML: while parsing a flow mapping from"),
+        (f"```yaml\n{TEST}```\n", "plan.yaml:1: the line is a code fence"),
         (TEST + "---\n" + TEST, "plan.yaml:2: this is not valid YAML: expected a single document"),
         (TEST.encode() + b"# caf\xe9\n", "plan.yaml:2: this is not UTF-8 text"),
         (TEST + "frames: \x07\n", "plan.yaml:2: the control character U+0007"),
@@ -64,7 +105,12 @@ LAUGHS = "a0: &a0 [x, x, x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' *
         (TEST + "[a]: 1\n", "plan.yaml:2: a key must be a word"),
         (TEST + 'frames: "\\UFFFFFFFF"\n', "this is not valid YAML"),
         (TEST + "cell: &loop {pci: *loop}\n", "nested more than 16 deep"),
-        pytest.param(TEST + "cell: " + "[" * 600 + "]" * 600, "nested more than 16 deep", id="deep"),
+        # These three are refused at the limit: the fault further on is never reached.
+        pytest.param(TEST + "cell: " + "[" * 600 + "@", "plan.yaml:2: values are nested more than 16", id="brackets"),
+        pytest.param(TEST + "cell:\n" + "- " * 600 + "@", "plan.yaml:3: values are nested more than 16", id="dashes"),
+        pytest.param(TEST + "cell: [" + "1," * 11_000 + "@", "plan.yaml:2: there are more than 10000", id="many"),
+        pytest.param(TEST + f"seed: &a {'x' * 9000}\ncell: [{'*a,' * 30}]", "its aliases expanded", id="echoes"),
+        pytest.param(TEST + "frames: " + "1" * 100_000 + "x", "use a whole number", id="digits"),
         pytest.param(LAUGHS, "more than 10000 values", id="aliases"),
         pytest.param(TEST + "#" * 300_000, "at most 256 KiB", id="long"),
         (TEST + "cell:\n  pci: 600\n", "plan.yaml:3: cell.pci: 600 is not allowed; use a whole number from 0 to 503."),
