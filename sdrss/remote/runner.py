@@ -53,6 +53,7 @@ class _Runner:
             log.error("%s", traceback.format_exc())
             ending = {"state": "ERROR", "error": [Error.DEVICE.name, "a fault in sdrss itself; see the server's log."]}
         if self._run and self._run.result:
+            log.info("%s: %s", self._run.result.test, self._run.result.verdict)
             ending["result"] = json.loads(self._run.result.to_json())
         self._send(ending=ending)
 

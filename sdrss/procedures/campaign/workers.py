@@ -9,6 +9,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from multiprocessing.connection import Connection
 
 from sdrss.errors import BenchError
 from sdrss.procedures.campaign.units import Measure, Outcome, Unit
@@ -38,14 +39,19 @@ def _here(measure: Measure) -> Iterator[Workers]:
 
 @contextmanager
 def _processes(measure: Measure, count: int) -> Iterator[Workers]:
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
+    theirs, ours = multiprocessing.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent, (theirs,))
     try:
         with _one_blas_thread():
             yield Workers(lambda unit: pool.submit(measure, unit), lambda: 3 * count)
     except BrokenProcessPool:
         raise BenchError("A worker process was killed, or could not start.") from None
+    except BaseException:
+        ours.close()  # the pool would finish the units that are under way, which can take a minute
+        raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        with theirs, ours:
+            pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -60,13 +66,11 @@ def _one_blas_thread() -> Iterator[None]:
             del os.environ["OPENBLAS_NUM_THREADS"]
 
 
-def _serve_parent() -> None:
-    """Ctrl-C is the parent's to deal with. If that is killed outright, the pool would wait for work for ever."""
+def _serve_parent(lifeline: Connection) -> None:
+    """Ctrl-C is the parent's to deal with. A worker ends when that lets go of the line, or is killed outright."""
 
     def end_with_parent() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent
-        parent.join()
+        lifeline.poll(None)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
