@@ -5,8 +5,10 @@ never apply. Python and JSON values arrive as they are. A refusal is a ValueErro
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator, model_validator
 
@@ -36,6 +38,20 @@ class Section(BaseModel):
         return units.in_unit_of(info.field_name or "", value)
 
 
+@dataclass(frozen=True, eq=False)
+class Check:
+    """A pydantic annotation that reads a value, and gives the JSON Schema's keywords for what it allows."""
+
+    read: Callable[[object], object]
+    keywords: Mapping[str, object]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return BeforeValidator(self.read).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        return {**handler(schema), **self.keywords}
+
+
 def as_number(value: object) -> float | None:
     """None if the value is no number. A boolean is none."""
     if isinstance(value, str):
@@ -50,27 +66,27 @@ def as_number(value: object) -> float | None:
     return int(value) if isinstance(value, Integral) else float(value)
 
 
-def whole(lowest: int, highest: int) -> BeforeValidator:
+def whole(lowest: int, highest: int) -> Check:
     def check(value: object) -> int:
         number = as_number(value)
         if number is None or not lowest <= number <= highest or number != int(number):
             raise ValueError(f"a whole number from {lowest} to {highest}")
         return int(number)
 
-    return BeforeValidator(check)
+    return Check(check, {"minimum": lowest, "maximum": highest})
 
 
-def real(lowest: float, highest: float) -> BeforeValidator:
+def real(lowest: float, highest: float) -> Check:
     def check(value: object) -> float:
         number = as_number(value)
         if number is None or not lowest <= number <= highest:  # NaN fails both comparisons
             raise ValueError(f"a number from {lowest:g} to {highest:g}")
         return float(number)
 
-    return BeforeValidator(check)
+    return Check(check, {"minimum": lowest, "maximum": highest})
 
 
-def choice(*choices: str | float, numbers: Mapping[float, str] | None = None) -> BeforeValidator:
+def choice(*choices: str | float, numbers: Mapping[float, str] | None = None) -> Check:
     """Words ignore case and separators. `numbers` gives the word that a number stands for."""
     known: dict[str | float, str | float] = {
         names.fold(each) if isinstance(each, str) else each: each for each in choices
@@ -85,10 +101,10 @@ def choice(*choices: str | float, numbers: Mapping[float, str] | None = None) ->
             return known[names.fold(value)]
         raise ValueError(names.one_of(choices))
 
-    return BeforeValidator(check)
+    return Check(check, {"enum": [*choices, *(numbers or {})]})
 
 
-def switch() -> BeforeValidator:
+def switch() -> Check:
     def check(value: object) -> bool:
         if isinstance(value, bool):
             return value
@@ -96,22 +112,22 @@ def switch() -> BeforeValidator:
             return _SWITCH_WORDS[value.strip().lower()]
         raise ValueError("true or false")
 
-    return BeforeValidator(check)
+    return Check(check, {"enum": [True, False, "yes", "no", "on", "off"]})
 
 
-def text(allowed: str, pattern: str = r".+") -> BeforeValidator:
+def text(allowed: str, pattern: str = r".+") -> Check:
     def check(value: object) -> str:
         if not isinstance(value, str) or not re.fullmatch(pattern, value.strip()):
             raise ValueError(allowed)
         return value.strip()
 
-    return BeforeValidator(check)
+    return Check(check, {"pattern": f"^({pattern})$"})
 
 
-def listing(allowed: str, *, may_be_empty: bool = False) -> BeforeValidator:
+def listing(allowed: str, *, may_be_empty: bool = False) -> Check:
     def check(value: object) -> object:
         if not isinstance(value, list | tuple) or not (value or may_be_empty):
             raise ValueError(allowed)
         return value
 
-    return BeforeValidator(check)
+    return Check(check, {} if may_be_empty else {"minItems": 1})
