@@ -83,7 +83,7 @@ class _Composer(yaml.BaseLoader):
         """The scanner runs far ahead of the composer, and ever more slowly, within brackets."""
         if self.flow_level > MAX_DEPTH + 1:
             raise self._error(self.line, _TOO_DEEP)
-        super().fetch_more_tokens()  # type: ignore[no-untyped-call]
+        super().fetch_more_tokens()
 
 
 class _Reader:

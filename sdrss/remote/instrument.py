@@ -5,10 +5,10 @@ import json
 import socket
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import sdrss
 from sdrss.config import Bench
 from sdrss.remote import scpi
 from sdrss.remote.job import Job
@@ -33,7 +33,7 @@ class Instrument:
         self.status = status = Status()
         self._benches, self._out = benches, out
         self._reset()
-        identity = scpi.printable(f"sdrss,System simulator,{socket.gethostname()},{sdrss.__version__}")
+        identity = scpi.printable(f"sdrss,System simulator,{socket.gethostname()},{version('sdrss')}")
         self.commands = {
             "*IDN?": Command(lambda: identity),
             "*RST": Command(self._stop_and_reset),
@@ -154,7 +154,7 @@ class Instrument:
             raise
 
     def _progress(self) -> str:
-        now = self._job.progress if self._job else {"stage": "idle", "frame": 0}
+        now: dict[str, Any] = self._job.progress if self._job else {"stage": "idle", "frame": 0}
         return data(*map(now.get, _PROGRESS))
 
     def _result(self) -> dict[str, Any]:
