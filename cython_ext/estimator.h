@@ -5,10 +5,13 @@
 #include <string.h>
 
 #include "complex_ops.h"
+#include "shuffle.h"
 
 enum { TAPS = 7, PILOT_SPACING = 6, MAX_PILOTS = 220, MAX_PILOT_SYMBOLS = 4 };
 
 typedef float pair_t __attribute__((vector_size(16), aligned(4), may_alias));
+typedef float four_t __attribute__((vector_size(32), aligned(4), may_alias)); /* complex numbers */
+typedef double doubles_t __attribute__((vector_size(32)));
 
 static void unmodulate(const cf_t *grid, const int *index, const cf_t *conjugates, int n, cf_t *restrict out)
 {
@@ -42,23 +45,39 @@ static double roughness(const cf_t *row, const cf_t *earlier, int n)
     return __real__ correlation(curvature, curvature, n - 2);
 }
 
-/* Holding each pilot for six subcarriers lets every tap be one contiguous multiply. */
+INLINE four_t four_of(const cf_t *one)
+{
+    double both;
+    memcpy(&both, one, sizeof both);
+    return (four_t)(doubles_t){both, both, both, both};
+}
+
+/* The subcarriers of two pilots fill three vectors, of which the middle one has half of each. */
 INLINE void across_frequency_body(const cf_t *pilots, int count, const float *restrict weights, float *restrict out)
 {
-    cf_t held[(MAX_PILOTS + TAPS - 1) * PILOT_SPACING];
-    int margin = TAPS / 2 * PILOT_SPACING, n = 2 * count * PILOT_SPACING;
-    memset(held, 0, margin * sizeof *held);
-    memset(held + margin + n / 2, 0, margin * sizeof *held);
-    for (int m = 0; m < count; m++)
-        for (int k = 0; k < PILOT_SPACING; k++)
-            held[margin + m * PILOT_SPACING + k] = pilots[m];
-    const float *restrict in = (const float *)held;
-    for (int i = 0; i < n; i++) {
-        float sum = 0;
+    enum { FLOATS = 2 * PILOT_SPACING };
+    const int n = count * FLOATS;
+    cf_t padded[MAX_PILOTS + TAPS];
+    memset(padded, 0, TAPS / 2 * sizeof *padded);
+    memcpy(padded + TAPS / 2, pilots, count * sizeof *padded);
+    memset(padded + TAPS / 2 + count, 0, TAPS / 2 * sizeof *padded);
+    for (int m = 0; m + 1 < count; m += 2) {
+        four_t first = {0}, middle = {0}, last = {0}, a = four_of(padded + m);
 #pragma GCC unroll 8
+        for (int tap = 0; tap < TAPS; tap++) {
+            const four_t *w = (const four_t *)(weights + tap * n + m * FLOATS), b = four_of(padded + m + tap + 1);
+            first += w[0] * a;
+            middle += w[1] * SHUFFLE(a, b, 0, 1, 2, 3, 12, 13, 14, 15);
+            last += w[2] * b;
+            a = b;
+        }
+        four_t *to = (four_t *)(out + m * FLOATS);
+        to[0] = first, to[1] = middle, to[2] = last;
+    }
+    for (int i = n - count % 2 * FLOATS; i < n; i++) {
+        out[i] = 0;
         for (int tap = 0; tap < TAPS; tap++)
-            sum += weights[tap * n + i] * in[i + 2 * PILOT_SPACING * tap];
-        out[i] = sum;
+            out[i] += weights[tap * n + i] * (i % 2 ? padded[count - 1 + tap].im : padded[count - 1 + tap].re);
     }
 }
 

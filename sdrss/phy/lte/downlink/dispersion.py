@@ -1,16 +1,16 @@
 """How the channel spreads in delay and in Doppler shift, as the CRS show it, and the filters that suit that."""
 
 from bisect import bisect
-from cmath import phase
+from cmath import exp, phase
 from functools import cache, lru_cache
 from math import log10, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sdrss._kernels.estimator import TAPS
 from sdrss.arrays import Complex, Floats
+from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.common.wiener import wiener
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ, Cell
 
@@ -61,7 +61,9 @@ def frequency_weights(subcarriers: int, firsts: tuple[int, int], spread_s: float
     noise = np.where((m >= 0) & (m < subcarriers // 6), _design_noise(snr_db), 1e12)  # no pilots beyond the edges
     spread = spread_s * SUBCARRIER_SPACING_HZ
     weights = [wiener(_bins(6 * m + first, subcarriers), _bins(k, subcarriers), spread, noise).T for first in firsts]
-    return np.repeat(weights, 2, axis=-1).astype(np.float32, order="C")
+    doubled = aligned_zeros(2, TAPS, subcarriers)  # a weight for each real and each imaginary part
+    doubled.real = doubled.imag = weights
+    return doubled.view(np.float32)
 
 
 @lru_cache(maxsize=64)
@@ -111,7 +113,7 @@ class Tracker:
         coherence = 2 * in_time / pilots.size / signal
         is_astray = abs(delay_s - known.delay_s) > known.spread_s
         if self._subframes <= _SURVEYS or self._subframes % _SURVEY_PERIOD == 0 or is_astray:
-            known = self._survey(pilots / sqrt(power), coherence, delay_s, snr_db)
+            known = self._survey(pilots, power, coherence, delay_s, snr_db)
 
         # A slot takes (2 pi f SLOT_S)^2 / 6 from the pilots' correlation, if their spectrum is flat within f.
         change = (power - noise) / signal - coherence.real
@@ -121,23 +123,24 @@ class Tracker:
         self._known = Dispersion(known.delay_s, known.spread_s, doppler_hz, snr_db)
         return self._known
 
-    def _survey(self, pilots: np.ndarray, coherence: complex, delay_s: float, snr_db: int) -> Dispersion:
+    def _survey(self, pilots: Complex, power: float, coherence: complex, delay_s: float, snr_db: int) -> Dispersion:
         """Chooses the filter that best predicts a row of pilots from the rows before and after it.
 
         Those lie on the subcarriers halfway between its own, and their noise is not its noise.
         """
-        rows = pilots * np.exp(-1j * phase(coherence) * self._slots)
-        rows[..., self._n_rb :] *= np.exp(2j * pi * SUBCARRIER_SPACING_HZ * delay_s)  # as if DC left no gap
-        means = (rows[:, :, :2] + rows[:, :, 2:]) / sqrt(2 + 2 * min(abs(coherence), 1))  # as strong as one row
-        around = sliding_window_view(means, 6, axis=-1)
-        trials = np.empty((*around.shape[:-1], 7), complex)
-        trials[..., :6] = around
+        rows = pilots * (np.exp(-1j * phase(coherence) * self._slots) / sqrt(power)).astype(np.complex64)
+        rows[..., self._n_rb :] *= exp(2j * pi * SUBCARRIER_SPACING_HZ * delay_s)  # as if DC left no gap
+        means = (rows[:, :, :2] + rows[:, :, 2:]) * (2 + 2 * min(abs(coherence), 1)) ** -0.5  # as strong as one row
+        count = rows.shape[-1] - 5
+        trials = np.empty((7, *means.shape[:-1], count), np.complex64)
+        for tap in range(6):
+            trials[tap] = means[..., tap : tap + count]
         for port, row in np.ndindex(rows.shape[1], 2):
             first = 2 + (self._firsts[(port + row) % 2] >= 3)
-            trials[:, port, row, :, 6] = rows[:, port, row + 1, first : first + around.shape[3]]
-        trials = trials.reshape(-1, 7)
+            trials[6, :, port, row] = rows[:, port, row + 1, first : first + count]
+        trials = trials.reshape(7, -1)
         self._surveys += 1
-        self._covariance += (trials.T @ trials.conj() - self._covariance) / min(self._surveys, _SURVEYS)
+        self._covariance += (trials @ trials.conj().T - self._covariance) / min(self._surveys, _SURVEYS)
         residuals = _residuals(snr_db)
         errors = np.sum(residuals @ self._covariance * residuals.conj(), axis=-1).real
         errors[1:] *= _TURNING_COST

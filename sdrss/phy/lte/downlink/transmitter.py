@@ -1,5 +1,6 @@
 """Renders the plan of a downlink subframe as samples."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
@@ -35,6 +36,12 @@ class SubframePlan:
     pmch: tuple[Codeword, bytes | bytearray] | None = None
 
 
+def _seeds(random: np.random.Generator) -> Iterator[bytes]:
+    """For the OCNG's kernel. They are drawn many at a time, as one draw takes as long as a mapping's load."""
+    while True:
+        yield from np.frombuffer(random.bytes(8 * 256), "V8").tolist()
+
+
 class DownlinkTransmitter:
     """A CRS element has the magnitude `gain`; `seed` is for the OCNG and the beams. `Ofdm` explains rate and taper.
 
@@ -61,12 +68,14 @@ class DownlinkTransmitter:
         self._renderers = [renderers[cell.is_mbsfn(subframe)] for subframe in range(10)]
         self._pbch, self._pcfich, self._phich = Pbch(cell), Pcfich(cell), Phich(cell)
         self._pdcch, self._pdsch, self._pmch = Pdcch(cell), Pdsch(cell), Pmch(cell)
-        self._random = np.random.SFC64(seed)
+        self._random = np.random.Generator(np.random.SFC64(seed))
+        self._seeds = _seeds(self._random)
+        self._carries_pdsch = [cell.can_carry_pdsch(subframe) for subframe in range(10)]
         self._fixed = cache(self._fixed_signals)
         self._mbsfn_pilots, self._pmch_ocng = cache(self._pmch.pilots), cache(self._pmch.ocng)
         self._data_ocng = lru_cache(maxsize=128)(self._map_data_ocng)
         self._pdcch_ocng = cache(self._map_pdcch_ocng)
-        self._phich_ocng = lru_cache(maxsize=256)(self._map_phich_ocng)
+        self._ocng = lru_cache(maxsize=512)(self._map_ocng)
 
     def render(self, plan: SubframePlan, out: Complex) -> None:
         """`out` is (antennas, samples of a subframe)."""
@@ -77,31 +86,42 @@ class DownlinkTransmitter:
         return self._renderers[plan.tti % 10].task(self._signals(plan), out)
 
     def _signals(self, plan: SubframePlan) -> tuple[Signal, ...]:
-        tti, cfi = plan.tti, plan.cfi
-        if plan.pdsch and not self.cell.can_carry_pdsch(tti):
-            raise ValueError(f"subframe {tti % 10} cannot carry a PDSCH")
-        if plan.pmch and not self.cell.is_mbsfn(tti):
-            raise ValueError(f"subframe {tti % 10} cannot carry a PMCH")
-        if not self.cell.has_downlink(tti):
+        """This runs on the engine's thread, so it looks up what it can."""
+        tti, subframe, cfi = plan.tti, plan.tti % 10, plan.cfi
+        if plan.pdsch and not self._carries_pdsch[subframe]:
+            raise ValueError(f"subframe {subframe} cannot carry a PDSCH")
+        if plan.pmch and not self.cell.is_mbsfn(subframe):
+            raise ValueError(f"subframe {subframe} cannot carry a PMCH")
+        if not (signals := [*self._fixed(subframe, cfi)]):
             return ()
-        signals = [*self._fixed(tti % 10, cfi), *(self._phich.signal(tti, *each) for each in plan.phich)]
-        signals += self._ocng(plan)
-        if tti % 10 == 0:
+        groups, used, shared, is_beamformed = [], [], [], False
+        for indicator in plan.phich:
+            signals.append(self._phich.signal(tti, *indicator))
+            groups.append(indicator[0].group)
+        for form, blocks in plan.pdsch:
+            used.append(form.prbs)
+            if form.port is None:
+                shared.append(self._pdsch.signal(tti, cfi, form, blocks))
+            else:
+                is_beamformed = True
+        if plan.ocng_db is not None:
+            for mapping in self._ocng(subframe, cfi, plan.ocng_db, frozenset(groups), *used):
+                signals.append(mapping.load(next(self._seeds)))
+        if subframe == 0:
             signals.append(self._pbch.signal(tti // 10 % 1024))
-        signals += [self._pdcch.signal(tti, cfi, message) for message in plan.pdcch]
-        on_crs_ports = [self._pdsch.signal(tti, cfi, form, blocks) for form, blocks in plan.pdsch if form.port is None]
-        signals += on_crs_ports
-        if len(on_crs_ports) < len(plan.pdsch):
-            signals += self._beamformed(plan)
-        if self.cell.mbsfn and self.cell.is_mbsfn(tti):
-            signals += self._multicast(plan)
-        return tuple(signals)
+        for message in plan.pdcch:
+            signals.append(self._pdcch.signal(tti, cfi, message))
+        if is_beamformed:
+            shared += self._beamformed(plan)
+        if self.cell.mbsfn and self.cell.is_mbsfn(subframe):
+            shared += self._multicast(plan)
+        return (*signals, *shared)
 
     def _beamformed(self, plan: SubframePlan) -> list[Signal]:
         forms, payloads = zip(*(each for each in plan.pdsch if each[0].port is not None), strict=True)
         data = [self._pdsch.signal(plan.tti, plan.cfi, *each) for each in zip(forms, payloads, strict=True)]
         pilots = [self._pdsch.pilots(plan.tti, plan.cfi, form).signal for form in forms]
-        beams = random_beams(np.random.Generator(self._random), self.cell.n_rb, self.antennas, forms)
+        beams = random_beams(self._random, self.cell.n_rb, self.antennas, forms)
         return [signal.steered(each) for signal, each in zip(data + pilots, 2 * beams, strict=True)]
 
     def _multicast(self, plan: SubframePlan) -> list[Signal]:
@@ -110,13 +130,15 @@ class DownlinkTransmitter:
             (tb_bits, qm, _), block = plan.pmch
             data = self._pmch.signal(plan.tti, tb_bits, qm, block)
         elif plan.ocng_db is not None:
-            data = self._pmch_ocng(plan.tti % 10).load(self._random.random_raw().to_bytes(8))
+            data = self._pmch_ocng(plan.tti % 10).load(next(self._seeds))
         else:
             return []
         return [self._mbsfn_pilots(plan.tti % 10), data]
 
     def _fixed_signals(self, subframe: int, cfi: int) -> list[Signal]:
         cell = self.cell
+        if not cell.has_downlink(subframe):
+            return []
         if cfi not in (allowed := allowed_cfis(cell, subframe)):
             raise ValueError(f"subframe {subframe} allows a CFI of {allowed[0]} to {allowed[-1]}, not {cfi}")
         signals = [self._pcfich.signal(subframe, cfi)]
@@ -126,27 +148,23 @@ class DownlinkTransmitter:
                 signals.append(fixed_signal(cell, port, *each))
         return signals
 
-    def _ocng(self, plan: SubframePlan) -> list[Signal]:
+    def _map_ocng(
+        self, subframe: int, cfi: int, level_db: float, groups: frozenset[int], *used: tuple[int, ...]
+    ) -> list[Mapping]:
         """OP.1 and OP.2 of 36.101 A.5: uncorrelated QPSK, by transmit diversity if there are several ports.
 
-        It fills every CCE, and the PDCCHs are written over it.
+        It fills the PHICH groups and the PRBs that are not used; and every CCE, for the PDCCHs to be written over.
         """
-        if plan.ocng_db is None:
-            return []
-        subframe, groups = plan.tti % 10, frozenset([each[0].group for each in plan.phich])
-        mappings = [self._pdcch_ocng(subframe, plan.cfi), self._phich_ocng(subframe, groups)]
-        if self.cell.can_carry_pdsch(subframe):
-            mappings.append(self._data_ocng(subframe, plan.cfi, plan.ocng_db, *(form.prbs for form, _ in plan.pdsch)))
-        return [mapping.load(self._random.random_raw().to_bytes(8)) for mapping in mappings]
-
-    def _map_data_ocng(self, subframe: int, cfi: int, level_db: float, *used: tuple[int, ...]) -> Mapping:
-        prbs = tuple(sorted(set(range(self.cell.n_rb)).difference(*used)))
-        return self._pdsch.elements(subframe, cfi, prbs, level_db).qpsk(self.cell, None)
+        cell, units = self.cell, [group // (1 + self.cell.extended_cp) for group in groups]
+        mappings = [self._pdcch_ocng(subframe, cfi)]
+        if len(unused := np.delete(phich_elements(cell, subframe), units, 0)):
+            mappings.append(Elements.common(cell, unused.ravel()).qpsk(cell, None))
+        if cell.can_carry_pdsch(subframe) and (prbs := tuple(sorted(set(range(cell.n_rb)).difference(*used)))):
+            mappings.append(self._data_ocng(subframe, cfi, prbs, level_db))
+        return mappings
 
     def _map_pdcch_ocng(self, subframe: int, cfi: int) -> Mapping:
         return Elements.common(self.cell, pdcch_elements(self.cell, subframe, cfi)).qpsk(self.cell, None)
 
-    def _map_phich_ocng(self, subframe: int, groups: frozenset[int]) -> Mapping:
-        units = [group // (1 + self.cell.extended_cp) for group in groups]
-        unused = np.delete(phich_elements(self.cell, subframe), units, 0)
-        return Elements.common(self.cell, unused.ravel()).qpsk(self.cell, None)
+    def _map_data_ocng(self, subframe: int, cfi: int, prbs: tuple[int, ...], level_db: float) -> Mapping:
+        return self._pdsch.elements(subframe, cfi, prbs, level_db).qpsk(self.cell, None)

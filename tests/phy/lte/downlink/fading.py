@@ -71,7 +71,7 @@ class Air:
         self.sent = np.empty((self.transmitter.antennas, cell.subframe_samples), np.complex64)
 
     def carry(self, plan):
-        """The receiver's subframe starts where the first path arrives; it does not follow the echoes' mean delay."""
+        """The receiver's subframe starts with the first path. A few samples of silence make up for the latency."""
         plan.ocng_db, late = self.level_db, self.emulator.latency_samples
         self.transmitter.render(plan, self.sent)
         padded = np.pad(self.sent, ((0, 0), (0, late)))

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from sdrss.catalog.conditions import condition
+from sdrss.channel.emulator import Emulator, Link
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.downlink.estimation import ChannelEstimator
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
@@ -59,3 +61,45 @@ def test_the_estimate_is_better_than_the_pilots(delay_samples, gain_db, snr_db):
     _, seen = observed(snr_db=snr_db, delay_samples=delay_samples)
     truth = B1 * np.exp(-2j * np.pi * np.r_[-600:0, 1:601] * delay_samples / 2048)
     assert decibels(np.mean(abs(seen.channel - truth) ** 2)) < -snr_db - gain_db
+
+
+def tracked(cell, channel, subframes, snr_db=25):
+    """For each subframe, the dispersion, and the power that the estimate leaves unexplained of the signal alone."""
+    links, ofdm, estimator = [Link(condition(channel))], Ofdm(cell), ChannelEstimator(cell, 2)
+    sent = air.render(cell, [SubframePlan(tti, ocng_db=0) for tti in range(subframes)])
+    latency = Emulator(cell.sample_rate_hz, links).latency_samples
+    clean, noisy = (
+        Emulator(cell.sample_rate_hz, links, 2, noise, 1).apply(np.roll(sent, -latency, axis=1))
+        for noise in (0, 10 ** (-snr_db / 10))
+    )
+    for tti, (x, y, samples) in enumerate(
+        zip(*(air.subframes(cell, each) for each in (sent, clean, noisy)), strict=True)
+    ):
+        ofdm.demodulate(samples, grid := ofdm.new_grid(2))
+        seen = estimator.observe(grid, tti, cell.symbols)
+        yield estimator.dispersion, np.mean(abs(seen.channel[:, 0] * air.grid_of(cell, x) - air.grid_of(cell, y)) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("channel", "latest_s", "dopplers_hz", "error_db"),
+    [
+        ("EPA5", (0.3e-6, 1e-6), (10, 30), -33),
+        ("EVA70", (1.5e-6, 3.3e-6), (60, 120), -29),
+        ("ETU300", (4e-6, 7e-6), (400, 600), -23),
+    ],
+)
+def test_the_filters_follow_the_delays_and_the_doppler_spread(channel, latest_s, dopplers_hz, error_db):
+    """The last echoes come after 0.4, 2.5 and 5 us. At 300 Hz, the subcarriers leak into each other at -32 dB."""
+    dispersions, errors = zip(*tracked(Cell(25, 4), channel, 60), strict=True)
+    assert latest_s[0] <= np.median([each.delay_s + each.spread_s for each in dispersions]) <= latest_s[1]
+    assert np.median([each.doppler_hz for each in dispersions]) in dopplers_hz
+    assert decibels(np.mean(errors)) < error_db
+
+
+def test_a_step_in_the_timing_is_followed_at_once():
+    cell, ofdm = Cell(25, 4, 2), Ofdm(Cell(25))
+    estimator, sent = ChannelEstimator(cell, 2), air.render(cell, [SubframePlan(1, ocng_db=0)])
+    for seed, delay_samples in enumerate([0] * 6 + [15]):
+        ofdm.demodulate(air.arrive(cell, sent, 25, 0, delay_samples, seed), grid := ofdm.new_grid(2))
+        truth = B1 * np.exp(-2j * np.pi * np.r_[-150:0, 1:151] * delay_samples / 512)
+        assert decibels(np.mean(abs(estimator.observe(grid, 1, cell.symbols).channel - truth) ** 2)) < -28
