@@ -52,32 +52,26 @@ INLINE four_t four_of(const cf_t *one)
     return (four_t)(doubles_t){both, both, both, both};
 }
 
-/* The subcarriers of two pilots fill three vectors, of which the middle one has half of each. */
-INLINE void across_frequency_body(const cf_t *pilots, int count, const float *restrict weights, float *restrict out)
+/* A PRB's subcarriers fill three vectors, of which the middle one is shared by its two pilots' sixes. Most PRBs
+ * have the same `kind` of filter; `weights` is (kinds, TAPS, three vectors). */
+INLINE void across_frequency_body(const cf_t *pilots, int count, const four_t *weights, const int *kinds, four_t *out)
 {
-    enum { FLOATS = 2 * PILOT_SPACING };
-    const int n = count * FLOATS;
     cf_t padded[MAX_PILOTS + TAPS];
     memset(padded, 0, TAPS / 2 * sizeof *padded);
     memcpy(padded + TAPS / 2, pilots, count * sizeof *padded);
     memset(padded + TAPS / 2 + count, 0, TAPS / 2 * sizeof *padded);
-    for (int m = 0; m + 1 < count; m += 2) {
+    for (int m = 0; m < count; m += 2, out += 3) {
+        const four_t *w = weights + kinds[m / 2] * TAPS * 3;
         four_t first = {0}, middle = {0}, last = {0}, a = four_of(padded + m);
 #pragma GCC unroll 8
-        for (int tap = 0; tap < TAPS; tap++) {
-            const four_t *w = (const four_t *)(weights + tap * n + m * FLOATS), b = four_of(padded + m + tap + 1);
+        for (int tap = 0; tap < TAPS; tap++, w += 3) {
+            const four_t b = four_of(padded + m + tap + 1);
             first += w[0] * a;
             middle += w[1] * SHUFFLE(a, b, 0, 1, 2, 3, 12, 13, 14, 15);
             last += w[2] * b;
             a = b;
         }
-        four_t *to = (four_t *)(out + m * FLOATS);
-        to[0] = first, to[1] = middle, to[2] = last;
-    }
-    for (int i = n - count % 2 * FLOATS; i < n; i++) {
-        out[i] = 0;
-        for (int tap = 0; tap < TAPS; tap++)
-            out[i] += weights[tap * n + i] * (i % 2 ? padded[count - 1 + tap].im : padded[count - 1 + tap].re);
+        out[0] = first, out[1] = middle, out[2] = last;
     }
 }
 
@@ -99,9 +93,10 @@ INLINE void across_time_body(const float *rows, int count, const float *weights,
         }
 }
 
-TARGET_AVX2 static void across_frequency_avx2(const cf_t *pilots, int count, const float *weights, float *out)
+TARGET_AVX2 static void across_frequency_avx2(const void *pilots, int count, const void *weights, const int *kinds,
+                                              void *out)
 {
-    across_frequency_body(pilots, count, weights, out);
+    across_frequency_body(pilots, count, weights, kinds, out);
 }
 
 TARGET_AVX2 static void across_time_avx2(const float *rows, int count, const float *weights, int symbols, int n,
@@ -110,10 +105,10 @@ TARGET_AVX2 static void across_time_avx2(const float *rows, int count, const flo
     across_time_body(rows, count, weights, symbols, n, out);
 }
 
-static void across_frequency(const void *pilots, int count, const float *weights, void *out)
+static void across_frequency(const void *pilots, int count, const void *weights, const int *kinds, void *out)
 {
-    use_avx2() ? across_frequency_avx2(pilots, count, weights, out)
-               : across_frequency_body(pilots, count, weights, out);
+    use_avx2() ? across_frequency_avx2(pilots, count, weights, kinds, out)
+               : across_frequency_body(pilots, count, weights, kinds, out);
 }
 
 static void across_time(const void *rows, int count, const float *weights, int symbols, int subcarriers, void *out)

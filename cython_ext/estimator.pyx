@@ -1,6 +1,7 @@
 """Channel estimation from the cell-specific reference signals, for one or two ports at a time."""
 
 from complex_ops cimport cf_t, multiply
+from libc.string cimport memcmp
 
 
 cdef extern from "bounds.h" nogil:
@@ -16,7 +17,7 @@ cdef extern from "estimator.h" nogil:
     void unmodulate(const cf_t *grid, const int *index, const cf_t *conjugates, int n, cf_t *out)
     double complex correlation(const cf_t *a, const cf_t *b, int n)
     double roughness(const cf_t *row, const cf_t *earlier, int n)
-    void across_frequency(const void *pilots, int count, const float *weights, void *out)
+    void across_frequency(const void *pilots, int count, const void *weights, const int *kinds, void *out)
     void across_time(const void *rows, int count, const float *weights, int symbols, int subcarriers, void *out)
 
 TAPS = C_TAPS
@@ -63,25 +64,29 @@ def measure(
 
 def smooth(
     const float complex[:, :, :, ::1] pilots,
-    const float[:, :, ::1] weights,
+    const float[:, :, :, ::1] weights,
+    const int[::1] kinds,
     float complex[:, :, :, ::1] out,
     const float complex[:, ::1] before=None,
     const float complex[::1] after=None,
 ):
     """From (antennas, ports, pilot symbols, pilots) to the same with every subcarrier.
 
-    `weights` is (2, TAPS, 2 x subcarriers): a filter for each of the two staggered pilot positions. The filters
-    are real, so for echoes that do not lie about zero, the pilots are turned by `before`, (2, pilots), and the
-    subcarriers back by `after`.
+    `weights` is (2, any, TAPS, 2 x 12): for each of the two staggered pilot positions, the filters from which `kinds`
+    picks one for each PRB. They are real, so for echoes that do not lie about zero, the pilots are turned by `before`,
+    (2, pilots), and the subcarriers back by `after`.
     """
     cdef int count = pilots.shape[3], antenna, port, p, stagger
     cdef bint turns = before is not None
     cdef cf_t turned[MAX_PILOTS]
     cdef cf_t filtered[MAX_PILOTS * PILOT_SPACING]
     cdef int subcarriers = count * PILOT_SPACING
-    if count > MAX_PILOTS or (weights.shape[0], weights.shape[1], weights.shape[2]) != (2, TAPS, 2 * subcarriers):
+    cdef const float *filters
+    if count > MAX_PILOTS or count != 2 * kinds.shape[0] or not all_below(&kinds[0], count // 2, weights.shape[1]):
+        raise ValueError("the kinds of filter do not fit the pilots")
+    if weights.shape[0] != 2 or weights.shape[2] != C_TAPS or weights.shape[3] != 4 * PILOT_SPACING:
         raise ValueError("the weights do not fit the pilots")
-    if out.shape[3] != subcarriers or any([out.shape[p] != pilots.shape[p] for p in range(3)]):
+    if out.shape[3] != subcarriers or memcmp(out.shape, pilots.shape, 3 * sizeof(Py_ssize_t)):
         raise ValueError("the output does not fit the pilots")
     if turns and (after is None or (before.shape[0], before.shape[1], after.shape[0]) != (2, count, subcarriers)):
         raise ValueError("the turns do not fit the pilots")
@@ -90,13 +95,14 @@ def smooth(
             for port in range(pilots.shape[1]):
                 for p in range(pilots.shape[2]):
                     stagger = (port + p) % 2
+                    filters = &weights[stagger, 0, 0, 0]
                     if turns:
                         multiply(&pilots[antenna, port, p, 0], &before[stagger, 0], turned, count)
-                        across_frequency(turned, count, &weights[stagger, 0, 0], filtered)
+                        across_frequency(turned, count, filters, &kinds[0], filtered)
                         multiply(filtered, &after[0], &out[antenna, port, p, 0], subcarriers)
                     else:
                         across_frequency(
-                            &pilots[antenna, port, p, 0], count, &weights[stagger, 0, 0], &out[antenna, port, p, 0]
+                            &pilots[antenna, port, p, 0], count, filters, &kinds[0], &out[antenna, port, p, 0]
                         )
 
 
@@ -115,7 +121,7 @@ def interpolate(
     cdef int count = smoothed.shape[2], antenna, port
     if not 0 < count == weights.shape[1] <= MAX_PILOT_SYMBOLS or not 0 <= first <= last <= weights.shape[0]:
         raise ValueError("the weights do not fit the pilots")
-    if last > out.shape[2] or any([out.shape[port] != smoothed.shape[port] for port in (0, 3)]):
+    if last > out.shape[2] or out.shape[0] != smoothed.shape[0] or out.shape[3] != smoothed.shape[3]:
         raise ValueError("the output does not fit the pilots")
     if not 0 <= first_port <= out.shape[1] - smoothed.shape[1]:
         raise ValueError("the output lacks those ports")

@@ -108,12 +108,13 @@ def run_equaliser(rng):
 
 
 def run_estimator(rng):
-    for count, rows in [(0, 1), (1, 1), (3, 2), (12, 3), (31, 4), (220, 4)]:
+    for count, rows in [(0, 1), (2, 1), (4, 2), (12, 3), (30, 4), (220, 4)]:
         smoothed, out = complexes(rng, 1, 2, rows, 6 * count), complexes(rng, 1, 2, 14, 6 * count)
-        pilots, weights = complexes(rng, 1, 2, rows, count), floats(rng, 2, estimator.TAPS, 12 * count)
-        estimator.smooth(pilots, weights, smoothed, complexes(rng, 2, count), complexes(rng, 6 * count))
+        pilots, weights = complexes(rng, 1, 2, rows, count), floats(rng, 2, 3, estimator.TAPS, 24)
+        kinds = rng.integers(3, size=count // 2, dtype=np.int32)
+        estimator.smooth(pilots, weights, kinds, smoothed, complexes(rng, 2, count), complexes(rng, 6 * count))
         yield smoothed.copy()
-        estimator.smooth(pilots, weights, smoothed)
+        estimator.smooth(pilots, weights, kinds, smoothed)
         estimator.interpolate(smoothed, floats(rng, 14, rows), 1, 14, out)
         yield smoothed, out
 

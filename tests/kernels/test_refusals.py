@@ -102,8 +102,15 @@ CALLS = {
     ),
     "estimator.smooth": (
         estimator.smooth,
-        [complexes(2, 2, 4, 3), floats(2, 7, 36), complexes(2, 2, 4, 18), complexes(2, 3), complexes(18)],
-        [],
+        [
+            complexes(2, 2, 4, 4),
+            floats(2, 3, 7, 24),
+            indices(2),
+            complexes(2, 2, 4, 24),
+            complexes(2, 4),
+            complexes(24),
+        ],
+        [(1, 1)],
     ),
     "estimator.interpolate": (
         estimator.interpolate,
@@ -194,7 +201,8 @@ def test_an_array_of_the_wrong_shape_or_type_is_refused(name):
         ("equaliser.steer", 2, octets(6) + 5),
         ("estimator.interpolate", 5, 1),
         ("estimator.interpolate", 5, -1),
-        ("estimator.smooth", 4, None),
+        ("estimator.smooth", 2, indices(2) + 3),
+        ("estimator.smooth", 5, None),
         ("equaliser.equalise", 4, indices(6) + 12),
         ("equaliser.equalise", 4, indices(6) - 1),
         ("estimator.interpolate", 1, floats(13, 4)),
@@ -387,7 +395,7 @@ def test_gold_refuses_what_its_registers_cannot_hold(c_init, qm):
 
 def test_more_pilots_than_the_widest_carrier_has_are_refused():
     with pytest.raises(ValueError, match="do not fit"):
-        estimator.smooth(complexes(1, 1, 1, 221), floats(2, 7, 12 * 221), complexes(1, 1, 1, 6 * 221))
+        estimator.smooth(complexes(1, 1, 1, 222), floats(2, 1, 7, 24), indices(111), complexes(1, 1, 1, 6 * 222))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdrss._kernels.estimator import TAPS
-from sdrss.arrays import Complex, Floats
+from sdrss.arrays import Complex, Floats, Indices
 from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.common.wiener import wiener
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ, Cell
@@ -21,7 +21,7 @@ _SPREADS_S = 1e-6 * np.array([0.3, 0.6, 1, 1.5, 2.2, 3.2])
 _DOPPLERS_HZ = (10, 30, 60, 120, 180, 270, 400, 600, 900)
 _AVERAGING_DB = 5  # about what each of the two filters gains for the other
 _TURNING_COST = 1.02  # a filter about zero delay is quicker, so it wins when there is little in it
-_SURVEY_PERIOD = 16  # subframes
+_SURVEY_PERIOD = 32  # subframes
 _SURVEYS, _SUBFRAMES = 4, 8  # over which the delays and the Doppler spread are averaged
 
 
@@ -53,17 +53,20 @@ def _design_noise(snr_db: int) -> float:
     return float(10 ** (-(snr_db + _AVERAGING_DB) / 10))
 
 
-@lru_cache(maxsize=64)
-def frequency_weights(subcarriers: int, firsts: tuple[int, int], spread_s: float, snr_db: int) -> Floats:
-    """As the kernel takes them. `firsts` are the subcarriers of the two staggered rows' first pilots."""
-    k = np.arange(subcarriers)
+@lru_cache(maxsize=256)
+def frequency_weights(n_rb: int, firsts: tuple[int, int], spread_s: float, snr_db: int) -> tuple[Floats, Indices]:
+    """The filters and each PRB's kind, as the kernel takes them. `firsts` are where the two staggered rows begin."""
+    prbs = np.arange(n_rb)
+    is_special = (np.minimum(prbs, prbs[::-1]) < 2) | (abs(prbs - prbs[::-1]) < 6)  # within reach of an edge or of DC
+    samples, kinds = np.unique(np.where(is_special, prbs, 2), return_inverse=True)
+    k = (12 * samples[:, None] + np.arange(12)).ravel()
     m = k[:, None] // 6 + np.arange(TAPS) - TAPS // 2
-    noise = np.where((m >= 0) & (m < subcarriers // 6), _design_noise(snr_db), 1e12)  # no pilots beyond the edges
+    noise = np.where((m >= 0) & (m < 2 * n_rb), _design_noise(snr_db), 1e12)  # no pilots beyond the edges
     spread = spread_s * SUBCARRIER_SPACING_HZ
-    weights = [wiener(_bins(6 * m + first, subcarriers), _bins(k, subcarriers), spread, noise).T for first in firsts]
-    doubled = aligned_zeros(2, TAPS, subcarriers)  # a weight for each real and each imaginary part
-    doubled.real = doubled.imag = weights
-    return doubled.view(np.float32)
+    weights = [wiener(_bins(6 * m + first, 12 * n_rb), _bins(k, 12 * n_rb), spread, noise) for first in firsts]
+    doubled = aligned_zeros(2, len(samples), TAPS, 12)  # a weight for each real and each imaginary part
+    doubled.real = doubled.imag = np.reshape(weights, (2, -1, 12, TAPS)).swapaxes(2, 3)
+    return doubled.view(np.float32), kinds.astype(np.int32)
 
 
 @lru_cache(maxsize=64)

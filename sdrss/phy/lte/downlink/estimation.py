@@ -1,6 +1,7 @@
 """What the CRS tell a receiver: the channel, the noise, and its own errors in time and frequency."""
 
 from cmath import phase
+from functools import lru_cache
 from math import isfinite, log10, pi
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ _LEAST_NOISE = 1e-5  # of the pilots' power: about what the estimate itself gets
 class _Pair(NamedTuple):
     """The pilots of a pair of ports in one subframe, and room for them and for their smoothed rows."""
 
-    index: Indices
+    elements: Indices
     conjugates: Complex
     symbols: tuple[int, ...]
     pilots: Complex
@@ -37,7 +38,7 @@ class ChannelEstimator:
         self._symbols = {n: tuple(crs.all_symbols(cell, n)) for n in subframes}
         self._channel = aligned_zeros(antennas, cell.ports, cell.symbols, cell.subcarriers)
         self._tracker = Tracker(cell, self._firsts)
-        self._rows: list[tuple[Complex, Floats]] = []
+        self._filters = lru_cache(maxsize=512)(self._design)
         self.delay_samples = 0.0  # how late the last subframe came
         self.frequency_error_hz = 0.0  # and how far above the receiver's frequency; 0 if its DwPTS is too short to say
         self.snr_db = 0.0  # of the pilots, on one antenna from one port
@@ -50,8 +51,8 @@ class ChannelEstimator:
     def observe(self, grid: Complex, tti: int, symbols: int) -> Observation:
         """The estimate covers the first `symbols`; `extend` adds the others."""
         cell, pairs = self._cell, self._pairs[tti % 10]
-        measured = [estimator.measure(grid, pair.index, pair.conjugates, pair.pilots) for pair in pairs]
-        power, noise, in_frequency, in_time = measured[0]
+        for pair in pairs[::-1]:  # ports 0 and 1 have the most pilots, and the last word
+            power, noise, in_frequency, in_time = estimator.measure(grid, pair.elements, pair.conjugates, pair.pilots)
         if not isfinite(power + noise):  # a broken subframe must not poison the loops that track the cell
             pairs[0].pilots[:] = power = noise = in_frequency = in_time = 0
         power += 1e-20
@@ -62,17 +63,26 @@ class ChannelEstimator:
 
         delay_s = self.delay_samples / cell.sample_rate_hz
         self.dispersion = self._tracker.follow(pairs[0].pilots, power, noise, in_time, delay_s)
-        delay_s, spread_s, doppler_hz, snr_db = self.dispersion
-        weights = frequency_weights(cell.subcarriers, self._firsts, spread_s, snr_db)
+        across_frequency, turning, self._across_time = self._filters(tti % 10, self.dispersion)
         for pair in pairs:
-            estimator.smooth(pair.pilots, weights, pair.smoothed, *turns(cell.subcarriers, self._firsts, delay_s))
-        self._rows = [(pair.smoothed, time_weights(cell.symbols, pair.symbols, doppler_hz, snr_db)) for pair in pairs]
+            estimator.smooth(pair.pilots, *across_frequency, pair.smoothed, *turning)
         self.extend(0, symbols)
         return Observation(grid, self._channel, noise)
 
     def extend(self, first: int, last: int) -> None:
-        for pair, (smoothed, weights) in enumerate(self._rows):
-            estimator.interpolate(smoothed, weights, first, last, self._channel, 2 * pair)
+        for smoothed, weights, first_port in self._across_time:
+            estimator.interpolate(smoothed, weights, first, last, self._channel, first_port)
+
+    def _design(
+        self, subframe: int, dispersion: Dispersion
+    ) -> tuple[tuple[Floats, Indices], tuple[Complex, ...], list[tuple[Complex, Floats, int]]]:
+        cell, (delay_s, spread_s, doppler_hz, snr_db) = self._cell, dispersion
+        across_time = [
+            (pair.smoothed, time_weights(cell.symbols, pair.symbols, doppler_hz, snr_db), 2 * number)
+            for number, pair in enumerate(self._pairs[subframe])
+        ]
+        across_frequency = frequency_weights(cell.n_rb, self._firsts, spread_s, snr_db)
+        return across_frequency, turns(cell.subcarriers, self._firsts, delay_s), across_time
 
     def _lay_out(self, subframe: int, pair: int) -> _Pair:
         index = crs.elements(self._cell, subframe, pair)

@@ -23,6 +23,7 @@ class Pcfich:
         self._cell = cell
         self._elements = Elements.common(cell, pcfich_elements(cell))
         self._scrambling: list[Bytes] = [gold_labels(indicator_c_init(cell, n), 2, 16) for n in range(10)]
+        self._allowed = [allowed_cfis(cell, n) for n in range(10)]
 
     def signal(self, tti: int, cfi: int) -> Signal:
         return self._elements.qpsk(self._cell, self._scrambling[tti % 10]).load(_LABELS[cfi - 1])
@@ -31,4 +32,4 @@ class Pcfich:
         llrs = soft_bits(self._elements.equalise(seen)[0], 2, self._scrambling[tti % 10])
         bits = llrs.T.ravel().tolist()
         # Each codeword has its zeros in other places.
-        return max(allowed_cfis(self._cell, tti % 10), key=lambda cfi: sum(bits[cfi - 1 :: 3]))
+        return max(self._allowed[tti % 10], key=lambda cfi: sum(bits[cfi - 1 :: 3]))

@@ -84,6 +84,9 @@ def channel_bits(cell: Cell, subframe: int, cfi: int, prbs: tuple[int, ...], qm:
 class Pdsch:
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
+        # Subframes with the same signals share their elements, which then stay in the processor's cache.
+        kinds = [(n == 0, sync.symbols(cell, n), cell.downlink_symbols(n)) for n in range(10)]
+        self._first_alike = [kinds.index(kind) for kind in kinds]
         self.elements = lru_cache(maxsize=128)(self._place)
         self.layout = lru_cache(maxsize=1024)(self._lay_out)
         self._mapping = lru_cache(maxsize=512)(self._map)
@@ -152,7 +155,8 @@ class Pdsch:
         return cdd if ports == 2 else cdd.steered(i // 2 % 4, codebook.cycled())
 
     def _lay_out(self, subframe: int, cfi: int, form: PdschFormat) -> tuple[Elements, list[tuple[Coding, Bytes]]]:
-        elements = self._precoded(self.elements(subframe, cfi, form.prbs, form.p_a_db, form.port), form)
+        common = self.elements(self._first_alike[subframe], cfi, form.prbs, form.p_a_db, form.port)
+        elements = self._precoded(common, form)
         symbols, n_l = len(elements.index), 2 if elements.scheme == Scheme.TRANSMIT_DIVERSITY else 1
         return elements, [
             (

@@ -73,7 +73,7 @@ def _weights(pilots: tuple[tuple[int, int], ...], symbols: int, shared: bool, di
         cover = (-1) ** (np.unique(places[:, 0], return_inverse=True)[1] + places[:, 1] // 5)
         among = among * (1 + np.outer(cover, cover))
     noise = 10 ** (-dispersion.snr_db / 10) * np.eye(len(places))
-    return np.linalg.solve(among + noise, correlation(targets)).astype(np.complex64)
+    return np.asarray(np.linalg.solve(among + noise, correlation(targets)), np.complex64)
 
 
 class Pilots:

@@ -1,9 +1,13 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 from sdrss.catalog.conditions import condition
 from sdrss.channel.emulator import Emulator, Link
+from sdrss.phy.common.wiener import wiener
 from sdrss.phy.lte.cell import Cell, Tdd
+from sdrss.phy.lte.downlink.dispersion import frequency_weights
 from sdrss.phy.lte.downlink.estimation import ChannelEstimator
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.ofdm import Ofdm
@@ -103,3 +107,14 @@ def test_a_step_in_the_timing_is_followed_at_once():
         ofdm.demodulate(air.arrive(cell, sent, 25, 0, delay_samples, seed), grid := ofdm.new_grid(2))
         truth = B1 * np.exp(-2j * np.pi * np.r_[-150:0, 1:151] * delay_samples / 512)
         assert decibels(np.mean(abs(estimator.observe(grid, 1, cell.symbols).channel - truth) ** 2)) < -28
+
+
+@pytest.mark.parametrize("n_rb", air.N_RBS)
+def test_every_subcarrier_has_the_filter_for_its_own_place_beside_dc_and_the_edges(n_rb):
+    weights, kinds = frequency_weights(n_rb, (5, 2), 2e-6, 15)
+    bins = np.r_[-6 * n_rb : 0, 1 : 6 * n_rb + 1]
+    for (stagger, first), k in product(enumerate((5, 2)), range(12 * n_rb)):
+        taps = [tap for tap in range(7) if 0 <= k // 6 + tap - 3 < 2 * n_rb]
+        pilots = bins[6 * (k // 6 + np.array(taps) - 3) + first]
+        (expected,) = wiener(pilots, bins[k : k + 1], 2e-6 * 15e3, np.full(len(taps), 0.01))
+        assert abs(weights[stagger, kinds[k // 12], taps, 2 * (k % 12)] - expected).max() < 1e-5
