@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pyfftw
 
-from sdrss._kernels import air, cs16, demapper, equaliser, estimator, nr_mapper, ofdm, pucch, pusch
+from sdrss._kernels import air, cs16, demapper, equaliser, estimator, nr_mapper, ofdm, precoding, pucch, pusch
 from sdrss.layer2.ciphering import Direction, Eea2
 from sdrss.layer2.sdus import Sdus
 from sdrss.phy.common.modulation import constellation
@@ -196,6 +196,18 @@ def run_pdcp(rng):
     cipher = Eea2(rng.bytes(16), 5, Direction.DOWNLINK)
     for n in (*LENGTHS[1:], 4096, 4097, 8999):
         yield cipher.seal(Sdus.of([rng.bytes(n), rng.bytes(17)]), n << 18, 18, 9000)
+
+
+def run_precoding(rng):
+    renderer = precoding.Renderer(ofdm.Transform(16, 12, (2, 2), 0.25, False, 0, 2), 4, 1)
+    index, out = np.arange(24, dtype=np.int32), complexes(rng, 4, 36)
+    for scheme, (codewords, signals) in enumerate([(1, 1), (1, 2), (2, 2), (2, 2)]):
+        words, choice = [precoding.Word(constellation(6))] * codewords, rng.integers(3, size=24, dtype=np.uint8)
+        mapping = precoding.Mapping(
+            index, floats(rng, 1).repeat(24), scheme, 12, words, False, 0, choice, complexes(rng, 3, 4, signals)
+        )
+        renderer.task((mapping.load(*(rng.bytes(8) for _ in words)),), out)()
+        yield out
 
 
 def run_pucch(rng):

@@ -4,6 +4,7 @@ Samples are s(t) / sqrt(the cell's own FFT size), so their power is the same at 
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from sdrss._kernels.ofdm import Modulation, Transform
 from sdrss._kernels.tasks import Task
@@ -18,6 +19,11 @@ _EVM_MARGIN_BY_N_RB = {6: 2, 15: 3, 25: 2, 50: 3, 75: 3, 100: 4}
 def _overlap_samples(cell: Cell, fft_size: int) -> int:
     """Both margins. A subframe's first fade lies wholly in its prefix, and must fit in what makes that one longer."""
     return 2 * min(_EVM_MARGIN_BY_N_RB[cell.n_rb] * fft_size // cell.fft_size, 16 * fft_size // 2048)
+
+
+@lru_cache(maxsize=256)
+def _mask(*symbols: int) -> int:
+    return sum(1 << symbol for symbol in symbols)
 
 
 class Ofdm:
@@ -55,5 +61,5 @@ class Ofdm:
 
     def demodulate(self, samples: Complex, grid: Complex, symbols: Iterable[int] | None = None) -> None:
         """Fills the given symbols of the grid, or all."""
-        wanted = (1 << self._symbols) - 1 if symbols is None else sum(1 << symbol for symbol in symbols)
+        wanted = (1 << self._symbols) - 1 if symbols is None else _mask(*symbols)
         self.transform.demodulate(samples, grid, wanted)

@@ -1,6 +1,7 @@
 """Reads the channels of a downlink subframe whose timing is known."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from sdrss.arrays import Complex, Floats
 from sdrss.phy.lte.cell import Cell
@@ -14,6 +15,11 @@ from sdrss.phy.lte.downlink.phich import Phich, PhichResource
 from sdrss.phy.lte.downlink.pmch import Pmch
 from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.phy.lte.transport import SoftBuffer
+
+
+@cache
+def _between(first: int, last: int, pilot_symbols: tuple[int, ...]) -> list[int]:
+    return [symbol for symbol in range(first, last) if symbol not in pilot_symbols]
 
 
 class DownlinkReceiver:
@@ -66,7 +72,7 @@ class DownlinkReceiver:
 
     def _make_ready(self, symbols: int) -> None:
         if symbols > self._ready:
-            pilot_symbols = self.estimator.pilot_symbols(self._tti)
-            self._ofdm.demodulate(self._samples, self._grid, set(range(self._ready, symbols)) - set(pilot_symbols))
+            missing = _between(self._ready, symbols, self.estimator.pilot_symbols(self._tti))
+            self._ofdm.demodulate(self._samples, self._grid, missing)
             self.estimator.extend(self._ready, symbols)
             self._ready = symbols
