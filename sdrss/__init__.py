@@ -14,6 +14,7 @@ __all__ = [
     "Result",
     "SdrssError",
     "SettingsError",
+    "Summary",
     "analyze",
     "campaign_uplink",
     "describe",
@@ -22,16 +23,26 @@ __all__ = [
     "list_tests",
     "load_result",
     "run",
+    "run_plan",
     "stress",
+    "write_reports",
 ]
 __version__: str
 
 if TYPE_CHECKING:
-    from sdrss.api import analyze, campaign_uplink, describe, generate, list_channels, list_tests, run, stress
+    from sdrss.api import analyze, campaign_uplink, describe, generate, list_channels, list_tests, run, run_plan, stress
     from sdrss.procedures.procedure import Progress
     from sdrss.report.result import Result, load_result
+    from sdrss.report.saving import write_reports
+    from sdrss.report.summary import Summary
 else:
-    _HOMES = {"Progress": "procedures.procedure", "Result": "report.result", "load_result": "report.result"}
+    _HOMES = {
+        "Progress": "procedures.procedure",
+        "Result": "report.result",
+        "load_result": "report.result",
+        "Summary": "report.summary",
+        "write_reports": "report.saving",
+    }
 
     def __getattr__(name):
         """The signal path takes over a second to load, so a name is imported at its first use."""

@@ -7,14 +7,17 @@ from typing import Any
 
 from sdrss import config
 from sdrss.catalog.uplink import select_uplink_points
+from sdrss.config.suite import Case, Suite, load_plan
 from sdrss.procedures import description, waveform
 from sdrss.procedures.procedure import Progress
 from sdrss.procedures.running import run_of
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.stress import Stress
+from sdrss.procedures.suite import SuiteRun
 from sdrss.procedures.uplink.campaign import Campaign
 from sdrss.procedures.uplink.settings import campaign_settings
 from sdrss.report.result import Result
+from sdrss.report.summary import Summary
 
 
 def run(
@@ -43,6 +46,30 @@ def run(
     overrides = config.with_options(settings or {}, frames, seed, snr_db)
     setup = resolve(config.load(test, bench, overrides))
     return run_of(setup, pcap, keys, cluster).execute(None if out is None else Path(out), progress)
+
+
+def run_plan(
+    plan: str | os.PathLike[str],
+    *,
+    frames: int | None = None,
+    seed: int | None = None,
+    snr_db: float | None = None,
+    bench: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    pcap: bool = False,
+    keys: bool = False,
+    cluster: str | None = None,
+) -> Summary:
+    """Runs a plan of several tests, or of one. The arguments are those of `run`, and hold for every test.
+
+    All are checked before any runs. A bench error ends only its own test, and leaves the summary incomplete.
+    With `out`, that folder gets summary.json and a folder for each test, and an unfinished plan there is resumed.
+    """
+    loaded = load_plan(plan, bench, config.with_options(settings or {}, frames, seed, snr_db))
+    suite = loaded if isinstance(loaded, Suite) else Suite(loaded.plan.test, [Case(None, 1, str(plan), {}, loaded)])
+    return SuiteRun(suite, pcap, keys, cluster).execute(None if out is None else Path(out), progress)
 
 
 def stress(

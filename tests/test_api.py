@@ -12,6 +12,8 @@ import sdrss
 MANUAL = (Path(__file__).parents[1] / "docs/api.md").read_text(encoding="utf-8")
 PROMISED = {
     "run": ["test", "frames", "seed", "snr_db", "bench", "settings", "out", "progress", "pcap", "keys", "cluster"],
+    "run_plan": ["plan", "frames", "seed", "snr_db", "bench", "settings", "out", "progress", "pcap", "keys", "cluster"],
+    "write_reports": ["path", "out"],
     "stress": ["test", "seconds", "paced", "nack_percent", "seed", "bench", "settings", "out", "progress"],
     "generate": ["channel", "out", "frames", "seed", "snr_db", "settings"],
     "campaign_uplink": ["where", "snr_offset_db", "margin", "sweep", "cluster", "seed", "settings", "out", "progress"],
@@ -25,7 +27,7 @@ PROMISED = {
 
 
 def test_the_promised_names_and_arguments_are_there():
-    assert set(sdrss.__all__) == {*PROMISED, "Result", "SdrssError", "SettingsError", "BenchError"}
+    assert set(sdrss.__all__) == {*PROMISED, "Result", "Summary", "SdrssError", "SettingsError", "BenchError"}
     for name, arguments in PROMISED.items():
         assert list(inspect.signature(getattr(sdrss, name)).parameters) == arguments
 

@@ -29,7 +29,8 @@ Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting to a YAML value. Repeatable.")
 ]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Where result.json goes; by default a new folder in results/.")
+    Path | None,
+    typer.Option(metavar="DIR", help="Where the result and its reports go; by default a new folder in results/."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document on stdout, and nothing else there.")]
 

@@ -10,18 +10,21 @@ from pathlib import Path
 from rich import progress as bars
 from rich.console import Console
 
+from sdrss.cli.common import console
 from sdrss.procedures.procedure import Progress
 from sdrss.procedures.running import Run
 from sdrss.report.journal import log
 from sdrss.report.result import FILE_NAME, Result, new_folder
+from sdrss.report.text import visible
 
 _LOG_EVERY_FRAMES = 100
+_STYLES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
 
 
 def execute(run: Run, out: Path | None, as_json: bool, show: Callable[[Result, Path | None], None]) -> Result:
     folder = out or new_folder(run.name)
     try:
-        with _live_progress() as progress, live_steps():
+        with live_progress() as progress, live_steps():
             return run.execute(folder, progress)
     finally:
         with printing():
@@ -40,6 +43,16 @@ def printing() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def print_verdict(name: str, verdict: str, reasons: list[str]) -> None:
+    console.print(f"\n{name}: {verdict.upper()}", style=_STYLES[verdict])
+    print(*(f"  {reason}\n" for reason in reasons), sep="")
+
+
+def print_saved(path: Path) -> None:
+    page = path.with_suffix(".html")
+    print(visible(f"\nSaved as {path}" + f"\nThe report is {page}" * page.is_file()))
+
+
 def timing_fields(result: Result) -> dict[str, object]:
     timing = result.timing
     rows = {"Processing, µs": timing.processing_us, "Margin, µs": timing.margin_us} if timing else {}
@@ -47,7 +60,7 @@ def timing_fields(result: Result) -> dict[str, object]:
 
 
 @contextmanager
-def _live_progress() -> Iterator[Callable[[Progress], None]]:
+def live_progress() -> Iterator[Callable[[Progress], None]]:
     """On stderr: a bar, which a thread of its own draws, or a line now and then for a log."""
     terminal = Console(stderr=True)
     if not terminal.is_terminal:

@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 from sdrss import config
-from sdrss.cli import common, reporting
+from sdrss.cli import common, reporting, suite
 from sdrss.cli.common import BenchFile, Exit, Frames, Json, Out, Seed, Set, Snr
+from sdrss.config.suite import Suite, load_plan
 from sdrss.procedures.running import TRACE_NAME, run_of
 from sdrss.procedures.setup import resolve
+from sdrss.procedures.suite import SuiteRun
 from sdrss.report.result import BlerFigures, Result
-
-_STYLES = {"pass": "bold green", "fail": "bold red", "inconclusive": "bold yellow"}
+from sdrss.report.text import two_places
 
 
 def command(
@@ -32,16 +33,16 @@ def command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a test against a UE. With no bench, that is the virtual UE on a loopback."""
-    setup = resolve(config.load(test, bench, config.with_options(overrides or (), frames, seed, snr)))
-    verdict = reporting.execute(run_of(setup, pcap, keys, cluster), out, as_json, _print_result).verdict
+    """Run a test, or a plan of several, against a UE. With no bench, that is the virtual UE on a loopback."""
+    plan = load_plan(test, bench, config.with_options(overrides or (), frames, seed, snr))
+    if isinstance(plan, Suite):
+        raise typer.Exit(suite.execute(SuiteRun(plan, pcap, keys, cluster), out, as_json))
+    verdict = reporting.execute(run_of(resolve(plan), pcap, keys, cluster), out, as_json, _print_result).verdict
     raise typer.Exit(Exit[str(verdict).upper()])
 
 
 def _print_result(result: Result, path: Path | None) -> None:
-    verdict = str(result.verdict)
-    common.console.print(f"\n{result.test}: {verdict.upper()}", style=_STYLES[verdict])
-    print(*(f"  {reason}\n" for reason in result.reasons), sep="")
+    reporting.print_verdict(result.test, str(result.verdict), result.reasons)
     if result.tb_success_percent is not None:
         common.print_fields(
             (_bler_fields(result.bler) if result.bler else _sustained_rate_fields(result))
@@ -61,14 +62,14 @@ def _print_result(result: Result, path: Path | None) -> None:
     common.print_list("Deviations from the specified test", result.deviations)
     common.print_list("Notes", result.notes)
     if path:
-        print(f"\nSaved as {path}")
+        reporting.print_saved(path)
 
 
 def _sustained_rate_fields(result: Result) -> dict[str, object]:
     counters, limit = result.counters, result.tb_success_limit_percent
     loss = "not measured" if result.pdcp_sdu_loss is None else result.pdcp_sdu_loss
     return {
-        "TB success rate A": f"{result.tb_success_percent:.2f} %  (limit {limit:g} %)",
+        "TB success rate A": f"{two_places(result.tb_success_percent or 0)} %  (limit {limit:g} %)",
         "PDCP SDU loss B": f"{loss}  ({counters.dl_pdcp} sent, {counters.ul_pdcp} returned)",
         "Transport blocks": f"{counters.dl_newtx} new, {counters.dl_retx} retransmitted",
     }

@@ -29,6 +29,9 @@ def command(
     document = describe(name, overrides or ())
     if as_json:
         print_json(document)
+    elif "tests" in document:
+        print(f"{document['name']}: {len(document['tests'])} tests\n")
+        print_table(["Name", "Test"], ([each["name"], each["test"]] for each in document["tests"]), 2)
     elif "carriers" in document:
         _print_test(document)
     else:

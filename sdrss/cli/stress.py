@@ -48,4 +48,4 @@ def _print_result(result: Result, path: Path | None) -> None:
     common.print_fields(fields | reporting.timing_fields(result))
     common.print_list("Notes", result.notes)
     if path:
-        print(f"\nSaved as {path}")
+        reporting.print_saved(path)

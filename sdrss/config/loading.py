@@ -26,6 +26,8 @@ from sdrss.errors import SettingsError
 
 Overrides = Iterable[str | tuple[str, object]] | Mapping[str, object]
 FilePath = str | os.PathLike[str]
+File = tuple[dict[str, object], Places]
+Change = tuple[str, object, Places]  # a dotted key, its value, and where that and the keys within it were written
 S = TypeVar("S", bound=Section)
 
 
@@ -35,8 +37,27 @@ def load(target: FilePath, bench: FilePath | None = None, overrides: Overrides =
     `target` is a test's name or a plan file. `overrides` win over both files, later ones over earlier ones:
     KEY=VALUE strings with YAML values, or dotted keys with Python values, as pairs or a mapping.
     """
-    plan_draft = _Draft(*reading.read_file(Path(target))) if is_file(target) else _Draft({"test": target})
-    bench_draft = _override(plan_draft, bench, overrides)
+    if has_several(plan := read_plan(target)):
+        raise SettingsError(f"{target} is a plan of several tests. Those are for `sdrss run`, and `sdrss.run_plan`.")
+    return load_changed(plan, read_bench(bench), ((name, value, {}) for name, value in _pairs(overrides)))
+
+
+def read_plan(target: FilePath) -> File:
+    return reading.read_file(Path(target)) if is_file(target) else ({"test": target}, {})
+
+
+def read_bench(bench: FilePath | None) -> File:
+    return ({}, {}) if bench is None else reading.read_file(Path(bench))
+
+
+def has_several(plan: File) -> bool:
+    return "tests" in plan[0] or "sweep" in plan[0]
+
+
+def load_changed(plan: File, bench: File, changes: Iterable[Change]) -> Settings | NrSettings:
+    """Leaves the files as they are, so that they can serve again."""
+    plan_draft, bench_draft = _Draft(*plan), _Draft(*bench)
+    _change(plan_draft, bench_draft, changes)
     if nr.is_nr(plan_draft.values.get("test")):
         return _with_own_conditions(_settle_nr(plan_draft, bench_draft))
     settings, places = _settle(plan_draft, bench_draft)
@@ -74,7 +95,7 @@ def load_analysis(overrides: Overrides = ()) -> Analysis:
     """What a user states of a recording."""
     draft, faults = _Draft(), list[str]()
     for name, value in _pairs(overrides):
-        draft.override(_key_of(name), value)
+        draft.override(key_of(name), value)
     if stated := draft.validate(Analysis, Section, faults, {}):
         return stated
     raise SettingsError("\n".join(faults[:MAX_REPORTED]))
@@ -85,7 +106,7 @@ def check_value(name: str, value: object) -> None:
     faults: list[str] = []
     for model in (each for each in (Plan, NrPlan, Bench) if name in problems.keys(each)):
         draft = _Draft({} if model is Bench else {"test": "any"})
-        draft.override(_key_of(name), value)
+        draft.override(key_of(name), value)
         if draft.validate(model, model, faults, {}):
             return
     raise SettingsError("\n".join(list(dict.fromkeys(faults))[:MAX_REPORTED]))
@@ -150,7 +171,7 @@ def _replaced(within: object, key: Key, depth: int, value: object) -> Any:
     return [*entries[:part], _replaced(old, key, depth + 1, value), *entries[part + 1 :]]
 
 
-def _key_of(name: str) -> Key:
+def key_of(name: str) -> Key:
     """An entry of a list is written as errors show it, devices[0], or in a way that no shell expands, devices.0."""
     first, *rest = re.sub(r"\[([0-9]+)\]", r".\1", name.strip()).split(".", reading.MAX_DEPTH)
     return (first, *(int(part) if re.fullmatch(r"[0-9]{1,4}", part) else part for part in rest))
@@ -163,12 +184,19 @@ def is_file(target: FilePath) -> bool:
 
 def _override(plan_draft: _Draft, bench_file: FilePath | None, overrides: Overrides) -> _Draft:
     """Gives the bench's draft."""
-    bench_draft = _Draft() if bench_file is None else _Draft(*reading.read_file(Path(bench_file)))
-    for name, value in _pairs(overrides):
-        key = _key_of(name)
-        in_bench = key[0] in Bench.model_fields and key[0] not in Plan.model_fields
-        (bench_draft if in_bench else plan_draft).override(key, value)
+    bench_draft = _Draft(*read_bench(bench_file))
+    _change(plan_draft, bench_draft, ((name, value, {}) for name, value in _pairs(overrides)))
     return bench_draft
+
+
+def _change(plan_draft: _Draft, bench_draft: _Draft, changes: Iterable[Change]) -> None:
+    for name, value, places in changes:
+        key = key_of(name)
+        in_bench = key[0] in Bench.model_fields and key[0] not in Plan.model_fields
+        draft = bench_draft if in_bench else plan_draft
+        draft.override(key, value)
+        sections = {key[:depth]: places[()] for depth in range(1, len(key)) if places}
+        draft.places = sections | draft.places | {key + within: place for within, place in places.items()}
 
 
 def _validate(model: type[S], plan_draft: _Draft, bench_draft: _Draft) -> tuple[S, Bench]:

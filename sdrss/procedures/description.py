@@ -6,12 +6,14 @@ from typing import Any
 from sdrss import catalog, config
 from sdrss.catalog import names
 from sdrss.catalog import nr as nr_catalog
+from sdrss.config.suite import Suite, load_plan
 from sdrss.errors import SettingsError
 from sdrss.procedures.lte import description as lte
 from sdrss.procedures.nr import description as nr
 from sdrss.procedures.nr.setup import NrSetup
 from sdrss.procedures.nr.setup import resolve as resolve_nr
 from sdrss.procedures.setup import resolve
+from sdrss.procedures.suite import SuiteRun
 
 
 def describe(name: str | os.PathLike[str], overrides: config.Overrides) -> dict[str, Any]:
@@ -21,7 +23,11 @@ def describe(name: str | os.PathLike[str], overrides: config.Overrides) -> dict[
         return nr.channel(resolve_nr(config.load_nr(name, overrides), on_a_clock=False))
     if isinstance(name, str) and not config.is_file(name) and not name.lower().startswith(("lte", "nr")):
         raise SettingsError(names.unknown("channel", name, channel_names() + test_names()))
-    setup = resolve(config.load(name, None, overrides))
+    plan = load_plan(name, None, overrides)
+    if isinstance(plan, Suite):
+        run = SuiteRun(plan)
+        return {"name": run.name, "tests": [each.model_dump(include={"name", "test", "sweep"}) for each in run.entries]}
+    setup = resolve(plan)
     return nr.test(setup) if isinstance(setup, NrSetup) else lte.test(setup)
 
 

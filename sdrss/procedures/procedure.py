@@ -4,14 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from sdrss.config import Bench
+from sdrss.procedures.timeline import Timeline
 from sdrss.procedures.traffic import Source
 from sdrss.procedures.verdict import Measurement
 from sdrss.radio.stream import Radio
 from sdrss.report.journal import Journal
-from sdrss.report.result import Verdict
+from sdrss.report.result import Interval, Verdict
 from sdrss.simulator.context import Context, Network, UplinkTally
 from sdrss.simulator.engine import Engine
 from sdrss.simulator.responder import Responder
@@ -65,6 +67,7 @@ class Procedure(ABC):
         self._source: Source | None = None
         self._counted: Context | None = None
         self._measuring = False
+        self._timeline = Timeline()
         self._final: Measurement | None = None
 
     def run(self, radio: Radio, progress: Callable[[Progress], None] | None) -> None:
@@ -116,6 +119,11 @@ class Procedure(ABC):
             radio=self.faults.counts() - self._earlier_faults,
         )
 
+    def intervals(self) -> list[Interval]:
+        """The course of the measurement so far."""
+        self._sample()
+        return self._timeline.intervals()
+
     def count(self, ue: Context, responder: Responder | None = None) -> None:
         """Starts the traffic and the counters."""
         ue.uplink.tally, self._earlier_faults = UplinkTally(), self.faults.counts()
@@ -127,6 +135,7 @@ class Procedure(ABC):
     def stop(self, ue: Context) -> None:
         """No further block is counted. Those that are go on to their end."""
         ue.rest()
+        self._sample()
         self._measuring = False
 
     def settle(self, ue: Context) -> None:
@@ -155,6 +164,8 @@ class Procedure(ABC):
         for _ in range(duration_ms):
             self._step()
             self.measured_ms += self._measuring
+            if self.measured_ms == self._timeline.due_ms:
+                self._sample()
             if self._network.ue is not ue:
                 raise ConnectionLost
 
@@ -174,6 +185,12 @@ class Procedure(ABC):
             now = self.measurement()
             self._progress(Progress(self._stage, frame, self._stage_frames, self._percent(now), now.throughput_mbps))
         self._engine.step()
+
+    def _sample(self) -> None:
+        if self._measuring and self._counted:
+            radio_faults = self.faults.counts().total() - self._earlier_faults.total()
+            margin_us = self.timing.margin.take_least_us() if self.timing else inf
+            self._timeline.add(self.measured_ms, self._counted.tallies, radio_faults, margin_us)
 
     def _percent(self, now: Measurement) -> float | None:
         return now.new_percent

@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -23,7 +23,9 @@ from sdrss.radio.stream import Radio
 from sdrss.report import result as results
 from sdrss.report.journal import Journal
 from sdrss.report.result import Result, Verdict
+from sdrss.report.saving import save
 from sdrss.report.trace import Trace
+from sdrss.report.versions import versions
 from sdrss.simulator.harq import Tally
 from sdrss.simulator.timing import Timing
 
@@ -105,10 +107,7 @@ class Run:
     def _conclude(self, verdict: Verdict | None, reasons: list[str], folder: Path | None) -> Result:
         self.result = self._describe(verdict, reasons)
         if folder:
-            try:
-                results.save(self.result, folder)
-            except OSError as error:
-                raise BenchError(f"The result could not be saved in {folder}: {error.strerror}.") from None
+            save(self.result, folder)
             self.saved = True
         return self.result
 
@@ -143,14 +142,17 @@ class Run:
                 results.CarrierCounters(channel=channel.name, **{ack.name.lower(): tally.responses[ack] for ack in Ack})
                 for channel, tally in zip(setup.channels, tallies, strict=True)
             ],
+            harq=_harq(tallies),
             feedback=results.FeedbackCounters(pucch=measured.reports["pucch"], pusch=measured.reports["pusch"]),
             uplink=results.UplinkCounters(**asdict(measured.uplink)),
             radio=results.RadioCounters(**{name: measured.radio[name] for name in results.RadioCounters.model_fields}),
             spoiled_blocks=measured.spoiled,
             timing=_timing(self._test.timing) if self._test.timing else None,
+            timeline=self._test.intervals(),
             steps=self._journal.steps,
             started=self._started.isoformat(timespec="seconds"),
             sdrss_version=version("sdrss"),
+            versions=versions(),
             settings=setup.settings.public(),
             **details,
         )
@@ -170,15 +172,33 @@ class SplitRun(Run):
         return self._test.judge()
 
 
-def run_of(setup: Setup, pcap: bool = False, keys: bool = False, cluster: str | None = None) -> Run:
+def can_split(setup: Setup, traced: bool) -> bool:
     """A BLER test against the virtual UE is split, unless it is to be traced."""
+    is_bler = isinstance(setup, NrSetup) and isinstance(setup.test, BlerTest)
+    return is_bler and setup.settings.bench.radio.driver == "loopback" and not traced
+
+
+def run_of(setup: Setup, pcap: bool = False, keys: bool = False, cluster: str | None = None) -> Run:
     if isinstance(setup, NrSetup) and isinstance(setup.test, BlerTest):
         _ = setup.rule  # so that it is refused before the run
-        if setup.settings.bench.radio.driver == "loopback" and not (pcap or keys):
+        if can_split(setup, pcap or keys):
             return SplitRun(setup, cluster)
     if cluster is not None:
         raise SettingsError("A cluster runs only the NR BLER tests, against the virtual UE and with no trace.")
     return Run(setup, pcap, keys)
+
+
+def _harq(tallies: Sequence[Tally]) -> list[results.HarqCounters]:
+    return [
+        results.HarqCounters(
+            carrier=carrier,
+            codeword=codeword,
+            transmission=transmission,
+            **{ack.name.lower(): tally.breakdown.get((codeword, transmission, ack), 0) for ack in Ack},
+        )
+        for carrier, tally in enumerate(tallies)
+        for codeword, transmission in sorted({key[:2] for key in tally.breakdown})
+    ]
 
 
 def _timing(timing: Timing) -> results.TimingFigures:

@@ -1,26 +1,76 @@
-"""A campaign's result: its summary, and its JSON and CSV files. docs/results.md describes each field."""
+"""A campaign's result, as campaign.json holds it, and its summary. docs/results.md describes each field."""
 
-import csv
-import io
-import json
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from statistics import median
-from typing import Any
+from typing import Annotated, Any
 
-from sdrss.errors import BenchError
-from sdrss.report.result import Verdict, set_aside
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
+
+from sdrss.report.result import Verdict
+from sdrss.report.summary import worst
 
 FORMAT = 1
-JSON_NAME, CSV_NAME = "campaign.json", "campaign.csv"
+FILE_NAME = "campaign.json"
 
 Document = dict[str, Any]
 Row = dict[str, Any]  # one point's
 
 
+class _Strict(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+
+class _Interval(_Strict):
+    percent: float
+    low_percent: float
+    high_percent: float
+
+
+class _Rate(_Interval):
+    limit_percent: PositiveFloat | None
+
+
+class _Sample(_Interval):
+    snr_db: float
+
+
+class _Point(_Strict):
+    name: str
+    standard: str
+    clause: str
+    bandwidth_mhz: float
+    criterion: str
+    snr_db: float | None
+    required_snr_db: float
+    tested_snr_db: float
+    verdict: Verdict
+    reasons: list[str]
+    metrics: dict[str, _Rate]
+    trials: int
+    margin_db: float | None
+    margin_error_db: float | None
+    curve: list[_Sample]
+
+
+class Shape(_Strict):
+    """What the reports need of a document that is read from a file."""
+
+    campaign: str
+    verdict: Verdict
+    complete: bool
+    reasons: list[str]
+    deviations: list[str]
+    notes: list[str]
+    seed: int
+    wall_seconds: float
+    sdrss_version: str
+    versions: dict[str, str] = {}
+    settings: dict[str, Any]
+    points: Annotated[list[_Point], Field(min_length=1)]
+
+
 def verdict(rows: Sequence[Row]) -> Verdict:
-    verdicts = {row["verdict"] for row in rows}
-    return "fail" if "fail" in verdicts else "inconclusive" if "inconclusive" in verdicts else "pass"
+    return worst({row["verdict"] for row in rows})
 
 
 def summary(rows: Sequence[Row]) -> list[dict[str, Any]]:
@@ -55,29 +105,3 @@ def line(row: Row) -> str:
     margin = "" if row["margin_db"] is None else f", margin {row['margin_db']:.1f} dB"
     stand_in = " (TBD: from 36.104)" if row["snr_db"] is None else ""
     return f"{row['name']} at {row['tested_snr_db']:g} dB{stand_in}: {row['verdict']}, {', '.join(rates)}{margin}"
-
-
-def save(document: Document, folder: Path) -> None:
-    """Each file appears whole or not at all, and an earlier one is kept."""
-    for name, text in ((JSON_NAME, json.dumps(document, indent=2) + "\n"), (CSV_NAME, _table(document["points"]))):
-        draft = folder / f".{name}"
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(set_aside(folder / name))
-        except OSError as error:
-            raise BenchError(f"{folder / name} cannot be saved: {error.strerror}.") from None
-
-
-def _table(rows: Sequence[Row]) -> str:
-    flat = [_flat(row) for row in rows]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(column for row in flat for column in row)), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(flat)
-    return text.getvalue()
-
-
-def _flat(row: Row) -> Mapping[str, object]:
-    plain = {column: value for column, value in row.items() if column not in ("metrics", "curve")}
-    rates = {f"{metric}_{key}": value for metric, rate in row["metrics"].items() for key, value in rate.items()}
-    return plain | {"bandwidth_mhz": f"{row['bandwidth_mhz']:g}", "reasons": " ".join(row["reasons"])} | rates

@@ -1,10 +1,10 @@
-"""Draws a point's rate against the SNR."""
+"""Draws a point's rate against the SNR, as a picture of its own."""
 
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sdrss.errors import BenchError, SettingsError
+from sdrss.errors import BenchError
 from sdrss.report.campaign import Row
 
 if TYPE_CHECKING:
@@ -13,9 +13,8 @@ if TYPE_CHECKING:
 FOLDER_NAME = "curves"
 
 
-def check_available() -> None:
-    if not find_spec("matplotlib"):
-        raise SettingsError("--sweep needs matplotlib: pip install 'sdrss[plots]'. --margin does without.")
+def is_available() -> bool:
+    return find_spec("matplotlib") is not None
 
 
 def plot(row: Row, confidence_percent: float, folder: Path) -> None:

@@ -4,8 +4,9 @@ import json
 import os
 from datetime import datetime
 from itertools import count
+from math import isfinite
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -16,50 +17,70 @@ FILE_NAME = "result.json"
 RESULTS = Path("results")
 
 Verdict = Literal["pass", "fail", "inconclusive"]
+R = TypeVar("R", bound=BaseModel)
 
 
-class _Record(BaseModel):
+class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="allow")  # a field that a later release adds is kept
 
 
-class Counters(_Record):
+class Counters(Record):
     dl_newtx: int
     dl_retx: int
     dl_pdcp: int
     ul_pdcp: int
 
 
-class CarrierCounters(_Record):
+class HarqCounters(Record):
+    carrier: int
+    codeword: int
+    transmission: int
+    ack: int
+    nack: int
+    dtx: int
+
+
+class CarrierCounters(Record):
     channel: str
     ack: int
     nack: int
     dtx: int
 
 
-class FeedbackCounters(_Record):
+class Interval(Record):
+    air_seconds: float
+    throughput_mbps: list[float]
+    ack: int
+    nack: int
+    dtx: int
+    radio_faults: int
+    least_margin_us: int | None
+
+
+class FeedbackCounters(Record):
     pucch: int
     pusch: int
 
 
-class UplinkCounters(_Record):
+class UplinkCounters(Record):
     received: int
     retransmitted: int
     abandoned: int
 
 
-class RadioCounters(_Record):
+class RadioCounters(Record):
     late: int
     underflows: int
     overflows: int
     clipped: int
 
 
-class Step(_Record):
+class Step(Record):
     air_seconds: float
     text: str
 
 
-class ReportedUe(_Record):
+class ReportedUe(Record):
     release: int
     category: int
     dl_category: int | str | None
@@ -67,12 +88,12 @@ class ReportedUe(_Record):
     power_headroom_db: int | None
 
 
-class TimingFigures(_Record):
+class TimingFigures(Record):
     processing_us: dict[str, int]
     margin_us: dict[str, int]
 
 
-class StressFigures(_Record):
+class StressFigures(Record):
     paced: bool
     nack_percent: float
     threads: int
@@ -81,16 +102,23 @@ class StressFigures(_Record):
     memory_mb: list[float]
 
 
-class BlerFigures(_Record):
+class BlerLimit(Record):
+    errors: int
+    pass_blocks: int | None
+    fail_blocks: int
+
+
+class BlerFigures(Record):
     blocks: int
     errors: int
     ratio: float | None
     target: float
     snr_db: float | None
     blocks_to_pass: int | None
+    limits: list[BlerLimit] = []
 
 
-class Result(_Record):
+class Result(Record):
     """What a run measured and concluded. Its attributes are the fields of result.json."""
 
     format: int = FORMAT
@@ -115,6 +143,7 @@ class Result(_Record):
     false_acks: int
     stalled_blocks: int
     carriers: list[CarrierCounters]
+    harq: list[HarqCounters] = []
     feedback: FeedbackCounters
     uplink: UplinkCounters
     radio: RadioCounters
@@ -126,9 +155,11 @@ class Result(_Record):
     ue: ReportedUe | None = None
     earfcns: list[int] = []
     nr_arfcns: list[int] = []
+    timeline: list[Interval] = []
     steps: list[Step] = []
     started: str
     sdrss_version: str
+    versions: dict[str, str] = {}
     settings: dict[str, Any]
 
     def to_json(self) -> str:
@@ -156,20 +187,12 @@ def prepare_folder(folder: Path) -> None:
     """Makes sure before a run that its result can be saved."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        probe = _draft(folder)
+        probe = folder / f".probe.{os.getpid()}"
         probe.touch()
         probe.unlink()
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise SettingsError(f"Results cannot be saved in {folder}: {cause}.") from None
-
-
-def save(result: Result, folder: Path) -> None:
-    """The file appears whole or not at all, and an earlier one is kept."""
-    path, draft = folder / FILE_NAME, _draft(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    draft.write_text(result.to_json() + "\n", encoding="utf-8")
-    draft.replace(set_aside(path))
 
 
 def set_aside(path: Path) -> Path:
@@ -182,23 +205,34 @@ def set_aside(path: Path) -> Path:
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Reads a result.json, or the folder that holds one."""
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    return checked(Result, FORMAT, read_fields(file), file)
+
+
+def read_fields(file: Path) -> dict[str, Any]:
+    """Empty for JSON that is no mapping."""
     try:
-        fields = json.loads(file.read_bytes())
+        fields = json.loads(file.read_bytes(), parse_constant=_finite, parse_float=_finite)
     except OSError as error:
         raise SettingsError(f"{file}: {error.strerror}.") from None
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise SettingsError(f"{file} is not JSON: {error}.") from None
-    version = fields.get("format") if isinstance(fields, dict) else None
-    if isinstance(version, int) and version > FORMAT:
-        raise SettingsError(f"{file} has format {version}, and this sdrss reads up to {FORMAT}; upgrade sdrss.")
-    if version != FORMAT:
+    return fields if isinstance(fields, dict) else {}
+
+
+def checked(model: type[R], own_format: int, fields: dict[str, Any], file: Path) -> R:
+    version = fields.get("format")
+    if isinstance(version, int) and version > own_format:
+        raise SettingsError(f"{file} has format {version}, and this sdrss reads up to {own_format}; upgrade sdrss.")
+    if version != own_format:
         raise SettingsError(f"{file} is not a result of sdrss: it names no format.")
     try:
-        return Result.model_validate(fields)
+        return model.model_validate(fields)
     except ValidationError as error:
         first = error.errors()[0]
         raise SettingsError(f"{file}: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
 
 
-def _draft(folder: Path) -> Path:
-    return folder / f".{FILE_NAME}.{os.getpid()}"
+def _finite(text: str) -> float:
+    if not isfinite(number := float(text)):
+        raise ValueError(f"{text} is no number")
+    return number

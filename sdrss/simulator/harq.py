@@ -1,5 +1,6 @@
 """The network's downlink HARQ entity for one carrier, and what it counts."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -18,6 +19,8 @@ class Tally:
     delivered_bits: int = 0
     false_acks: int = 0  # acknowledged by HARQ, then reported missing by RLC
     spoiled: int = 0  # transmissions that are in no other count, as the radio spoiled their block or its feedback
+    # The responses again, by the block's number in its process and by its count of transmissions.
+    breakdown: dict[tuple[int, int, Ack], int] = field(default_factory=lambda: defaultdict(int))
 
 
 @dataclass(eq=False, slots=True)
@@ -77,16 +80,19 @@ class Process:
         """Takes the response to each block that was sent. If the radio `spoiled` the exchange, only an ACK counts."""
         held = [(number, block) for number, block in enumerate(self.blocks) if block]
         for (number, block), ack in zip(held, acks, strict=True):
-            if spoiled and ack is not Ack.ACK:
+            acknowledged = ack is Ack.ACK
+            if spoiled and not acknowledged:
                 block.spoil()
-            elif ack is Ack.NACK and block.size_was_stated:
+            elif not acknowledged and ack is Ack.NACK and block.size_was_stated:
                 block.size_is_known = True
-            if block.tally:
-                block.tally.responses[ack] += not block.spoiled
-                block.tally.delivered_bits += block.tb_bits * (ack is Ack.ACK)
-            if ack is Ack.ACK:
+            if tally := block.tally:
+                tally.delivered_bits += block.tb_bits * acknowledged
+                if not block.spoiled:
+                    tally.responses[ack] += 1
+                    tally.breakdown[number, block.transmissions, ack] += 1
+            if acknowledged:
                 block.acknowledged_tti = tti
-            if ack is Ack.ACK or block.transmissions == max_transmissions:
+            if acknowledged or block.transmissions == max_transmissions:
                 block.payload = b""  # RLC holds on to the block as its tag
                 self.blocks[number] = None
         self.awaits_feedback = False

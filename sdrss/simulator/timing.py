@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from dataclasses import dataclass, field
 from itertools import accumulate
-from math import ceil
+from math import ceil, inf
 
 _BIN_US = 10
 _LOWEST_US, _HIGHEST_US = -20_000, 20_000
@@ -12,12 +12,18 @@ _LOWEST_US, _HIGHEST_US = -20_000, 20_000
 class Histogram:
     def __init__(self) -> None:
         self._counts = [0] * ((_HIGHEST_US - _LOWEST_US) // _BIN_US + 1)
-        self.least_us, self.most_us = float("inf"), float("-inf")
+        self._earlier_least_us, self._least_us, self._most_us = inf, inf, -inf
 
     def add(self, seconds: float) -> None:
         us = 1e6 * seconds
         self._counts[round((min(max(us, _LOWEST_US), _HIGHEST_US) - _LOWEST_US) / _BIN_US)] += 1
-        self.least_us, self.most_us = min(self.least_us, us), max(self.most_us, us)
+        self._least_us, self._most_us = min(self._least_us, us), max(self._most_us, us)
+
+    def take_least_us(self) -> float:
+        """The least since the last call."""
+        least_us = self._least_us
+        self._earlier_least_us, self._least_us = min(self._earlier_least_us, least_us), inf
+        return least_us
 
     def percentiles_us(self, *percents: float) -> dict[str, int]:
         """By names such as p99.9, with min and max. Empty if nothing was added."""
@@ -26,7 +32,7 @@ class Histogram:
             return {}
         ranks = {f"p{percent:g}": max(ceil(round(percent / 100 * totals[-1], 6)), 1) for percent in percents}
         between = {name: _LOWEST_US + _BIN_US * bisect_left(totals, rank) for name, rank in ranks.items()}
-        return {"min": round(self.least_us), **between, "max": round(self.most_us)}
+        return {"min": round(min(self._earlier_least_us, self._least_us)), **between, "max": round(self._most_us)}
 
 
 @dataclass

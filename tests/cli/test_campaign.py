@@ -10,6 +10,7 @@ import sdrss
 from sdrss.cli import app
 from tests import needs
 from tests.cli.test_commands import finish, has_ended, started
+from tests.report.reading import Page, junit_cases
 
 POINT = "ul-8.2.4-1.4MHz-1x1-HST-3-A3-2-70"
 
@@ -66,6 +67,9 @@ def test_a_pass_is_saved_as_json_and_csv(tmp_path):
 def test_the_status_follows_the_verdict(tmp_path):
     status, out = campaign(tmp_path, "--snr-offset", -8)
     assert status == 1 and f"Failed:\n  {POINT}: throughput is" in out and "Each SNR is 8 dB below" in out
+    written = {path: path.read_text() for path in tmp_path.glob("campaign.*") if path.suffix != ".json"}
+    assert {path: path.read_text() for path in sdrss.write_reports(tmp_path)} == written
+    assert junit_cases(tmp_path / "campaign.xml") == {POINT: "failure"}
     status, out = campaign(tmp_path, "--set", "statistics.least_trials=2", "--set", "statistics={most_subframes: 100}")
     assert status == 3 and "straddles the limit of 70 %" in out
 
@@ -81,6 +85,9 @@ def test_a_sweep_finds_the_margin_and_plots_the_curve(tmp_path):
     cells = ["36.141", "8.2.4", "1", "0", "1", "0", "0", *[f"{point['margin_db']:.1f}"] * 2]
     assert cells in [line.replace("|", " ").split() for line in out.splitlines()]
     assert (tmp_path / "curves" / f"{POINT}.png").read_bytes().startswith(b"\x89PNG")
+    page = Page((tmp_path / "campaign.html").read_text())
+    assert page.tags["circle"] == len(point["curve"]) + 2 and [POINT, "pass"] in [row[::5] for row in page.rows]
+    assert page.commands[0].startswith(f"sdrss campaign uplink --where name={POINT} --sweep --set seed=0")
 
 
 def test_the_seed_decides_the_numbers_and_owns_the_folder(tmp_path):

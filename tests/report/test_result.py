@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 import sdrss
-from sdrss.report.result import Result, save
+from sdrss.report.result import Result
+from sdrss.report.saving import save
 
 STORED = Path(__file__).with_name("result_format_1.json")  # as a release wrote it: never regenerate
 
@@ -18,7 +19,7 @@ def test_a_stored_result_opens_whole():
 def test_saving_keeps_earlier_results(tmp_path):
     for seed in range(3):
         save(sdrss.load_result(STORED).model_copy(update={"seed": seed}), tmp_path)
-    seeds = {file.name: sdrss.load_result(file).seed for file in tmp_path.iterdir()}
+    seeds = {file.name: sdrss.load_result(file).seed for file in tmp_path.glob("*.json")}
     assert seeds == {"result.1.json": 0, "result.2.json": 1, "result.json": 2}
 
 

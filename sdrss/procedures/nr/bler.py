@@ -4,10 +4,13 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from sdrss.procedures.nr.procedure import NrProcedure
+from sdrss.procedures.sequential import Rule
 from sdrss.procedures.verdict import Measurement
-from sdrss.report.result import BlerFigures, Verdict
+from sdrss.report.result import BlerFigures, BlerLimit, Verdict
 from sdrss.simulator.context import Context
 from sdrss.simulator.responder import Responder
+
+_LIMIT_STEPS = 40
 
 
 class Bler(NrProcedure):
@@ -63,6 +66,7 @@ class Bler(NrProcedure):
             target=setup.target_bler,
             snr_db=setup.settings.bench.propagation.snr_db,
             blocks_to_pass=setup.rule.blocks_to_pass(errors),
+            limits=_limits(setup.rule),
         )
         return super().details(applicable) | {"bler": figures}
 
@@ -74,3 +78,10 @@ class Bler(NrProcedure):
         needed = self.setup.rule.blocks_to_pass(now.answered - now.acks)
         to_pass = needed and -(-2 * needed // len(self.setup.test.channels[0].data_slots))
         return min(filter(None, (to_pass, self.setup.settings.plan.frames)), default=None)
+
+
+def _limits(rule: Rule) -> list[BlerLimit]:
+    """Enough of its rows to draw it on a logarithmic scale."""
+    last = len(rule.pass_blocks) - 1
+    rows = sorted({round((last + 1) ** (step / _LIMIT_STEPS)) - 1 for step in range(_LIMIT_STEPS + 1)})
+    return [BlerLimit(errors=n, pass_blocks=rule.pass_blocks[n], fail_blocks=rule.fail_blocks[n]) for n in rows]

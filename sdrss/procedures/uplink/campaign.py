@@ -24,6 +24,8 @@ from sdrss.report import campaign as report
 from sdrss.report import curves
 from sdrss.report.journal import log
 from sdrss.report.result import prepare_folder
+from sdrss.report.saving import save
+from sdrss.report.versions import versions
 
 Progress = Callable[[int, int], None]  # the points that are done, and all
 
@@ -40,8 +42,6 @@ class Campaign:
 
     def execute(self, folder: Path | None, progress: Progress | None = None) -> report.Document:
         if folder:
-            if self._sweep:
-                curves.check_available()
             prepare_folder(folder)
         began, found, stopped = time.monotonic(), dict[str, report.Row](), ["It was interrupted."]
         with open_checkpoint(folder, self._identity()) as checkpoint:
@@ -56,7 +56,7 @@ class Campaign:
             finally:
                 self.document = self._document(found, stopped, time.monotonic() - began)
                 if folder:
-                    report.save(self.document, folder)
+                    save(self.document, folder)
         return self.document
 
     def _run(
@@ -71,7 +71,7 @@ class Campaign:
             for name, row in run_studies(studies, workers, checkpoint, tick):
                 found[name] = row
                 log.info("%*d/%d  %s", len(str(len(studies))), len(found), len(studies), report.line(row))
-                if folder and self._sweep:
+                if folder and self._sweep and curves.is_available():
                     curves.plot(row, self._settings.statistics.confidence_percent, folder)
 
     def _workers(self) -> AbstractContextManager[Workers]:
@@ -147,6 +147,7 @@ class Campaign:
             "seed": self._settings.seed,
             "wall_seconds": round(wall_seconds, 1),
             "sdrss_version": version("sdrss"),
+            "versions": versions(),
             "settings": self._settings.model_dump(mode="json"),
             "summary": report.summary(rows),
             "points": rows,
