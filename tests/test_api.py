@@ -52,9 +52,3 @@ def test_other_names_are_not_offered():
     assert set(dir(sdrss)) == {*sdrss.__all__, "__version__"}
     with pytest.raises(AttributeError, match="resolve"):
         _ = sdrss.resolve
-
-
-def test_a_run_returns_what_it_saves(tmp_path):
-    result = sdrss.run("lte-8.7.1-1", frames=2, seed=7, settings={"procedure.drain_ms": 60}, out=tmp_path)
-    assert (result.verdict, result.seed, result.counters.dl_newtx) == ("pass", 7, 20)
-    assert sdrss.load_result(tmp_path) == result

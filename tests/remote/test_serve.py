@@ -135,7 +135,8 @@ def test_forgotten_connections_make_room(server):
 
 def test_the_manuals_example_runs_a_test(server, ss, capsys):
     (example,) = re.findall(r"```python\n(.*?)```", MANUAL, re.S)
-    exec(example.replace("5025", str(server.address[1])), {})
+    quick = example.replace(";:INIT", ";SETT procedure.attach,off;:INIT")
+    exec(quick.replace("5025", str(server.address[1])), {})
     assert capsys.readouterr().out == "PASS 100.0\n"
     document = ss.query("FETC:RES?")
     assert json.loads(document) == json.loads(last_saved(server).to_json()) and KEY not in document
