@@ -65,6 +65,10 @@ def _result(source: Source, stated: Analysis, follower: Follower, doubts: list[s
     verdict, reasons = _judge(source, rnti, follower, by_kind, evm_percent)
 
     notes = [*doubts, *findings.notes]
+    if shared and (failed := sum(block.crc32 is None for block in findings.blocks)):
+        notes.append(
+            f"{failed} block(s) fail their CRC. Their EVM is from the nearest points, which reads low in noise."
+        )
     if by_kind and not shared:
         notes.append("No PDSCH was measured, so the EVM is that of the worst other channel.")
     if by_kind and follower.slots < period_slots:
@@ -112,7 +116,7 @@ def _judge(
     length = f"{1000 * source.samples / source.rate_hz:.3g} ms"
     if follower.lock is None:
         return "inconclusive", [
-            f"No MIB decodes: the recording ({length}) is truncated before the PBCH, or is too noisy."
+            f"No MIB decodes: the recording ({length}) is truncated before the PBCH, too noisy or at a wrong rate."
         ]
     if evm_percent is None:
         return "inconclusive", [
@@ -127,7 +131,8 @@ def _judge(
     if follower.breaks:
         doubts.append(f"The signal breaks off {follower.breaks} time(s): the transmitter or the recorder lost samples.")
     others = [percent for kind, percent in by_kind.items() if kind.channel not in _DATA_CHANNELS]
-    if own and all(block.crc32 is None for block in own) and max(others, default=0) <= EVM_LIMIT_PERCENT:
+    decodable = any(block.grant.rv == 0 for block in own)  # by itself
+    if decodable and all(block.crc32 is None for block in own) and max(others, default=0) <= EVM_LIMIT_PERCENT:
         cause = "No block decodes though the other channels are clean, so the PDSCH is not configured as assumed."
         return "inconclusive", [cause, *doubts]
     if evm_percent > EVM_LIMIT_PERCENT:

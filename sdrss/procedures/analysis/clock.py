@@ -14,6 +14,7 @@ from sdrss.report.source import Source
 
 _MEMORY_SLOTS = 100  # over which the drift is fitted
 _MOST_DRIFT = 2e-3
+_BLINDING_DRIFT = 1e-4  # under which the pilots may have given a wrong frequency
 # What is left within these adds less than 0.05 % of EVM.
 _NEGLIGIBLE_DELAY_SAMPLES = 0.25
 _NEGLIGIBLE_WALK_SAMPLES = 0.1  # in a period
@@ -35,6 +36,7 @@ class Clock:
         self._source, self._numerology, self._gain = source, numerology, gain
         self._slot, self._start, self.frequency_hz = anchor
         self._step = self._nominal_step = source.rate_hz / numerology.rate_hz
+        self._found_hz = anchor.frequency_hz
         self._starts: dict[int, float] = {}
         self.drift: float | None = None
 
@@ -46,13 +48,15 @@ class Clock:
         samples = (sample - self._start) / self._step - min(self._numerology.cp_samples)
         return self._slot + ceil(samples / self._numerology.slot_samples)
 
-    def missing_samples(self, slot: int) -> float:
-        """How much of the slot lies beyond an end of the recording, in the cell's samples."""
-        return max(-self.start_of(slot), self.start_of(slot + 1) - self._source.samples, 0) / self._step
-
     def has(self, slot: int) -> bool:
         """Whether enough of it was recorded to decode it."""
-        return self.missing_samples(slot) < min(self._numerology.cp_samples)
+        return self._missing_samples(slot) < min(self._numerology.cp_samples)
+
+    def has_all(self, slot: int) -> bool:
+        """All that the EVM window takes in."""
+        return (
+            self._missing_samples(slot) < (min(self._numerology.cp_samples) - self._numerology.evm_window_samples) / 2
+        )
 
     def samples(self, slot: int) -> Complex:
         count = self._numerology.slot_samples
@@ -72,11 +76,15 @@ class Clock:
         self._start = float(np.median(starts - (slots - self._slot) * numerology.slot_samples * self._step))
 
         errors = [error for _, combs in heard if (error := pilots.frequency(combs, numerology)) is not None]
-        error = float(np.median(errors)) if errors else 0.0
+        error = float(np.median(errors)) if errors and not walked else 0.0  # drift blurs it
         self.frequency_hz += error * numerology.spacing_hz
         return (
             walked or abs(float(np.median(delays))) > _NEGLIGIBLE_DELAY_SAMPLES or abs(error) > _NEGLIGIBLE_SUBCARRIERS
         )
+
+    def _missing_samples(self, slot: int) -> float:
+        """How much of the slot lies beyond an end of the recording, in the cell's samples."""
+        return max(-self.start_of(slot), self.start_of(slot + 1) - self._source.samples, 0) / self._step
 
     def _fit_step(self) -> bool:
         """Takes up the slope of the slots' starts, if it differs from the step by more than their scatter explains."""
@@ -91,5 +99,7 @@ class Clock:
         change = abs(step - self._step) * self._numerology.slot_samples
         if change < max(3 * deviation, _NEGLIGIBLE_WALK_SAMPLES * step / self._numerology.period_slots):
             return False
+        if abs(step / self._step - 1) > _BLINDING_DRIFT:
+            self.frequency_hz = self._found_hz
         self._step = step
         return True

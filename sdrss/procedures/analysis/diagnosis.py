@@ -8,7 +8,7 @@ _SHORTEST, _LONGEST = 64, 16384  # the useful symbols that are looked for, in sa
 _SIGNIFICANCE = 6.0  # times the median of the neighbouring lags, which noise passes once in 10^10
 _NEIGHBOURS = 64
 _TOLERANCE = 0.004
-_LEAST_MS = 0.5
+_LEAST_MS = 10
 
 
 def explain(window: Window | None, seconds: float) -> str:
@@ -29,7 +29,7 @@ def explain(window: Window | None, seconds: float) -> str:
             "subframe or slot, state the cell and first_slot."
         )
     if 1000 * seconds < _LEAST_MS:
-        return f"it is too short, or truncated: {1000 * seconds:.3g} ms, where a search may need 21."
+        return f"it is too short or truncated ({1000 * seconds:.3g} ms, where a search may need 21), or only noise."
     return "it has no OFDM symbols. It holds only noise, or its format or number of channels is not as stated."
 
 

@@ -31,12 +31,12 @@ class Part(NamedTuple):
 
     kind: Kind
     level: object  # parts of a kind that have the same share their power
-    index: np.ndarray  # symbol x subcarriers + subcarrier
+    elements: np.ndarray  # symbol x subcarriers + subcarrier
     ports: int = 1  # that send in each element
 
 
 class Comparison(NamedTuple):
-    """A slot's elements, by their `index`."""
+    """A slot's elements in a row."""
 
     received: Complex  # (2 window ends, antennas, elements)
     expected: Complex  # (antennas, elements), or for each window end
@@ -88,12 +88,12 @@ class Meter:
         self._powers += powers
 
     def add(self, comparison: Comparison, part: Part) -> None:
-        received, expected, power = (each.take(part.index, axis=-1) for each in comparison[:3])
+        received, expected, power = (each.take(part.elements, axis=-1) for each in comparison[:3])
         error, sums = received - expected, self._open[part.kind, part.level]
-        noise = _power(error) if comparison.freedom is None else _power(error) / comparison.freedom[part.index]
+        noise = _power(error) if comparison.freedom is None else _power(error) / comparison.freedom[part.elements]
         for row, values in enumerate([noise, (error * expected.conj()).real, _power(expected), power / part.ports]):
             sums[row] += values.sum(axis=-1, dtype=np.float64)
-        self.elements[part.kind] += len(part.index)
+        self.elements[part.kind] += len(part.elements)
 
     def show(self, kind: Kind, symbols: Callable[[], np.ndarray]) -> None:
         """Keeps the first few equalised symbols of each kind, for the picture."""

@@ -19,7 +19,6 @@ from sdrss.report.source import Source
 _HOP_MS, _WINDOW_MS = 20, 21  # a window holds a whole SS/PBCH block
 _TRIES = 3  # windows that are searched from the start, and again wherever the power doubles
 _PASSES = 4
-_HARMLESS_SAMPLES = 1.5  # that a slot may lack at an end of the recording: the EVM window leaves out more
 
 
 class Follower:
@@ -78,69 +77,38 @@ class Follower:
     def _acquire(self, window: Window) -> Lock | Glimpse | None:
         stated = self._stated
         if stated.first_slot is not None:
-            return (nr if stated.cell.scs_khz else lte).take(window, stated, stated.first_slot)
+            return (nr.take if stated.cell.scs_khz else lte.take)(window, stated, stated.first_slot)
         found = None if stated.cell.scs_khz else lte.search(window, stated)
         return found if isinstance(found, Lock) else nr.search(window, stated) or found
 
     def _follow(self, lock: Lock, window: Window, begin: int) -> int | None:
         """The sample after which the cell was lost, if it was."""
-        reader, anchor = lock.reader, lock.anchor
-        clock, length = Clock(self._source, reader.numerology, anchor, window.gain), reader.numerology.period_slots
-        self._listen(reader, clock, range(anchor.slot, anchor.slot + length))  # so as to reach back to the beginning
-        first, last, unheard = clock.slot_after(begin), None, 0
+        reader, anchor, length = lock.reader, lock.anchor, lock.reader.numerology.period_slots
+        clock = Clock(self._source, reader.numerology, anchor, window.gain)
+        _listen(reader, clock, range(anchor.slot, anchor.slot + length))  # so as to reach back to the beginning
+        first, last, started, silent = clock.slot_after(begin), anchor.slot, False, False
         while clock.has(first) or clock.start_of(first) < 0:
             if self._periods == self._stated.frames:
                 return None
-            slots = range(first, first + length)
-            period = self._listen(reader, clock, slots, after_silence=unheard > 0)
+            period, tuned_hz = _listen(reader, clock, range(first, first + length), silent)
             heard = {each.slot for each in period}
-            for slot in slots:
+            for slot in range(first, first + length):
                 if slot in heard:
-                    self.breaks += bool(unheard and last is not None)
-                    last, unheard = slot, 0
+                    self.breaks += started and silent
+                    last, started, silent = max(last, slot), True, False
                 else:
-                    unheard += reader.expects(slot) and clock.has(slot)
+                    silent |= reader.expects(slot) and clock.has(slot)
             if period:
-                self._measure(reader, period)
+                self._measure(reader, period, tuned_hz - lock.nominal_hz)
                 self.drift = self.drift if clock.drift is None else clock.drift
-            elif first > max(last or 0, anchor.slot) + reader.patience_slots:
+            elif first > last + reader.patience_slots:
                 break
-            for each in period:
-                if each.whole and (error := pilots.frequency(each.combs, reader.numerology)) is not None:
-                    self._frequency_sum += self._tuned_hz + error * reader.numerology.spacing_hz - lock.nominal_hz
-                    self._frequency_count += 1
             first += length
             if self._progress:
                 self._progress(min(clock.start_of(first) / self._source.samples, 1))
-        return ceil(clock.start_of(max(last or 0, anchor.slot) + 1)) if unheard or clock.has(first) else None
+        return ceil(clock.start_of(last + 1)) if silent or clock.has(first) else None
 
-    def _listen(self, reader: Reader, clock: Clock, slots: range, after_silence: bool = False) -> list[Heard]:
-        """Takes the slots again until the clock has no more to learn from them. It peeks at the one that follows."""
-
-        def take(slot: int) -> tuple[Complex, list[pilots.Comb]]:
-            samples = clock.samples(slot)
-            return samples, reader.listen(samples, slot)
-
-        following = slots.stop
-        stops = reader.expects(following) and clock.has(following) and not take(following)[1]
-        for _ in range(_PASSES):
-            self._tuned_hz = clock.frequency_hz
-            taken = {slot: take(slot) for slot in slots if clock.has(slot)}
-            silent = {slot for slot, (_, combs) in taken.items() if reader.expects(slot) and not combs}
-            silent |= {slot for slot, is_silent in ((slots.start - 1, after_silence), (following, stops)) if is_silent}
-            period = [
-                Heard(
-                    slot, *each, not silent & {slot - 1, slot + 1} and clock.missing_samples(slot) < _HARMLESS_SAMPLES
-                )
-                for slot, each in taken.items()
-                if each[1]
-            ]
-            sure = [each for each in period if each.whole] or period
-            if not period or not clock.learn([(each.slot, each.combs) for each in sure]):
-                break
-        return period
-
-    def _measure(self, reader: Reader, period: list[Heard]) -> None:
+    def _measure(self, reader: Reader, period: list[Heard], offset_hz: float) -> None:
         numerology = reader.numerology
         if self.grid is None:
             grid = np.zeros((numerology.period_slots, len(numerology.cp_samples), numerology.subcarriers), np.float32)
@@ -151,7 +119,36 @@ class Follower:
             self.grid = grid[: period[-1].slot - period[0].slot + 1]
         for each in period:
             self.findings.meter.weigh(sum(comb.steps.sum(axis=(1, 2)).real for comb in each.combs))
+            if each.whole and (error := pilots.frequency(each.combs, numerology)) is not None:
+                self._frequency_sum += offset_hz + error * numerology.spacing_hz
+                self._frequency_count += 1
         reader.measure(period, self.findings)
         self.findings.meter.close()
         self.slots += sum(each.whole for each in period)
         self._periods += 1
+
+
+def _listen(reader: Reader, clock: Clock, slots: range, after_silence: bool = False) -> tuple[list[Heard], float]:
+    """The slots that have pilots, and the frequency at which they were taken.
+
+    It takes them again until the clock has no more to learn from them, and peeks at the one that follows.
+    """
+
+    def take(slot: int) -> tuple[Complex, list[pilots.Comb]]:
+        samples = clock.samples(slot)
+        return samples, reader.listen(samples, slot)
+
+    stops = reader.expects(slots.stop) and clock.has(slots.stop) and not take(slots.stop)[1]
+    for _ in range(_PASSES):
+        tuned_hz, taken = clock.frequency_hz, {slot: take(slot) for slot in slots if clock.has(slot)}
+        silent = {slot for slot, (_, combs) in taken.items() if reader.expects(slot) and not combs}
+        silent.update([slots.start - 1] * after_silence, [slots.stop] * stops)
+        period = [
+            Heard(slot, samples, combs, clock.has_all(slot) and silent.isdisjoint((slot - 1, slot + 1)))
+            for slot, (samples, combs) in taken.items()
+            if combs
+        ]
+        whole = [each for each in period if each.whole]
+        if not period or not clock.learn([(each.slot, each.combs) for each in (whole if len(whole) > 2 else period)]):
+            break
+    return period, tuned_hz

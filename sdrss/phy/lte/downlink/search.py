@@ -130,7 +130,7 @@ def _from_pss(narrow: Complex, n_id_2: int, pss_start: int, offset_hz: float) ->
         scores = abs(sss @ products[0::2].sum(axis=0) + sss[:, ::-1] @ products[1::2].sum(axis=0))
         n_id_1, half = divmod(int(scores.argmax()), 2)
         frame_start = (pss_start - pss_at + half * _HALF_FRAME) % _FRAME
-        match = float(scores.max() / (abs(products).sum() + 1e-30))
+        match = float(scores.max() / (np.linalg.norm(products, axis=1).sum() * sync.LENGTH**0.5 + 1e-30))
         hypotheses.append((match, replace(structure, pci=3 * n_id_1 + n_id_2), frame_start))
     match, cell, frame_start = max(hypotheses, key=lambda hypothesis: hypothesis[0])
     return Synchronisation(

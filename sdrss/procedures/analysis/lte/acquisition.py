@@ -17,7 +17,7 @@ from sdrss.procedures.analysis.window import Window
 
 _REACH_HZ = 105_000  # seven subcarriers: 40 ppm at 2.6 GHz
 _GUESSES = 4
-_SURE_MATCH = 0.8  # of an SSS that is believed without a MIB
+_SURE_MATCH = 0.65  # of an SSS that is believed without a MIB
 _SURVEYED_SUBFRAMES = range(-10, 20)
 
 

@@ -90,6 +90,6 @@ def _points(layers: Floats) -> Complex:
 
 def _sent_cces(comparison: Comparison, part: Part) -> Part:
     """A PDCCH may decode at a higher aggregation level than its own. The CCEs that it did not fill are left out."""
-    index = part.index.reshape(-1, CCE_ELEMENTS)
+    index = part.elements.reshape(-1, CCE_ELEMENTS)
     agreement = (comparison.received[0][:, index] * comparison.expected[:, index].conj()).real.sum(axis=(0, 2))
-    return part._replace(index=index[agreement >= 0.6 * agreement.max()].ravel())
+    return part._replace(elements=index[agreement >= 0.6 * agreement.max()].ravel())

@@ -28,11 +28,11 @@ class Multicast:
     """An MBSFN region's symbols lie where those of a subframe with the extended prefix do."""
 
     def __init__(self, cell: Cell) -> None:
-        self._cell, self._areas = replace(cell, extended_cp=True, tdd=None), list(_AREAS)
+        self._cell, self._areas = cell, list(_AREAS)
         self._guesses = list(product(_SCHEMES, (2,) if cell.ports == 4 or cell.n_rb <= 10 else (2, 1)))
         self._pmch = lru_cache(maxsize=32)(lambda mbsfn: pmch.Pmch(replace(cell, mbsfn=mbsfn)))
-        self._with = lambda mbsfn: replace(cell, mbsfn=mbsfn)
-        self._ofdm, self._numerology = Ofdm(self._cell), numerology_of(self._cell)
+        extended = replace(cell, extended_cp=True)
+        self._ofdm, self._numerology = Ofdm(extended), numerology_of(extended)
         self._searches, self._confirmed = _SEARCHES, False
 
     def receive(self, heard: Heard, findings: Findings) -> None:
@@ -70,7 +70,7 @@ class Multicast:
         """By its own subframe's pilots, which are three times as dense as the CRS."""
         coding, scrambling = self._pmch(mbsfn).coding(heard.slot % 10, 8 * len(block), qm)
         transport.encode(block, coding, labels := np.empty(coding.symbols, np.uint8))
-        index, ideal = pmch.resource_elements(self._with(mbsfn), heard.slot % 10), self._ofdm.new_grid(1)
+        index, ideal = pmch.resource_elements(replace(self._cell, mbsfn=mbsfn), heard.slot % 10), self._ofdm.new_grid(1)
         ideal.flat[index] = constellation(qm)[labels ^ scrambling]
         channel = Response([heard], 1, self._numerology).align(heard)
         assert channel is not None

@@ -67,8 +67,8 @@ class LteReader:
             self._overhear(unicast)
         else:
             findings.note(f"The cell's {self._n_rb} PRBs are wider than the sample rate: only the middle 6 are read.")
-        measured = [each for each in unicast if each.whole and not cell.is_special(each.slot)]  # as in 36.104 E.7
-        response = Response(measured, cell.ports, self.numerology) if measured else None
+        whole = [each for each in unicast if each.whole]
+        response = Response(whole, cell.ports, self.numerology) if whole else None
         for each in period:
             if not self._is_mbsfn(each):
                 self._read(each, response, findings)
@@ -80,9 +80,9 @@ class LteReader:
         return len(heard.combs) < len(frame.reference_signals(self._channels.cell, heard.slot % 10))
 
     def _read(self, heard: Heard, response: Response | None, findings: Findings) -> None:
-        channel = response and response.align(heard)
+        channel = response.align(heard) if response else None
         subframe, reference = self._channels.receive(heard.samples, heard.slot), None
-        if channel is not None:
+        if channel is not None and not self._channels.cell.is_special(heard.slot):  # 36.104 E.7 leaves those out
             reference = Reference(subframe, self.numerology.grids(heard.samples, 0), channel, findings.meter)
         if self._channels.cell.n_rb == self._n_rb:
             self._decode(subframe, reference, findings)

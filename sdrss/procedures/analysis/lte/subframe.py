@@ -75,8 +75,8 @@ class Subframe(NamedTuple):
                 _, rnti, against = convolutional.decode(llrs, CCE_ELEMENTS * n_cce, CCE_ELEMENTS * level, size)
                 if (
                     0 < rnti <= _LAST_C_RNTI
-                    and candidate in ue_search_space(rnti, self.tti % 10, cces)
                     and against < _MOST_DISAGREEMENT * weights[n_cce : n_cce + level].sum()
+                    and candidate in ue_search_space(rnti, self.tti % 10, cces)
                     and pdcch.search(self.seen, self.tti, self.cfi, rnti, [(candidate, size)])
                 ):
                     heard.add(rnti)

@@ -22,7 +22,7 @@ from sdrss.phy.nr.downlink.search import NARROW_SUBCARRIERS, SYMBOL_LENGTH, Foun
 from sdrss.procedures.analysis.clock import Anchor, Clock
 from sdrss.procedures.analysis.findings import Lock
 from sdrss.procedures.analysis.nr.common import coreset_0
-from sdrss.procedures.analysis.nr.reader import Layout, NrReader, numerology_of
+from sdrss.procedures.analysis.nr.reader import NrReader, Placement, numerology_of
 from sdrss.procedures.analysis.window import Window
 
 _GUESSES = 3
@@ -57,7 +57,7 @@ def take(window: Window, stated: Analysis, slot: int) -> Lock:
     if slot >= carrier.frame_slots:
         raise SettingsError(f"first_slot: at {given.scs_khz} kHz it is 0 to {carrier.frame_slots - 1}, not {slot}.")
     offset = _prefix_offset(window, carrier, Anchor(slot, 0, 0))
-    reader = NrReader(Layout(carrier, coreset=_stated_coreset(stated, carrier)), stated, _rnti(window, stated))
+    reader = NrReader(Placement(carrier, coreset=_stated_coreset(stated, carrier)), stated, _rnti(window, stated))
     return Lock(reader, Anchor(slot, 0, offset * 1000 * given.scs_khz))
 
 
@@ -94,7 +94,7 @@ def _lock(window: Window, stated: Analysis, scs_khz: int, scanned: float, found:
     nominal_hz = (place - _HALF_BLOCK - first + 6 * n_rb) * scs_hz
     carrier = replace(probe, n_rb=n_rb, centre_hz=centre_hz + nominal_hz)
     coreset = _stated_coreset(stated, carrier) or (common and common.at(first // 12))
-    reader = NrReader(Layout(carrier, first, found.number, mib, coreset), stated, _rnti(window, stated))
+    reader = NrReader(Placement(carrier, first, found.number, mib, coreset), stated, _rnti(window, stated))
     return Lock(reader, anchor._replace(frequency_hz=nominal_hz + (frequency - place) * scs_hz), nominal_hz, notes)
 
 

@@ -33,7 +33,7 @@ _MOST_MISFIT = 0.2  # of a lone layer's pilots to their average, beyond which it
 _read_sib1 = lru_cache(maxsize=4)(sib1.read)
 
 
-class Layout(NamedTuple):
+class Placement(NamedTuple):
     """`carrier` may be only that part of the cell's which holds the block and CORESET 0."""
 
     carrier: Carrier
@@ -51,17 +51,19 @@ def numerology_of(carrier: Carrier) -> Numerology:
 
 
 class NrReader:
-    def __init__(self, layout: Layout, stated: Analysis, rnti: int) -> None:
-        self._layout, self._carrier, carrier = layout, layout.carrier, layout.carrier
+    def __init__(self, placement: Placement, stated: Analysis, rnti: int) -> None:
+        self._placement, self._carrier, carrier = placement, placement.carrier, placement.carrier
         self.numerology, self._ofdm = numerology_of(carrier), Ofdm(carrier)
         self.patience_slots = _LONGEST_PERIOD_MS * carrier.subframe_slots
-        self._users = [User(each, readings(carrier, layout.coreset, each), carrier) for each in {SI_RNTI: 0, rnti: 0}]
+        self._users = [
+            User(each, readings(carrier, placement.coreset, each), carrier) for each in {SI_RNTI: 0, rnti: 0}
+        ]
         self._n_rb, self._layers = stated.cell.prb, 0
         self._duplex: str | None = None
         self._loaded: set[int] = set()  # the slots of a half frame in which a test's PDSCH has come
 
     def describe(self) -> Fields:
-        carrier, mib = self._carrier, self._layout.mib
+        carrier, mib = self._carrier, self._placement.mib
         return {
             "rat": "NR",
             "pci": carrier.pci,
@@ -70,7 +72,7 @@ class NrReader:
             "scs_khz": carrier.scs_khz,
             "ports": self._layers or None,
             "cyclic_prefix": "normal",
-            "mib": mib and mib._asdict() | {"block_index": self._layout.block_index},
+            "mib": mib and mib._asdict() | {"block_index": self._placement.block_index},
         }
 
     def expects(self, slot: int) -> bool:
@@ -83,7 +85,7 @@ class NrReader:
                 trials = (self._dmrs(grid, slot, each) for each in user.allocations(control, message))
                 combs += next((each for each in trials if pilots.presence(each) > PRESENT), [])
         if (block := self._block(grid, slot)) is not None:
-            columns = self._layout.block_subcarrier + np.arange(BLOCK_SHAPE[1])[None]
+            columns = self._placement.block_subcarrier + np.arange(BLOCK_SHAPE[1])[None]
             for symbol in self._block_symbols[1::2]:
                 combs.append(Comb(_BLOCK, symbol, columns, grid[:, symbol, columns] * block[0, symbol, columns].conj()))
         return combs
@@ -141,12 +143,12 @@ class NrReader:
 
     @property
     def _block_symbols(self) -> range:
-        first = ssb.position(self._layout.block_index)[1]
+        first = ssb.position(self._placement.block_index)[1]
         return range(first, first + BLOCK_SHAPE[0])
 
     def _block(self, grid: Complex, slot: int) -> Complex | None:
         """The ideal grid of the PBCH, if the slot has the block that the search found."""
-        carrier, first, index, mib, _ = self._layout
+        carrier, first, index, mib, _ = self._placement
         if mib is None or slot % (carrier.frame_slots // 2) != ssb.position(index)[0]:
             return None
         place = np.s_[:, self._block_symbols.start : self._block_symbols.stop, first : first + BLOCK_SHAPE[1]]

@@ -79,7 +79,7 @@ class User:
     ) -> Reception | None:
         """If nothing decodes, the reading whose points lie nearest stands."""
         self._searches = min(self._searches + _RECOVERY, _SEARCHES)
-        dcis, failures, tried = list(self._dcis(control, message)), [], set()
+        dcis, failures, tried = list(self._dcis(control, message)), list[Reception](), set()
         for reading, dci in dcis:
             for announced, buffers in () if isinstance(dci, UplinkDci) else self._trials(reading, message, dci):
                 if (key := (announced.form, *map(id, filter(None, buffers)))) in tried:
