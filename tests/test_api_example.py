@@ -11,6 +11,6 @@ BENCH: Path | None = None  # the virtual UE, or a file such as configs/benches/b
 def test_sustained_data_rate(test: str, tmp_path: Path) -> None:
     result = sdrss.run(test, bench=BENCH, frames=10, seed=7, settings={"cell.pci": 1}, out=tmp_path)
     assert result.verdict == "pass", result.reasons
-    assert (result.counters.dl_newtx, result.counters.dl_retx) == (100, 0)
+    assert (result.seed, result.counters.dl_newtx, result.counters.dl_retx) == (7, 100, 0)
     assert result.throughput_mbps > 10
     assert sdrss.load_result(tmp_path) == result
