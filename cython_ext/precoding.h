@@ -57,7 +57,10 @@ INLINE void two_ports(int mode, const precoding_t job, long first, long last, fl
     }
 }
 
-INLINE cf_t point_at(const precoding_t *job, int q, long i) { return ((const cf_t *)job->points[q])[job->labels[q][i]]; }
+INLINE cf_t point_at(const precoding_t *job, int q, long i)
+{
+    return ((const cf_t *)job->points[q])[job->labels[q][i]];
+}
 
 /* The scheme's signals in element i */
 INLINE void signals_at(const precoding_t *job, long i, float gain, cf_t *x)

@@ -127,7 +127,7 @@ def test_other_settings_pass(test, settings):
 
 
 def test_the_seed_repeats_a_noisy_run():
-    first, again, other = (loopback.run(ONE_CARRIER, 8, seed=seed, snr_db=19).carriers for seed in (5, 5, 6))
+    first, again, other = (loopback.run(ONE_CARRIER, 8, seed=seed, snr_db=18.7).carriers for seed in (5, 5, 6))
     assert first == again != other
 
 

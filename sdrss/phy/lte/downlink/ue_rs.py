@@ -64,9 +64,8 @@ def _weights(pilots: tuple[tuple[int, int], ...], symbols: int, shared: bool, di
 
     def correlation(others: np.ndarray) -> np.ndarray:
         lags = others[None] - places[:, None]
-        return dispersion.in_time(lags[..., 0] * 1e-3 / symbols) * dispersion.in_frequency(
-            lags[..., 1] * SUBCARRIER_SPACING_HZ
-        )
+        in_time = dispersion.in_time(lags[..., 0] * 1e-3 / symbols)
+        return np.asarray(in_time * dispersion.in_frequency(lags[..., 1] * SUBCARRIER_SPACING_HZ))
 
     among = correlation(places)
     if shared:
