@@ -72,3 +72,8 @@ def attach(test, frames, settings=None, nas=None, **options):
 def run(test, frames, settings=None, **options):
     """The same with a UE that starts out connected."""
     return attach(test, frames, {"procedure.attach": False, **(settings or {})}, **options)
+
+
+def run_nr(test, frames, settings, **options):
+    with mock.patch("sdrss.procedures.running.open_radio", threaded_ue):
+        return sdrss.run(test, frames=frames, settings=settings, **options)

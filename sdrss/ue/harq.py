@@ -19,6 +19,7 @@ class Held(Generic[Buffer]):
     ndi: int | None = None
     tb_bits: int = 0  # unknown, after a missed first transmission, until an explicit MCS comes
     decoded: bool = False
+    discards: bool = False  # a fault has struck this transmission
 
     def receive(self, ndi: int, tb_bits: int | None, faults: HarqFaults) -> Buffer | None:
         """Takes a DCI's fields. Gives the buffer to decode into, unless there is no need or no way."""
@@ -27,4 +28,5 @@ class Held(Generic[Buffer]):
             self.ndi, self.tb_bits, self.decoded = ndi, tb_bits or 0, False
         if new or not faults.combining:
             self.buffer.clear()
-        return None if self.decoded or not self.tb_bits or (new and faults.discard.strikes()) else self.buffer
+        self.discards = new and self.tb_bits > 0 and faults.discard.strikes()
+        return None if self.decoded or not self.tb_bits else self.buffer

@@ -92,4 +92,4 @@ class Downlink:
         qam256 = self._connection.qam256 and dci.format != "1A"
         qm, tb_bits = mcs.pdsch_format(self._receiver.cell, tti, fields.mcs, len(dci.prbs), qam256)
         buffer = held.receive(fields.ndi, tb_bits, self._faults)
-        return Codeword(held.tb_bits, qm, fields.rv), buffer
+        return Codeword(held.tb_bits, qm, fields.rv), None if held.discards else buffer

@@ -64,7 +64,7 @@ class Downlink:
             buffers.append(held.receive(ndi, word.tb_bits, faults))
         if any(buffers):
             for (held, _), block in zip(blocks, self._receiver.pdsch(form, buffers), strict=True):
-                if block is not None:
+                if block is not None and not held.discards:  # its soft bits stay, as RV 2 alone would not decode
                     held.decoded = True
                     delivered.append(block)
         return tuple([held.decoded or faults.always_ack for held, _ in blocks])

@@ -1,0 +1,15 @@
+"""Short closed-loop runs of nr-5.5A."""
+
+from tests import loopback
+
+
+def carrier(mhz=5, khz=15, duplex="FDD", layers=1, qm=6, **more):
+    return {"bandwidth_mhz": mhz, "scs_khz": khz, "duplex": duplex, "layers": layers, "modulation_order": qm, **more}
+
+
+def run(carriers, frames, settings=None, drain_ms=300, **options):
+    settings = {"seed": 1, "ue.nr_carriers": carriers, "procedure.drain_ms": drain_ms, **(settings or {})}
+    return loopback.run_nr("nr-5.5A", frames, settings, **options)
+
+
+FDD, TDD = [carrier()], [carrier(10, 30, "TDD")]
