@@ -15,6 +15,7 @@ from sdrss.config import Bench
 from sdrss.config.bench import Host, Radio
 from sdrss.config.devices import parse_args
 from sdrss.errors import BenchError, SettingsError
+from sdrss.procedures.nr.setup import NrSetup
 from sdrss.procedures.setup import Setup, resolve
 from sdrss.procedures.stress import stress
 from sdrss.radio import planning
@@ -23,6 +24,7 @@ from sdrss.radio.soapy import library
 Status = Literal["ok", "advice", "problem"]  # only a problem stands in the way of a run
 
 HOLDS_FROM = 2.0  # times real time: a load that ran at 1.5 still had over 1 % of its subframes late
+NR_HOLDS_FROM = 1.25  # with its longer lead
 _STRESS_S, _IDLE_S = 2, 1.0
 _STALL_S = 0.001  # about what a subframe has to spare
 _CAP_IPC_LOCK = 14
@@ -175,9 +177,9 @@ def _speed(setup: Setup) -> Finding:
     settings = setup.settings.with_bench(radio=Radio(), host=Host(threads=bench.host.threads, cpus=cpus))
     result = stress(resolve(settings), _STRESS_S, paced=False)
     assert result.stress
-    speed = result.stress.speed
-    found = f"{speed:.2f} times real time on {setup.name}, where {HOLDS_FROM:g} is needed"
-    if speed < HOLDS_FROM:
+    speed, needed = result.stress.speed, NR_HOLDS_FROM if isinstance(setup, NrSetup) else HOLDS_FROM
+    found = f"{speed:.2f} times real time on {setup.name}, where {needed:g} is needed"
+    if speed < needed:
         return Finding("Speed", "problem", found, "Follow the advice above, or use faster cores or fewer carriers.")
     caveat = "That is at the carriers' own rates, with no driver; `sdrss stress` with this bench adds the rest."
     return Finding("Speed", "ok", found, details=[caveat] if setup.settings.bench.radio.driver == "soapy" else [])

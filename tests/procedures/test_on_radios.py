@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 
 import sdrss
-from sdrss import catalog
+from tests.procedures.nr.carriers import TDD
 from tests.soapy import device_args, simulated  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("simulated")
@@ -20,7 +20,7 @@ CONNECTED = {"procedure.attach": False}
 
 def devices(test, arguments):
     """A B210 for each carrier, on one reference. `arguments` gives each its own."""
-    count, shared = len(catalog.test(test).channels), {"model": "b210", "tx_gain_db": 40}
+    count, shared = len(sdrss.describe(test)["carriers"]), {"model": "b210", "tx_gain_db": 40}
     if count > 1:
         shared |= {"clock_source": "external", "time_source": "external"}
     listed = [{"args": device_args(serial=n, pps_ms=50, **arguments(n)), **shared} for n in range(count)]
@@ -76,6 +76,12 @@ def test_an_unplugged_device_is_a_bench_error_that_keeps_the_counters(tmp_path):
     result = sdrss.load_result(tmp_path)
     assert (result.verdict, result.complete, result.counters.dl_retx) == ("inconclusive", False, 0)
     assert result.counters.dl_newtx > 0
+
+
+def test_nr_passes_with_the_processes_that_a_radio_needs_and_is_charged_no_fault():
+    result = run("nr-5.5A", 40, {"ue.nr_carriers": TDD, "procedure.drain_ms": 60}, late=[170])
+    assert (result.verdict, result.tb_success_percent, result.spoiled_blocks > 0) == ("pass", 100, True)
+    assert any("has 16 HARQ processes" in each for each in result.deviations)
 
 
 def test_stress_runs_through_a_bench():

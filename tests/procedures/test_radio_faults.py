@@ -10,16 +10,18 @@ import sdrss
 from sdrss._kernels.handover import Clock, Gate
 from sdrss.procedures.procedure import Procedure
 from tests.loopback import threaded_ue
+from tests.procedures.nr.carriers import carrier
 
-FDD, TDD = "lte-8.7.1-1", "lte-8.7.2-4"
+FDD, TDD, NR, BLER = "lte-8.7.1-1", "lte-8.7.2-4", "nr-5.5A", "nr-5.2.2.1.5_1"
+NARROW = {"ue.nr_carriers": [carrier(10, 30)]}
 
 
 class Faulty:
     """A radio with a clock that stands still. `late` and `lost` pick milliseconds of the measurement."""
 
-    def __init__(self, end, cell, late, lost):
-        self.end, self.faults, self.sample_rates_hz = end, end.faults, [cell.sample_rate_hz]
-        self.silence = np.zeros((cell.ports, cell.sample_rate_hz // 1000), np.complex64)
+    def __init__(self, end, setup, late, lost):
+        self.end, self.faults, self.sample_rates_hz = end, end.faults, setup.sample_rates_hz
+        self.silence = np.zeros((setup.antennas[0], self.sample_rates_hz[0] // 1000), np.complex64)
         self.late, self.lost = late, lost
         self.zero_ms = None
         self.sent_ms = self.received_ms = 0
@@ -55,32 +57,32 @@ class Faulty:
         self.received_ms += 1
 
 
-def run(test, late=lambda ms: False, lost=lambda ms: False, settings=None):
+def run(test, late=lambda ms: False, lost=lambda ms: False, settings=None, **options):
     radios, count = [], Procedure.count
 
     @contextmanager
     def open_radio(setup):
         with threaded_ue(setup) as end:
-            radios.append(Faulty(end, setup.configuration.pcell, late, lost))
+            radios.append(Faulty(end, setup, late, lost))
             yield radios[0]
 
     def begin(self, *arguments):
         radios[0].zero_ms = radios[0].sent_ms
         count(self, *arguments)
 
-    settings = {"procedure.attach": False, "host.threads": 1, **(settings or {})}
+    settings = {"procedure.attach": False, "host.threads": 1, **(NARROW if test == NR else {}), **(settings or {})}
     with (
         mock.patch("sdrss.procedures.running.open_radio", open_radio),
         mock.patch.object(Procedure, "count", begin),
     ):
-        return sdrss.run(test, frames=30, seed=1, settings=settings)
+        return sdrss.run(test, frames=30, seed=1, settings=settings, **options)
 
 
 def some(every):
     return lambda ms: 0 <= ms < 300 and ms % every == every - 1
 
 
-@pytest.mark.parametrize("test", [FDD, TDD])
+@pytest.mark.parametrize("test", [FDD, TDD, NR])
 @pytest.mark.parametrize("kind", ["late", "lost"])
 def test_a_good_ue_is_charged_nothing(test, kind):
     result = run(test, **{kind: some(71)})
@@ -112,3 +114,8 @@ def test_a_lost_sdu_still_fails():
 @pytest.mark.parametrize("kind", ["late", "lost"])
 def test_a_radio_that_stays_down_is_not_the_ues_failure(kind):
     assert run(FDD, **{kind: lambda ms: ms > 100}).verdict == "inconclusive"
+
+
+def test_an_error_ratio_loses_spoiled_blocks_and_those_that_may_be_acknowledged_unread(tmp_path):
+    result = run(BLER, late=some(71), out=tmp_path, pcap=True)  # a trace keeps the run in one piece
+    assert (result.bler.errors, result.spoiled_blocks, result.bler.blocks) == (0, 2 * 4, 285 - 2 * 4)

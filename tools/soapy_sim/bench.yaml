@@ -9,4 +9,4 @@ radio:
       limits:
         channels: 10
         channels_per_lo: 1
-        sample_rates_mhz: [7.68, 15.36, 23.04, 30.72]
+        sample_rates_mhz: [7.68, 15.36, 23.04, 30.72, 46.08, 61.44, 92.16, 122.88]

@@ -24,8 +24,9 @@ def deviations(setup: NrSetup) -> list[str]:
     else:
         snr_db = None
         if (plan.frames or FRAMES) < FRAMES:
-            found.append(f"frames is {plan.frames}; the test specifies at least {FRAMES}.")
-        found += departures.changed({"procedure.drain_ms": (plan.procedure.drain_ms, DRAIN_MS)})
+            found.append(f"frames is {plan.frames}; the test takes at least {FRAMES}, as in LTE.")
+        if plan.procedure.drain_ms != DRAIN_MS:
+            found.append(f"procedure.drain_ms is {plan.procedure.drain_ms}; the test takes {DRAIN_MS}, as in LTE.")
     if sum(counts := setup.connection.cells[0].control.space.counts) > 1:
         found.append(
             f"The PCell has two PDCCH candidates of level {1 << counts.index(2)}, to make room for uplink grants, as "

@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import lru_cache, partial
 from importlib.metadata import version
-from itertools import count, islice, takewhile
+from itertools import count, islice
 from pathlib import Path
 
 from sdrss.config import NrSettings
 from sdrss.config.bench import Host, Propagation
 from sdrss.phy.lte.harq.assignment import Ack
-from sdrss.procedures.campaign.checkpoint import open_checkpoint
+from sdrss.procedures.campaign.checkpoint import Checkpoint, open_checkpoint
 from sdrss.procedures.campaign.cluster import cluster_workers
 from sdrss.procedures.campaign.runner import run_studies
 from sdrss.procedures.campaign.units import Outcome, Study, Unit
@@ -32,7 +32,7 @@ from sdrss.ue.nr.profile import Profile, profile_of
 from sdrss.ue.nr.virtual import live
 
 # Units grow, so that a bad UE fails at once, and a good one spends little on starting them.
-_FIRST_FRAMES, _MOST_FRAMES = 10, 2560
+_FIRST_FRAMES, _MOST_FRAMES = 10, 1280
 _GROWTH = 2  # each round has up to so many times the units before it
 
 
@@ -46,18 +46,18 @@ class SplitBler(Bler):
         """With a `folder`, each unit is saved there, and those that are there already are not run again."""
 
         def tick() -> None:
-            """The rule waits for a whole round, but units count from when all before them are there."""
-            saved = takewhile(checkpoint.outcomes.__contains__, islice(self._units(), len(self._outcomes), None))
-            self._take([checkpoint.outcomes[unit] for unit in saved])
-            if progress:
-                now = self.measurement()
+            self._take(checkpoint)
+            if progress and not self._decision(now := self.measurement()):
                 figures = self._frames_expected(now), self._percent(now), now.throughput_mbps
                 progress(Progress("measuring", now.measured_ms // 10, *figures))
 
         with open_checkpoint(folder, self._identity()) as checkpoint, self._workers(cluster) as workers:
-            if checkpoint.outcomes:
-                self.note(f"Resuming with the {len(checkpoint.outcomes)} units that are saved in {folder}.")
-            for _ in run_studies({self.setup.name: self._study()}, workers, checkpoint, tick):
+            self._take(checkpoint)
+            if self._outcomes:
+                self.note(f"Resuming after the {self.measurement().answered} blocks that are saved in {folder}.")
+            elif folder:
+                self.note(f"If this is stopped, it resumes with --out {folder}.")
+            for _ in run_studies({self.setup.name: self._study(checkpoint)}, workers, checkpoint, tick):
                 self._complete = True
 
     def measurement(self) -> Measurement:
@@ -73,9 +73,10 @@ class SplitBler(Bler):
             if left is not None and not (left := left - frames):
                 return
 
-    def _study(self) -> Study[None]:
+    def _study(self, checkpoint: Checkpoint) -> Study[None]:
+        """A round has no more units than a pass would take."""
         while not self._decision(now := self.measurement()):
-            first, units = len(self._outcomes), []
+            first, units = len(self._outcomes), list[Unit]()
             frames, expected = now.measured_ms // 10, self._frames_expected(now)
             for unit in islice(self._units(), first, first + max(_GROWTH * first, 1)):
                 if not units or expected is None or frames < expected:
@@ -83,14 +84,15 @@ class SplitBler(Bler):
                     frames += _frames(unit)
             if not units:
                 return
-            outcomes = yield units
-            self._take(outcomes[len(self._outcomes) - first :])
+            yield units
+            self._take(checkpoint)
 
-    def _take(self, outcomes: Sequence[Outcome]) -> None:
-        """The next in order. Those beyond a decision are left out."""
-        for outcome in outcomes:
-            if not self._decision(self.measurement()):
-                self._outcomes.append(outcome)
+    def _take(self, checkpoint: Checkpoint) -> None:
+        """A unit counts once all before it are there, unless those have brought a decision."""
+        for unit in islice(self._units(), len(self._outcomes), None):
+            if unit not in checkpoint.outcomes or self._decision(self.measurement()):
+                return
+            self._outcomes.append(checkpoint.outcomes[unit])
 
     def _workers(self, cluster: str | None) -> AbstractContextManager[Workers]:
         plan, task = self.setup.settings.plan, partial(_run_unit, self.setup.settings, self._seed)
@@ -99,11 +101,11 @@ class SplitBler(Bler):
         return local_workers(task, plan.workers)
 
     def _identity(self) -> dict[str, object]:
-        """A unit names its length and its SNR, so other lengths and limits can share a checkpoint."""
+        """A unit names its test, its length and its SNR, so other tests, lengths and limits can share a checkpoint."""
         settings = self.setup.settings
         plan = settings.plan.model_dump(mode="json", include={"cell", "ue", "virtual_ue"})
         propagation = settings.bench.propagation.model_dump(mode="json", exclude={"snr_db"})
-        common = {"test": self.setup.name, "sdrss_version": version("sdrss"), "seed": self._seed}
+        common = {"campaign": "bler", "sdrss_version": version("sdrss"), "seed": self._seed}
         return common | plan | {f"propagation.{key}": value for key, value in propagation.items()}
 
 

@@ -5,7 +5,7 @@ from random import Random
 
 from sdrss.layer2.ciphering import Direction
 from sdrss.layer2.nr.link import Link
-from sdrss.layer2.nr.mac import padding_block
+from sdrss.layer2.nr.mac import padding_block, trace_pieces
 from sdrss.layer2.sdus import Sdus, SduSource
 from sdrss.phy.nr.downlink.transmitter import SlotPlan
 from sdrss.phy.nr.uplink.pucch_config import Pucch
@@ -99,4 +99,5 @@ class UeContext(Context):
     def _trace(self, carrier: int, slot: int, direction: Direction, pdu: bytes, process: int) -> None:
         if trace := self._journal.trace:
             own = self.connection.cells[carrier].carrier
-            trace.nr_mac(slot, own.mu, direction, self.connection.rnti, "c-rnti", pdu, bool(own.tdd), process)
+            for piece in trace_pieces(pdu, direction):
+                trace.nr_mac(slot, own.mu, direction, self.connection.rnti, "c-rnti", piece, bool(own.tdd), process)

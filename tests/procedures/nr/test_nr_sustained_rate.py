@@ -115,7 +115,7 @@ def test_a_noisy_uplink_is_repaired_by_its_harq():
     ],
 )
 def test_the_ue_finds_timing_and_frequency_with_no_time_to_spare(propagation):
-    """With the test's eight processes, each end waits for the very subframe before."""
+    """With four processes at 30 kHz, each end waits for the very subframe before."""
     result = run([carrier(10, 30, "TDD", 2, 8), carrier()], 2, {"propagation": propagation, "cell.pci": 1007}, 30)
     assert is_faultless(result)
     assert is_faultless(run([carrier(10, 30, "FDD", 2, 8)], 2, {"propagation": propagation}, 30))
