@@ -46,6 +46,7 @@ def _print_result(result: Result, path: Path | None) -> None:
             f"{figures.memory_mb[0]:g} MB after a tenth of the time, {figures.memory_mb[-1]:g} at the end"
         )
     common.print_fields(fields | reporting.timing_fields(result))
+    common.print_list("Deviations from the specified test", result.deviations)
     common.print_list("Notes", result.notes)
     if path:
         reporting.print_saved(path)

@@ -62,7 +62,7 @@ class Procedure(ABC):
 
     def __init__(self, seed: int, journal: Journal) -> None:
         self.timing: Timing | None = None
-        self.measured_ms = 0
+        self.measured_ms, self.threads = 0, 1
         self._seed, self._journal = seed, journal
         self._source: Source | None = None
         self._counted: Context | None = None
@@ -78,6 +78,7 @@ class Procedure(ABC):
     def on_the_air(self, radio: Radio, progress: Callable[[Progress], None] | None) -> Iterator[None]:
         self.faults, self._progress = radio.faults, progress
         self._open(radio)
+        self.threads = self._engine.sender.threads
         self.enter("connecting")
         with closing(self._engine):
             yield

@@ -89,7 +89,7 @@ class Stress(Run):
         figures = StressFigures(
             paced=self._paced,
             nack_percent=self._nack_percent,
-            threads=1 + min(bench.host.workers, len(setup.channels)),
+            threads=self._test.threads,
             speed=round(result.air_seconds / self._wall_s, 3) if self._wall_s else 0.0,
             cpu_cores=round(self._cpu_s / self._wall_s, 2) if self._wall_s else 0.0,
             memory_mb=self._memory_mb,

@@ -12,12 +12,13 @@ from sdrss.arrays import Complex
 from sdrss.channel import bench as paths
 from sdrss.config import Bench
 from sdrss.radio.stream import ClockedRadio, Radio, receive_after
-from sdrss.simulator.transmission import Carrier, LockStep, OnTheClock, Plan, Transmitter
+from sdrss.simulator.transmission import Lane, LockStep, OnTheClock, Plan, Transmitter
 
 _FAULT_MEMORY_MS = 200  # longer than any subframe waits for its feedback
 _AHEAD_MS = 3  # how far the engine goes on past uplink subframes in which nothing is due, without waiting for them
 _SPARE_S = 2.1e-3  # the margin that leaves time for a rehearsal
 _CALM_MS = 50
+_ONE_THREAD_HZ = 125_000_000  # of samples, over a carrier's ports
 
 
 class Cell(paths.Carrier, Protocol):
@@ -56,17 +57,23 @@ class Engine(ABC, Generic[Plan]):
         self.respond: Callable[[int], Complex | None] | None = None
         self._lead_ms, self._answer_ms, self._radio = lead_ms, answer_ms, radio
         self._clock = clock = radio if isinstance(radio, ClockedRadio) else None
-        self._rehearsals: deque[tuple[int, Plan]] = deque()
+        self._rehearsals: deque[tuple[Lane[Plan], Plan]] = deque()
         self._behind_tti = self._received_tti = 0
         self._responses: deque[Complex | None] = deque()
         pcell, given = streams[0].cell, bench.propagation
         self.rates_hz = rates_hz = list(clock.sample_rates_hz if clock else (s.cell.sample_rate_hz for s in streams))
 
-        self._carriers: list[Carrier[Plan]] = []
+        self._lanes: list[Lane[Plan]] = []
+        threads_to_spare = clock is not None and bench.host.workers >= len(streams)
         for number, ((cell, antennas, slots), rate_hz) in enumerate(zip(streams, rates_hz, strict=True)):
-            path = paths.downlink_path(given, cell, rate_hz, seed.spawn(1)[0], antennas)
-            transmitter = self._transmitter(number, seed.spawn(1)[0], rate_hz, taper=clock is not None)
-            self._carriers.append(Carrier(transmitter, path, cell.ports, antennas, rate_hz, slots))
+            starts = range(0, rate_hz // 1000, rate_hz // 1000 // slots)
+            while starts:
+                path = paths.downlink_path(given, cell, rate_hz, seed.spawn(1)[0], antennas)
+                transmitter = self._transmitter(number, seed.spawn(1)[0], rate_hz, taper=clock is not None)
+                # Slots that are rendered side by side do not fade into each other, so only heavy ones are.
+                apart = threads_to_spare and cell.ports * rate_hz > _ONE_THREAD_HZ and not path.varies
+                own, starts = (starts[:1], starts[1:]) if apart else (starts, starts[:0])
+                self._lanes.append(Lane(number, own, transmitter, path, cell.ports, antennas))
         gaps = [round(given.delay_samples * rate_hz / rates_hz[0]) for rate_hz in rates_hz]
 
         rate_hz = rates_hz[0]
@@ -74,12 +81,10 @@ class Engine(ABC, Generic[Plan]):
         self._incoming = np.empty((1, rate_hz // 1000), np.complex64)
         advance_samples = pcell.uplink_advance_samples * rate_hz // pcell.sample_rate_hz
         self._uplink_delay = given.delay_samples - advance_samples - round(given.round_trip_us * rate_hz / 1e6)
-        self._uplink_delay += self._carriers[0].path.latency_samples + self._uplink_path.latency_samples
+        self._uplink_delay += self._lanes[0].path.latency_samples + self._uplink_path.latency_samples
         queued = lead_ms + answer_ms - 1  # the feedback that the next plan rests on is about an earlier subframe
         self.sender = (
-            OnTheClock(self._carriers, clock, bench.host.workers, queued)
-            if clock
-            else LockStep(self._carriers, radio, gaps)
+            OnTheClock(self._lanes, clock, bench.host.workers, queued) if clock else LockStep(self._lanes, radio, gaps)
         )
 
     @property
@@ -90,7 +95,7 @@ class Engine(ABC, Generic[Plan]):
     def rehearse(self, plans: Iterable[tuple[int, Plan]]) -> None:
         """On a clock, the tables of these carriers' plans are built beforehand, one plan in each step."""
         if self._clock:
-            self._rehearsals += plans
+            self._rehearsals += ((lane, plan) for n, plan in plans for lane in self._lanes if lane.carrier == n)
 
     def step(self) -> None:
         if self._clock and self.tti == 0:
@@ -98,8 +103,8 @@ class Engine(ABC, Generic[Plan]):
         since = self._listen(self.tti - self._lead_ms) if self.tti >= self._lead_ms else time.monotonic()
         self.sender.send(self._plan(self.tti), since)
         if self._rehearsals and self._clock and (self._clock.margin_s(self.tti) > _SPARE_S or self.tti % 10 == 0):
-            number, plan = self._rehearsals.popleft()
-            self._carriers[number].prepare(plan, self._carriers[number].samples)
+            lane, plan = self._rehearsals.popleft()
+            lane.prepare(plan, lane.samples)
             self._behind_tti = self.tti
         self._radio.faults.forget(self.tti - _FAULT_MEMORY_MS)
         self.tti += 1

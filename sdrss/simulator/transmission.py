@@ -34,14 +34,16 @@ class Transmitter(Protocol[_Plan_contra]):
     def prepare(self, plan: _Plan_contra, out: Complex) -> _Step: ...
 
 
-class Carrier(Generic[Plan]):
-    """Its slots go through the same arrays one after another, which keeps those in the cache."""
+class Lane(Generic[Plan]):
+    """The slots of a carrier that begin at `starts` in each millisecond.
+
+    They go through the same arrays one after another, which keeps those in the cache.
+    """
 
     def __init__(
-        self, transmitter: Transmitter[Plan], path: Path, ports: int, antennas: int, rate_hz: int, slots: int
+        self, carrier: int, starts: range, transmitter: Transmitter[Plan], path: Path, ports: int, antennas: int
     ) -> None:
-        self.prepare, self.path = transmitter.prepare, path
-        self.starts = range(0, rate_hz // 1000, rate_hz // 1000 // slots)
+        self.carrier, self.starts, self.prepare, self.path = carrier, starts, transmitter.prepare, path
         self.samples = aligned_zeros(ports, self.starts.step)
         self.arriving = self.samples if antennas == ports else aligned_zeros(antennas, self.starts.step)
         self.silence = np.zeros(self.arriving.shape, np.complex64)
@@ -52,18 +54,18 @@ class Carrier(Generic[Plan]):
 class LockStep(Generic[Plan]):
     """Each carrier's first samples go after its gap of silence."""
 
-    def __init__(self, carriers: Sequence[Carrier[Plan]], radio: Radio, gaps: Sequence[int]) -> None:
-        self._slots = [(number, each) for number, each in enumerate(carriers) for _ in each.starts]
+    threads = 1
+
+    def __init__(self, lanes: Sequence[Lane[Plan]], radio: Radio, gaps: Sequence[int]) -> None:
+        self._slots = [lane for lane in lanes for _ in lane.starts]
         self._radio, self._gaps = radio, dict(enumerate(gaps))
 
     def send(self, plans: Sequence[Plan | None], since: float) -> None:
-        for (number, carrier), plan in zip(self._slots, plans, strict=True):
-            for step in (
-                carrier.pause if plan is None else (carrier.prepare(plan, carrier.samples), *carrier.propagation)
-            ):
+        for lane, plan in zip(self._slots, plans, strict=True):
+            for step in lane.pause if plan is None else (lane.prepare(plan, lane.samples), *lane.propagation):
                 step()
-            samples = carrier.silence if plan is None else carrier.arriving
-            send_after(self._radio, number, self._gaps.pop(number, 0), samples)
+            samples = lane.silence if plan is None else lane.arriving
+            send_after(self._radio, lane.carrier, self._gaps.pop(lane.carrier, 0), samples)
 
     def restart_timing(self) -> None:
         """With no deadline there is none."""
@@ -73,33 +75,37 @@ class LockStep(Generic[Plan]):
 
 
 class OnTheClock(Generic[Plan]):
-    """`workers` threads render the carriers and hand them over, while the engine goes on, by up to `queued` subframes.
+    """`workers` threads render the lanes and hand them over, while the engine goes on, by up to `queued` subframes.
 
     A subframe whose time has passed is not rendered at all, which lets the engine catch up after a stall. One
     that is ready too late is skipped too: that costs a millisecond, and a late write would cost several.
     """
 
-    def __init__(self, carriers: Sequence[Carrier[Plan]], radio: ClockedRadio, workers: int, queued: int) -> None:
+    def __init__(self, lanes: Sequence[Lane[Plan]], radio: ClockedRadio, workers: int, queued: int) -> None:
         self._radio, self._gate = radio, radio.gate()
-        self._slots: list[tuple[Carrier[Plan], tuple[_Step, ...], tuple[_Step, ...]]] = [
+        self._slots: list[tuple[Lane[Plan], tuple[_Step, ...], tuple[_Step, ...]]] = [
             (
                 each,
-                (*each.propagation, *radio.steps(number, each.arriving, start)),
-                (*each.pause, *radio.steps(number, each.silence, start)),
+                (*each.propagation, *radio.steps(each.carrier, each.arriving, start)),
+                (*each.pause, *radio.steps(each.carrier, each.silence, start)),
             )
-            for number, each in enumerate(carriers)
+            for each in lanes
             for start in each.starts
         ]
-        ends = pairwise(accumulate((len(each.starts) for each in carriers), initial=0))
-        self._by_carrier = [slice(*each) for each in ends] if len(self._slots) > len(carriers) else None
+        ends = pairwise(accumulate((len(each.starts) for each in lanes), initial=0))
+        self._by_lane = [slice(*each) for each in ends] if len(self._slots) > len(lanes) else None
         self._path_skips = [step for each, _, _ in self._slots for step in each.pause]
         self._timing, self._crew = Timing(), Crew(spins=workers < len(os.sched_getaffinity(0)))
         self._next_ms = 0
         self._queued: deque[tuple[int, float]] = deque()  # each with its `since`
-        self._threads = [threading.Thread(target=self._crew.serve, daemon=True) for _ in carriers[:workers]]
+        self._threads = [threading.Thread(target=self._crew.serve, daemon=True) for _ in lanes[:workers]]
         self._most_queued = queued if self._threads else 0
         for thread in self._threads:
             thread.start()
+
+    @property
+    def threads(self) -> int:
+        return 1 + len(self._threads)
 
     @property
     def done_ms(self) -> int:
@@ -113,11 +119,11 @@ class OnTheClock(Generic[Plan]):
             self._crew.start((), (self._radio.skip, *self._path_skips))
         else:
             chains = [
-                silent if plan is None else (carrier.prepare(plan, carrier.samples), *onwards)
-                for (carrier, onwards, silent), plan in zip(self._slots, plans, strict=True)
+                silent if plan is None else (lane.prepare(plan, lane.samples), *onwards)
+                for (lane, onwards, silent), plan in zip(self._slots, plans, strict=True)
             ]
-            if self._by_carrier:
-                chains = [sum(chains[own], ()) for own in self._by_carrier]
+            if self._by_lane:
+                chains = [sum(chains[own], ()) for own in self._by_lane]
             self._crew.start(chains, (self._gate,))
             self._queued.append((self._next_ms, since))
         self._next_ms += 1
@@ -133,7 +139,7 @@ class OnTheClock(Generic[Plan]):
         self._crew.finish(max(self._next_ms - 1 - ms, 0))
 
     def assist(self, spare_s: float) -> bool:
-        """Renders a carrier for the workers, and says whether there was one."""
+        """Renders a lane for the workers, and says whether there was one."""
         return spare_s < inf and self._crew.assist(spare_s)
 
     def restart_timing(self) -> Timing:
