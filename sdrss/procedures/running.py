@@ -115,7 +115,8 @@ class Run:
         setup, measured, trace = self._test.setup, self._test.measurement(), self._journal.trace
         requirement, details = setup.requirement, self._test.details(self._applicable)
         details["notes"] += [str(trace.error)] if trace and trace.error else []
-        tallies = measured.tallies or [Tally() for _ in setup.channels]
+        names = [channel.name for channel in setup.channels]
+        tallies = measured.tallies or [Tally() for _ in names]
         return Result(
             test=setup.name,
             verdict=verdict,
@@ -139,8 +140,8 @@ class Run:
             false_acks=measured.false_acks,
             stalled_blocks=measured.stalled_blocks,
             carriers=[
-                results.CarrierCounters(channel=channel.name, **{ack.name.lower(): tally.responses[ack] for ack in Ack})
-                for channel, tally in zip(setup.channels, tallies, strict=True)
+                results.CarrierCounters(channel=name, **{ack.name.lower(): tally.responses[ack] for ack in Ack})
+                for name, tally in zip(names, tallies, strict=True)
             ],
             harq=_harq(tallies),
             feedback=results.FeedbackCounters(pucch=measured.reports["pucch"], pusch=measured.reports["pusch"]),

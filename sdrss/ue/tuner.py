@@ -20,12 +20,13 @@ class Tuner:
         self._negligible_hz, self._step_samples = 0.5, 1
         self._lateness_samples = 0.0
         self._samples = self._buffer = aligned_zeros(*shape)
+        self._length = shape[1]
         self._lend = radio.lend if isinstance(radio, LendingRadio) else None
 
     @property
     def next_samples(self) -> int:
         """How many it will take in next."""
-        return self._gap + self._next_slip() + self._buffer.shape[1]
+        return self._gap + self._next_slip() + self._length
 
     @property
     def is_off(self) -> bool:
@@ -40,7 +41,7 @@ class Tuner:
         self.slip_samples = self._next_slip()
         self._lateness_samples -= self.slip_samples
         gap, self._gap = self._gap + self.slip_samples, 0
-        lent = self._lend(self._carrier, self._buffer.shape[1]) if self._lend and not gap else None
+        lent = self._lend(self._carrier, self._length) if self._lend and not gap else None
         if lent is None:
             receive_after(self._radio, self._carrier, gap, self._buffer if wanted else self._buffer[:0])
         self._samples = self._buffer if lent is None else lent

@@ -49,7 +49,7 @@ class NrResponder(Responder):
         self._blocks: dict[int, bytes] = {}  # by HARQ process
 
     def respond(self, tti: int) -> Complex | None:
-        samples = self._samples[self._responses % _BUFFERS]
+        samples: Complex = self._samples[self._responses % _BUFFERS]
         slots = range(tti * len(samples), (tti + 1) * len(samples))
         if not any(sent := [self._answer(slot) for slot in slots]):
             return None

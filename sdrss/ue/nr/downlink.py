@@ -46,7 +46,9 @@ class Downlink:
                 acks = self._decode(dci, reception.blocks)
                 fields = dci.counter_dai, dci.total_dai, dci.pucch_resource, len(acks)
                 later = self._connection.feedback.feedback_slot(self._carrier, slot, dci.k1)
-                reception.answer = later, Result(Assignment(self._carrier, slot, *fields), acks)
+                # Counted from the subframe of its report, so that the same few reports come round and round
+                own = slot - (later >> self._connection.pcell.mu << cell.carrier.mu)
+                reception.answer = later, Result(Assignment(self._carrier, own, *fields), acks)
         return reception
 
     def _decode(self, dci: DownlinkDci, delivered: list[bytes]) -> tuple[bool, ...]:

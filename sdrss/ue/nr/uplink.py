@@ -18,6 +18,8 @@ from sdrss.radio.stream import AMPLITUDE
 from sdrss.signalling.nr.connection import Connection
 from sdrss.signalling.nr.timing import K2_MS
 
+_on_pucch = lru_cache(maxsize=256)(feedback.on_pucch)
+
 
 class _Process(NamedTuple):
     ndi: int
@@ -52,7 +54,7 @@ class Uplink:
             return None
         if dci:
             return self._modulate(slot, self._serve(dci, feedback.on_pusch(config, results, dci.dai)))
-        pucch = feedback.on_pucch(config, results)
+        pucch = _on_pucch(config, tuple(results))
         return None if pucch is None else self._pucch_samples(slot % pcell.frame_slots, pucch)
 
     def _serve(self, dci: UplinkDci, ack_bits: tuple[int, ...]) -> PuschPayload:

@@ -70,6 +70,12 @@ def test_the_counts_follow_from_the_seed_alone(alone):
     assert numbers(sdrss.run(FDD, **ON_THE_EDGE, seed=1, settings=HERE | UNDECIDED)) != numbers(alone)
 
 
+def test_a_units_low_sample_rate_leaves_the_snr_as_it_is(alone, tmp_path):
+    """Here 0.2 dB would change the ratio by more."""
+    whole = loopback.run_nr(FDD, 12, UNDECIDED, snr_db=ON_THE_EDGE["snr_db"], out=tmp_path, pcap=True)
+    assert whole.bler.ratio == pytest.approx(alone.bler.ratio, abs=0.17)
+
+
 def test_a_cluster_gives_the_same_counts(alone):
     loopback_only = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with needs.module("distributed").LocalCluster(
