@@ -11,6 +11,7 @@ demo: install
 	$(BIN)/sdrss run lte-8.7.5.2.2-5
 
 test: lint
+	$(BIN)/python -m compileall -q sdrss
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 	SDRSS_PORTABLE=1 $(BIN)/pytest -n auto --maxprocesses 8 tests/phy/common tests/phy/lte/*.py tests/phy/lte/downlink \
 		tests/phy/lte/uplink tests/channel tests/procedures/test_waveform.py

@@ -14,6 +14,7 @@ cdef enum:
     SAMPLE = 8  # bytes
     ALIGNMENT = 16  # what FFTW needs of an array other than the one that it planned for
     MAX_ANTENNAS = 8
+    LARGE = 4096  # from this size on, FFTW's scattered writes to memory that is out of cache cost more than a copy
 
 
 cdef class Transform:
@@ -80,7 +81,7 @@ cdef class Transform:
         """Writes a symbol into an antenna's subframe, after those before it. With no `bins` it is silence."""
         cdef int size = self.size, cp = self.cp_samples[symbol]
         cdef float complex *body = out + self.starts[symbol] + cp
-        cdef bint direct = not self.half_shift and <size_t>body % ALIGNMENT == 0
+        cdef bint direct = size < LARGE and not self.half_shift and <size_t>body % ALIGNMENT == 0
         if not bins:
             memset(body - cp, 0, (cp + size) * SAMPLE)
         else:
