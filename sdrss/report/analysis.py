@@ -51,10 +51,10 @@ def save(result: dict[str, Any], sights: Sights, folder: Path) -> None:
 def _draw(result: dict[str, Any], sights: Sights, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure((13, 8), dpi=110, layout="constrained")
+    figure = Figure((13, 8.6), dpi=110, layout="constrained")
     evm = "" if result["evm_percent"] is None else f", EVM {result['evm_percent']:.2f} %"
     figure.suptitle(f"{result['rat']} cell {result['pci']}{evm}: {result['verdict']}")
-    cells = figure.add_gridspec(2, 2, height_ratios=(4, 3), width_ratios=(2, 3))
+    cells = figure.add_gridspec(2, 2, height_ratios=(10, 9), width_ratios=(2, 3))
     left, right, bottom = (figure.add_subfigure(each) for each in (cells[0, 0], cells[0, 1], cells[1, :]))
     _draw_spectrum(left, sights.spectrum, result["sample_rate_hz"])
     if sights.grid is not None:

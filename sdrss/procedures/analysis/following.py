@@ -99,6 +99,8 @@ class Follower:
                 else:
                     silent |= reader.expects(slot) and clock.has(slot)
             if period:
+                if self.grid is None:
+                    self.grid = _powers(reader.numerology, clock, range(first, first + length))
                 self._measure(reader, period, tuned_hz - lock.nominal_hz)
                 self.drift = self.drift if clock.drift is None else clock.drift
             elif first > last + reader.patience_slots:
@@ -110,13 +112,6 @@ class Follower:
 
     def _measure(self, reader: Reader, period: list[Heard], offset_hz: float) -> None:
         numerology = reader.numerology
-        if self.grid is None:
-            grid = np.zeros((numerology.period_slots, len(numerology.cp_samples), numerology.subcarriers), np.float32)
-            for each in period:
-                grid[each.slot - period[0].slot] = np.sum(
-                    abs(numerology.grids(each.samples, each.slot)[1]) ** 2, axis=0
-                )
-            self.grid = grid[: period[-1].slot - period[0].slot + 1]
         for each in period:
             self.findings.meter.weigh(sum(comb.steps.sum(axis=(1, 2)).real for comb in each.combs))
             if each.whole and (error := pilots.frequency(each.combs, numerology)) is not None:
@@ -152,3 +147,8 @@ def _listen(reader: Reader, clock: Clock, slots: range, after_silence: bool = Fa
         if not period or not clock.learn([(each.slot, each.combs) for each in (whole if len(whole) > 2 else period)]):
             break
     return period, tuned_hz
+
+
+def _powers(numerology: pilots.Numerology, clock: Clock, slots: range) -> Floats:
+    grids = (numerology.grids(clock.samples(slot), slot)[1] for slot in slots if clock.has(slot))
+    return np.array([np.sum(abs(grid) ** 2, axis=0) for grid in grids], np.float32)

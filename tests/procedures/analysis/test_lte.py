@@ -137,6 +137,18 @@ def test_a_retransmission_is_combined_and_an_uplink_grant_is_listed(tmp_path):
     assert [(each["subframe"], each["prb"], each["mcs"]) for each in result["uplink_grants"]] == [(3, 5, 7)]
 
 
+def test_another_ues_beam_is_not_taken_for_error(tmp_path):
+    plans = [SubframePlan(0), *(grant(CELL, tti, 8, (BlockFields(2, 0, 0), None)) for tti in (1, 2))]
+    blocks = sent(plans)
+    for plan in plans[1:]:
+        form, (block,) = plan.pdsch[0]
+        plan.pdsch.append((form._replace(rnti=5, port=8), [block[::-1]]))
+    result = analyze(tmp_path, render(CELL, plans), RATE_HZ, rnti=RNTI)
+    assert crc32s(result["blocks"]) == blocks
+    assert result["evm_percent"] < 0.01
+    assert "another UE's beam" in result["notes"][0]
+
+
 def test_a_pmch_is_decoded_and_measured(tmp_path):
     cell = Cell(15, 4, mbsfn=Mbsfn((2, 7), area_id=19, control_symbols=1))
     word = Codeword(*mcs.pdsch_format(cell, 0, 12, 15, False)[::-1])

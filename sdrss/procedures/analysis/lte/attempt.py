@@ -15,6 +15,8 @@ from sdrss.phy.lte.transport import Coding, SoftBuffer
 from sdrss.procedures.analysis.lte.guesses import Levels, Reading
 from sdrss.procedures.analysis.lte.subframe import Subframe
 
+_SHARED_POWER = 0.1
+
 
 class Attempt(NamedTuple):
     reading: Reading
@@ -39,6 +41,15 @@ class Attempt(NamedTuple):
         """Which elements share their symbol with the CRS."""
         cell = subframe.channels.cell
         return np.isin(self.elements.index // cell.subcarriers, crs.all_symbols(cell, subframe.tti))
+
+    def is_shared(self, subframe: Subframe) -> bool:
+        """Whether another UE has a beam in the same elements, on the other of ports 7 and 8."""
+        if self.form.port not in (7, 8) or len(self.words) > 1:
+            return False
+        channels, tti, cfi, seen, dispersion = subframe
+        channel = channels.pdsch_by_p_b[self.levels.p_b].pilots(tti, cfi, self.form).observe(seen, dispersion).channel
+        own, other = np.sum(abs(channel.reshape(len(channel), 2, -1)[..., self.elements.index]) ** 2, axis=(0, 2))
+        return bool(other > _SHARED_POWER * own)
 
     def read(self, buffers: list[SoftBuffer]) -> list[bytes | None]:
         return [

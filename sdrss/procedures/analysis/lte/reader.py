@@ -101,7 +101,9 @@ class LteReader:
                     fields, tdd = _parse(reception.blocks[0])
                     findings.system_information |= fields
                     self._told = tdd or self._told
-                if reference:
+                if reception.attempt.is_shared(subframe):
+                    findings.note("A PDSCH shares its PRBs with another UE's beam, so it counts for no EVM.")
+                elif reference:
                     reference.add_pdsch(reception)
         if reference:
             reference.add_control(all_messages)
