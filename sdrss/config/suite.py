@@ -100,6 +100,8 @@ class _Section:
     def changes(self) -> list[Change]:
         own = {name: value for name, value in self.values.items() if name not in _OWN_KEYS}
         for name, value in own.items():
+            if "." in name:
+                self.fault((name,), "only a sweep has dotted keys; here each part is indented under the one before.")
             self._check_reach((name,), name, value)
         return [(name, value, self.below(name)) for name, value in own.items()]
 

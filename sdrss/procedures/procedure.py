@@ -128,6 +128,7 @@ class Procedure(ABC):
     def count(self, ue: Context, responder: Responder | None = None) -> None:
         """Starts the traffic and the counters."""
         ue.uplink.tally, self._earlier_faults = UplinkTally(), self.faults.counts()
+        self._earlier_total = self._earlier_faults.total()
         if source := self._source:
             ue.feed(responder.tap(source) if responder else source, source.check)
         self._counted, self._measuring = ue, True
@@ -189,7 +190,7 @@ class Procedure(ABC):
 
     def _sample(self) -> None:
         if self._measuring and self._counted:
-            radio_faults = self.faults.counts().total() - self._earlier_faults.total()
+            radio_faults = self.faults.total - self._earlier_total
             margin_us = self.timing.margin.take_least_us() if self.timing else inf
             self._timeline.add(self.measured_ms, self._counted.tallies, radio_faults, margin_us)
 

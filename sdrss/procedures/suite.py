@@ -1,6 +1,7 @@
 """Runs a plan of several tests. Its summary is saved before each, and is also what it resumes from."""
 
 import fcntl
+import gc
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -66,6 +67,7 @@ class SuiteRun:
                 for index, entry in enumerate(self.entries):
                     if entry.state != "done":
                         self._attempt(index, folder, progress)
+                        gc.collect()  # a run's buffers hang in cycles, and are too few objects to prompt this
             finally:
                 summary = self._save(folder)
         return summary

@@ -31,6 +31,10 @@ class RadioFaults:
     def counts(self) -> Counter[str]:
         return Counter(late=self.late, underflows=self.underflows, overflows=self.overflows, clipped=self.clipped)
 
+    @property
+    def total(self) -> int:
+        return self.late + self.underflows + self.overflows + self.clipped
+
     def forget(self, ms: int) -> None:
         self.downlink_ms.discard(ms)
         self.uplink_ms.discard(ms)

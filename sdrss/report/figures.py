@@ -1,21 +1,26 @@
 """The charts of the reports. Each function gives None where there is nothing to draw."""
 
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, cycle
 from math import inf
 
 from sdrss.report.campaign import Row
 from sdrss.report.chart import Axis, Chart, Mark, Point, counting, linear, logarithmic
+from sdrss.report.repeating import written
 from sdrss.report.result import Interval, Result
 from sdrss.report.summary import Entry
 from sdrss.report.text import carrier_name
 
-_COLOURS = 6  # the style sheet's c0 to c5
+_LAYER_COLOURS = ("c0", "c1", "c2", "c3", "c4", "c5")
+_CURVE_COLOURS = ("c0", "c4", "c3", "c1", "c5", "c2")  # the most unlike first
 _HALF_WIDTH, _THIRD_WIDTH = 440, 300
 
 
 def throughput(result: Result) -> Chart | None:
-    layers = {f"{carrier_name(n)}: {each.channel}": f"c{n % _COLOURS}" for n, each in enumerate(result.carriers)}
+    layers = {
+        f"{carrier_name(n)}: {each.channel}": colour
+        for (n, each), colour in zip(enumerate(result.carriers), cycle(_LAYER_COLOURS))
+    }
     return _stacked(result.timeline, "Mbit/s", layers, lambda each: each.throughput_mbps, 250)
 
 
@@ -37,12 +42,12 @@ def radio_faults(result: Result) -> Chart | None:
 
 
 def timing_margin(result: Result) -> Chart | None:
-    points = [(each.air_seconds, each.least_margin_us) for each in result.timeline if each.least_margin_us is not None]
+    points = [(each.air_seconds, us / 1000) for each in result.timeline if (us := each.least_margin_us) is not None]
     if not points:
         return None
     x = _time_axis(result.timeline)
     marks = [_level(x, 0, "fail", "Deadline"), Mark("curve", "c0", points, "Least margin in the interval")]
-    return Chart(x, linear("µs", [0, *(us for _, us in points)]), marks, height=220)
+    return Chart(x, linear("ms", [0, *(ms for _, ms in points)]), marks, height=220)
 
 
 def bler_decision(result: Result) -> Chart | None:
@@ -55,7 +60,7 @@ def bler_decision(result: Result) -> Chart | None:
     blocks = accumulate(each.ack + each.nack + each.dtx for each in result.timeline)
     way = [*((x, y) for x, y in zip(blocks, errors, strict=True) if x), (bler.blocks, bler.errors)]
     every = passing + failing + way
-    x = logarithmic("Blocks", min(min(x for x, _ in way + passing), 100), max(x for x, _ in every))
+    x = logarithmic("Blocks", min(x for x, _ in every), max(x for x, _ in every))
     marks = []
     if passing:
         region = [(passing[0][0], 0), *passing, (inf, passing[-1][1]), (inf, 0)]
@@ -109,16 +114,16 @@ def sweep(entries: Sequence[Entry]) -> list[Chart]:
     key = max(numbers, key=lambda key: len({values[key] for values, _ in measured}), default="")
     curves: dict[str, list[tuple[float, Result]]] = {}
     for values, result in measured if key else ():
-        others = ", ".join(f"{name}={value}" for name, value in values.items() if name != key)
+        others = ", ".join(f"{name}={written(value)}" for name, value in values.items() if name != key)
         curves.setdefault(others, []).append((values[key], result))
-    if len(curves) > _COLOURS or all(len(own) < 2 for own in curves.values()):
+    if len(curves) > len(_CURVE_COLOURS) or all(len(own) < 2 for own in curves.values()):
         return []
     x = linear(key, (values[key] for values, _ in measured))
 
     def chart(label: str, figure: Callable[[Result], float], limits: set[float]) -> Chart:
         marks = [_level(x, limit, "muted", f"Limit: {limit:g} %") for limit in sorted(limits)]
-        for n, (name, own) in enumerate(curves.items()):
-            marks.append(Mark("curve", f"c{n}", sorted((at, figure(result)) for at, result in own), name))
+        for (name, own), colour in zip(curves.items(), _CURVE_COLOURS, strict=False):
+            marks.append(Mark("curve", colour, sorted((at, figure(result)) for at, result in own), name))
         return Chart(x, linear(label, (y for mark in marks for _, y in mark.points)), marks, _HALF_WIDTH)
 
     limits = {result.tb_success_limit_percent for _, result in measured}

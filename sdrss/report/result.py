@@ -6,9 +6,9 @@ from datetime import datetime
 from itertools import count
 from math import isfinite
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from sdrss.errors import SettingsError
 
@@ -18,6 +18,14 @@ RESULTS = Path("results")
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 R = TypeVar("R", bound=BaseModel)
+
+
+def _encodable(text: object) -> object:
+    """A message may quote a path that is not UTF-8, which must not keep the result from being saved."""
+    return text.encode(errors="backslashreplace").decode() if isinstance(text, str) else text
+
+
+Message = Annotated[str, BeforeValidator(_encodable)]
 
 
 class Record(BaseModel):
@@ -77,7 +85,7 @@ class RadioCounters(Record):
 
 class Step(Record):
     air_seconds: float
-    text: str
+    text: Message
 
 
 class ReportedUe(Record):
@@ -124,9 +132,9 @@ class Result(Record):
     format: int = FORMAT
     test: str
     verdict: Verdict | None
-    reasons: list[str]
+    reasons: list[Message]
     deviations: list[str]
-    notes: list[str]
+    notes: list[Message]
     complete: bool
     seed: int
     frames: int

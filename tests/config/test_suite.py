@@ -25,7 +25,7 @@ cell: {pci: 1, p_b: 0}
 sweep: {ue.rnti: [0x100, 257]}
 tests:
   - lte-8.7.1-1
-  - {test: lte-8.7.1-2, name: Own, cell: {pci: 2}, ue: {rnti: 9}, propagation.snr_db: 5}
+  - {test: lte-8.7.1-2, name: Own, cell: {pci: 2}, ue: {rnti: 9}, propagation: {snr_db: 5}}
   - test: lte-8.7.1-2
     sweep: {ue.rnti: [3], frames: [4, 5]}
 """
@@ -70,6 +70,7 @@ ONE = "test: lte-8.7.1-1\n"
         ("format: 2\ntests: [lte-8.7.1-1]", "p.yaml:1: format 2 is newer"),
         ("cell: {p_b: 0}\ntests:\n- lte-8.7.1-1\n- nr-5.5A", "LTE tests only. That is for the test at p.yaml:4."),
         (ONE + 'name: "a\\e[2J"\nsweep:', "p.yaml:2: name: use one line"),
+        ("tests:\n- {test: a, cell.pci: 1}", "p.yaml:2: cell.pci: only a sweep has dotted keys"),
         (ONE + "sweep: [1]", "p.yaml:2: sweep: use keys with their values"),
         (ONE + "sweep:\n  cell.pci: 1", "p.yaml:3: sweep.cell.pci: use a list"),
         (ONE + "sweep:\n  cell.pci:\n  - 1\n  - 600", "p.yaml:5: cell.pci: 600 is not allowed"),

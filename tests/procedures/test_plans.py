@@ -16,7 +16,7 @@ from tests.report.reading import Page, csv_rows, junit_cases
 
 ROOT = Path(__file__).parents[2]
 SHARED = "frames: 1\nprocedure: {attach: false, drain_ms: 40}\n"
-PASSES, FAILS = "lte-8.7.1-1", "{test: lte-8.7.1-1, name: Bad UE, virtual_ue.faults.nack_every: 2}"
+PASSES, FAILS = "lte-8.7.1-1", "{test: lte-8.7.1-1, name: Bad UE, virtual_ue: {faults: {nack_every: 2}}}"
 
 
 @pytest.fixture
@@ -103,6 +103,12 @@ def test_nothing_is_sent_until_every_test_is_checked(radio):
     with pytest.raises(sdrss.SettingsError, match="this plan has none"):
         run(PASSES, options=["--cluster", "tcp://127.0.0.1:1"])
     assert not radio.called and not Path("out").exists()
+
+
+def test_show_lists_the_tests_of_the_examples():
+    assert len(sdrss.describe(ROOT / "configs/plans/snr-sweep.yaml")["tests"]) == 10
+    shown = CliRunner().invoke(app, ["show", str(ROOT / "configs/plans/regression.yaml")]).stdout
+    assert ": 5 tests" in shown and "lte-8.7.5.2_H.2-" in shown
 
 
 def test_the_manual_names_every_field():

@@ -3,7 +3,7 @@ import pickle
 import sdrss
 from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures.timeline import MOST_INTERVALS, Timeline
-from sdrss.report import page
+from sdrss.report import figures, page
 from sdrss.simulator.harq import Tally
 from tests import loopback
 from tests.report.reading import Page, csv_rows
@@ -63,3 +63,14 @@ def test_a_run_on_the_clock_has_its_margins():
     read = Page(page.render("result", result=result))
     assert read.tags["circle"] == 5 and read.commands[0].startswith("sdrss stress lte-8.7.1-1 --seed")
     assert "--seconds 0.1 " in read.commands[0]
+
+
+def test_a_split_bler_test_shows_its_way_to_the_decision(tmp_path):
+    settings = {"workers": 1, "statistics.target_bler": 0.01, "virtual_ue.faults.nack_every": 10}
+    result = sdrss.run("nr-5.2.2.1.5_1-1-1", settings=settings, out=tmp_path)
+    bler, (row,) = result.bler, result.harq
+    assert (result.verdict, row.nack) == ("fail", bler.errors) == ("fail", sum(each.nack for each in result.timeline))
+    marks = {mark.label: mark.points for mark in figures.bler_decision(result).marks}
+    assert marks["This run"][-2:] == [(bler.blocks, bler.errors)] * 2
+    assert bler.blocks <= min(each.fail_blocks for each in bler.limits if each.errors >= bler.errors)
+    assert "This run" in Page((tmp_path / "result.html").read_text()).text

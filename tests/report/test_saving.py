@@ -89,6 +89,12 @@ def test_text_stays_text(text):
             assert not [cell for cell in cells if cell.strip().startswith(tuple("=+-@"))]
 
 
+def test_a_path_that_is_not_utf_8_does_not_cost_the_result(tmp_path):
+    lines = {"reasons": ["in \udcff"], "notes": ["in \udcff"], "steps": [{"air_seconds": 0, "text": "in \udcff"}]}
+    save(sdrss.Result(**dict(stored()) | lines), tmp_path)
+    assert sdrss.load_result(tmp_path).reasons == ["in \\udcff"]
+
+
 def test_a_negative_number_stays_a_number(tmp_path):
     save(stored(throughput_mbps=-1.5), tmp_path)
     assert csv_rows(tmp_path / "result.csv")[0]["throughput_mbps"] == "-1.5"

@@ -24,9 +24,11 @@ from sdrss.procedures.host import streaming
 from sdrss.procedures.nr.bler import Bler
 from sdrss.procedures.nr.setup import NrSetup, resolve
 from sdrss.procedures.procedure import Progress
+from sdrss.procedures.timeline import Timeline
 from sdrss.procedures.verdict import Measurement
 from sdrss.radio.cable import Cable
 from sdrss.report.journal import Journal
+from sdrss.report.result import Interval
 from sdrss.simulator.harq import Tally
 from sdrss.ue.nr.profile import Profile, profile_of
 from sdrss.ue.nr.virtual import live
@@ -62,6 +64,14 @@ class SplitBler(Bler):
 
     def measurement(self) -> Measurement:
         return _sum(self._outcomes, self.setup.channels[0].tb_bits, self._complete)
+
+    def intervals(self) -> list[Interval]:
+        """With the units laid end to end."""
+        timeline, totals, ms = Timeline(), Counter[str](), 0
+        for outcome in self._outcomes:
+            totals, ms = totals + _events(outcome), ms + outcome.subframes
+            timeline.add(ms, [_tally(totals, self.setup.channels[0].tb_bits)])
+        return timeline.intervals()
 
     def _units(self) -> Iterator[Unit]:
         """A unit's point has its length in frames."""
@@ -135,10 +145,16 @@ def _run_unit(settings: NrSettings, seed: int, unit: Unit) -> Outcome:
 
 
 def _sum(outcomes: Sequence[Outcome], tb_bits: int, complete: bool) -> Measurement:
-    totals = sum(
-        (Counter({key: events for key, (events, _) in each.counts.items()}) for each in outcomes), Counter[str]()
-    )
-    responses = {ack: totals[ack.name.lower()] for ack in Ack}
-    tally = Tally(sum(responses.values()), 0, responses, tb_bits * responses[Ack.ACK])
-    measured_ms = sum(each.subframes for each in outcomes)
+    totals = sum(map(_events, outcomes), Counter[str]())
+    tally, measured_ms = _tally(totals, tb_bits), sum(each.subframes for each in outcomes)
     return Measurement(complete=complete, loops=False, measured_ms=measured_ms, tallies=[tally], reports=totals)
+
+
+def _events(outcome: Outcome) -> Counter[str]:
+    return Counter({key: events for key, (events, _) in outcome.counts.items()})
+
+
+def _tally(totals: Counter[str], tb_bits: int) -> Tally:
+    responses = {ack: totals[ack.name.lower()] for ack in Ack}
+    breakdown = {(0, 1, ack): events for ack, events in responses.items() if events}
+    return Tally(sum(responses.values()), 0, responses, tb_bits * responses[Ack.ACK], breakdown=breakdown)
