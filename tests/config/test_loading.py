@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from sdrss import config
 from sdrss.config.problems import keys
 from sdrss.errors import SettingsError
-from sdrss.procedures.setup import resolve
+from sdrss.procedures.description import describe
 
 ROOT = Path(__file__).parents[2]
 TEST = "lte-8.7.5.2.2-5"
@@ -42,7 +42,7 @@ def test_only_format_is_in_both_files():
 
 
 def test_the_example_plans():
-    found = {path.stem: resolve(config.load(path)).name for path in ROOT.glob("configs/plans/*.yaml")}
+    found = {path.stem: describe(path, ())["name"] for path in ROOT.glob("configs/plans/*.yaml")}
     assert (found["three-carriers"], found["nr-band-combinations"]) == (TEST, "nr-5.5A")
     assert found["select-by-capability"] == "lte-8.7.5.2_H.2-5"
 
