@@ -63,7 +63,7 @@ def bler_decision(result: Result) -> Chart | None:
     x = logarithmic("Blocks", min(x for x, _ in every), max(x for x, _ in every))
     marks = []
     if passing:
-        region = [(passing[0][0], 0), *passing, (inf, passing[-1][1]), (inf, 0)]
+        region: list[Point] = [(passing[0][0], 0), *passing, (inf, passing[-1][1]), (inf, 0)]
         marks += [Mark("band", "pass", region, "Pass"), Mark("line", "pass", passing)]
     if failing:
         region = [(0, failing[0][1]), *failing, (failing[-1][0], inf), (0, inf)]
