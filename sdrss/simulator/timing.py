@@ -31,8 +31,9 @@ class Histogram:
         if not totals[-1]:
             return {}
         ranks = {f"p{percent:g}": max(ceil(round(percent / 100 * totals[-1], 6)), 1) for percent in percents}
-        between = {name: _LOWEST_US + _BIN_US * bisect_left(totals, rank) for name, rank in ranks.items()}
-        return {"min": round(min(self._earlier_least_us, self._least_us)), **between, "max": round(self._most_us)}
+        least, most = round(min(self._earlier_least_us, self._least_us)), round(self._most_us)
+        bins = {name: _LOWEST_US + _BIN_US * bisect_left(totals, rank) for name, rank in ranks.items()}
+        return {"min": least, **{name: min(max(us, least), most) for name, us in bins.items()}, "max": most}
 
 
 @dataclass

@@ -18,4 +18,4 @@ def test_a_stall_beyond_the_bins_keeps_its_true_length():
     histogram = Histogram()
     assert histogram.percentiles_us(50) == {}
     histogram.add(0.5)
-    assert histogram.percentiles_us(50)["max"] == 500_000
+    assert histogram.percentiles_us(50) == {"min": 500_000, "p50": 500_000, "max": 500_000}

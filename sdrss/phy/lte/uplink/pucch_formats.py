@@ -45,7 +45,7 @@ _FORMAT_3_DMRS_SHIFTS = {5: (0, 3, 6, 8, 10), 4: (0, 3, 6, 9)}  # Table 5.5.2.2.
 
 
 def _dft_matrix(length: int) -> Complex:
-    return np.exp(2j * np.pi * np.outer(range(length), range(length)) / length).astype(np.complex64)
+    return np.array(np.exp(2j * np.pi * np.outer(range(length), range(length)) / length), np.complex64)
 
 
 _SHIFTS = _dft_matrix(12)

@@ -48,7 +48,8 @@ def sss(n_id_2: int) -> Floats:
     """(336, 127): the sequence of each N_ID^(1)."""
     n_id_1, n = np.arange(336)[:, None], np.arange(SYNC_LENGTH)
     m_0, m_1 = 15 * (n_id_1 // 112) + 5 * n_id_2, n_id_1 % 112
-    return _m_sequence(1, tap=4)[(n + m_0) % SYNC_LENGTH] * _m_sequence(1, tap=1)[(n + m_1) % SYNC_LENGTH]
+    d: Floats = _m_sequence(1, tap=4)[(n + m_0) % SYNC_LENGTH] * _m_sequence(1, tap=1)[(n + m_1) % SYNC_LENGTH]
+    return d
 
 
 class Ssb:
