@@ -131,6 +131,9 @@ class _Draft:
     values: dict[str, object] = field(default_factory=dict)
     places: Places = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.names_radio = "radio" in self.values  # in the file itself
+
     def override(self, key: Key, value: object) -> None:
         """A mapping is merged key by key; anything else replaces what is there. A number picks a list's entry."""
         if isinstance(value, Mapping) and value and len(key) < reading.MAX_DEPTH:
@@ -208,6 +211,10 @@ def _validate(model: type[S], plan_draft: _Draft, bench_draft: _Draft) -> tuple[
     if plan is None or bench is None:
         rest = [f"... and {len(faults) - MAX_REPORTED} more."] if len(faults) > MAX_REPORTED else []
         raise SettingsError("\n".join(faults[:MAX_REPORTED] + rest))
+    # A bench on the default ports that has lost this line would test the virtual UE, and pass.
+    if bench_draft.names_radio and "driver" not in bench.radio.model_fields_set:
+        message = "radio.driver is missing; use zmq or soapy for your UE, or loopback for the virtual one."
+        raise SettingsError(problems.located(bench_draft.places, ("radio",), message))
     return plan, bench
 
 

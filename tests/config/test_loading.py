@@ -145,6 +145,15 @@ def test_a_wrong_override_is_named_with_what_is_allowed(overrides, message):
         config.load(TEST, overrides=overrides)
 
 
+@pytest.mark.parametrize("test", [TEST, "nr-5.5A"])
+@pytest.mark.parametrize("name", ["zmq", "zmq-own-ports", "srsue", "noisy-loopback"])
+def test_a_bench_that_has_lost_its_driver_is_no_loopback(name, test, tmp_path):
+    text = (ROOT / f"configs/benches/{name}.yaml").read_text()
+    (tmp_path / "bench.yaml").write_text(re.sub(r" *driver: .*\n", "", text))
+    with pytest.raises(SettingsError, match=r"bench.yaml:\d+: radio.driver is missing"):
+        config.load(test, tmp_path / "bench.yaml")
+
+
 def test_a_channel_on_its_own():
     loaded, in_force = config.load_channel("r.68-3_tdd", overrides=["cell.pci=5", "ue.transmission_mode=2"])
     assert (loaded.plan.test, loaded.plan.cell.pci) == ("R.68-3 TDD", 5)

@@ -66,7 +66,7 @@ def test_values_as_people_type_them_in_a_file_and_with_set(section, key, text, v
     name, in_bench = f"{section}.{key}", section in config.Bench.model_fields
     file = tmp_path / "file.yaml"
     file.write_text(("" if in_bench else TEST) + f"{section}:\n  {key}: {text}\n", encoding="utf-8")
-    from_file = config.load("lte-8.7.1-4", file) if in_bench else config.load(file)
+    from_file = config.load("lte-8.7.1-4", file, {"radio.driver": "loopback"}) if in_bench else config.load(file)
     assert from_file == config.load("lte-8.7.1-4", overrides=[f"{name}={text}"])
     assert from_file == config.load("lte-8.7.1-4", overrides={name: value})
 

@@ -61,7 +61,7 @@ def test_each_example_is_accepted_until_it_has_an_unknown_key(path):
         ("plan", "{tests: [a], propagation: {snr_db: 9}}", "tests: [a]", "test: a"),
         ("bench", "usim: {imsi: 001010123456, k: 11223344556677889900112233445566, algorithm: xor}", "xor", "or"),
         ("bench", "radio: {devices: [{args: driver=uhd, tx_gain_db: 40}]}", "tx_gain_db", "gain"),
-        ("bench", "radio: {uplink: ['tcp://[::1]:9'], timeout_s: 500ms}", "tcp://", ""),
+        ("bench", "radio: {driver: zmq, uplink: ['tcp://[::1]:9'], timeout_s: 500ms}", "tcp://", ""),
     ],
 )
 def test_a_mistake_is_marked(kind, good, right, wrong):

@@ -106,7 +106,7 @@ def test_each_file_is_read_once_as_it_may_be_a_pipe():
         os.close(writing)
         return os.fdopen(reading)
 
-    with pipe(b"tests: [lte-8.7.1-1, lte-8.7.1-2]") as plan, pipe(b"radio: {timeout_s: 9}") as bench:
+    with pipe(b"tests: [lte-8.7.1-1, lte-8.7.1-2]") as plan, pipe(b"radio: {driver: loopback, timeout_s: 9}") as bench:
         suite = load_plan(f"/dev/fd/{plan.fileno()}", f"/dev/fd/{bench.fileno()}")
     assert [case.settings.bench.radio.timeout_s for case in suite.cases] == [9, 9]
 
