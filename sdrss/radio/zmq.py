@@ -1,7 +1,7 @@
 """Samples over ZeroMQ, in the wire format of srsRAN and GNU Radio.
 
 Each antenna has a socket of its own. The transmitter binds a REP socket and answers each request with bare
-complex64 samples, of any length. Neither end has a clock, so the two run in lock-step.
+complex64 samples, of any number. Neither end has a clock, so the two run in lock-step.
 """
 
 import os
@@ -14,6 +14,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 import zmq
+from zmq.utils.monitor import recv_monitor_message
 
 from sdrss.arrays import Complex
 from sdrss.errors import BenchError
@@ -24,6 +25,9 @@ End = TypeVar("End")
 _REQUESTS_AHEAD = 8  # as many subframes as HARQ's timing lets one end run ahead of the other
 _MOST_QUEUED = 64
 _POLL_MS = 100
+_MOST_MESSAGE_BYTES = 32 << 20  # over 130 ms at 30.72 MS/s
+_MOST_ENERGY = 1e30  # of a message; the receivers' sums of squares must fit a float
+_RETRY_MS = 1000  # ZeroMQ says at once that it will connect again, but its thread may have to wait for a core
 _SEND_BUFFER_BYTES = 2 << 20  # so that a subframe goes in one write
 
 
@@ -95,6 +99,35 @@ class _Inlet:
         self.socket.send(b"\0")
 
 
+class _WatchedInlet(_Inlet):
+    def __init__(self, socket: zmq.Socket[bytes], endpoint: str) -> None:
+        socket.monitor(address := f"inproc://events{id(self)}", zmq.EVENT_DISCONNECTED | zmq.EVENT_CONNECT_RETRIED)
+        self.events = socket.context.socket(zmq.PAIR)
+        self.events.rcvhwm = 0  # or unread retries would block ZeroMQ's thread
+        self.events.connect(address)
+        super().__init__(socket, endpoint)
+
+    def flaw(self) -> str | None:
+        """Of the message just fetched. To decode such samples would blame the UE's receiver for the bench's fault."""
+        if len(self.pending) % 8:
+            return f"sent {len(self.pending)} bytes from {self.endpoint}, which is no whole number of complex64 samples"
+        values = np.frombuffer(self.pending, np.float32)
+        if not np.vdot(values, values) < _MOST_ENERGY:
+            what = "NaN" if np.isnan(values).any() else f"a value of {abs(values).max():g}"
+            return f"sent {what} from {self.endpoint}, where complex64 samples of about 1 or less are due"
+        return None
+
+    def departure(self) -> str | None:
+        """Why the connection has ended, if it has. ZeroMQ connects again unless it broke off by itself."""
+        while self.events.poll(0):
+            if recv_monitor_message(self.events)["event"] == zmq.EVENT_DISCONNECTED:
+                if self.events.poll(_RETRY_MS):
+                    return f"closed its connection at {self.endpoint}"
+                most_mb = _MOST_MESSAGE_BYTES >> 20
+                return f"sent a message of over {most_mb} MB from {self.endpoint}, or has no REP socket there"
+        return None
+
+
 class ZmqRadio:
     """`outputs` and `inputs` list the endpoints of each carrier's antennas.
 
@@ -114,15 +147,14 @@ class ZmqRadio:
     ) -> None:
         self.faults = RadioFaults()
         self._peer, self._timeout_s, self._awaits_peer = peer, timeout_s, wait_for_peer
-        self._context = _new_context()
+        self._context, self._sockets = _new_context(), list[zmq.Socket[bytes]]()
         try:
             self._outlets = [[self._open(_Outlet, zmq.REP, each) for each in carrier] for carrier in outputs]
-            self._inlets = [[self._open(_Inlet, zmq.DEALER, each) for each in carrier] for carrier in inputs]
+            self._inlets = [[self._open(_WatchedInlet, zmq.DEALER, each) for each in carrier] for carrier in inputs]
             self._ignored = [self._open(_Inlet, zmq.DEALER, each) for each in ignored]
         except BenchError:
             self.close()
             raise
-        self._departure = self._inlets[0][0].socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
 
     def __enter__(self) -> Self:
         return self
@@ -131,6 +163,8 @@ class ZmqRadio:
         self.close()
 
     def close(self) -> None:
+        while self._sockets:  # an event for a listener that is closed would block ZeroMQ's thread for ever
+            self._sockets.pop().disable_monitor()
         self._context.destroy(linger=0)
 
     def send(self, carrier: int, samples: Complex) -> None:
@@ -157,32 +191,34 @@ class ZmqRadio:
                     row[done : done + n] = inlet.pending[:n]
                 done, inlet.pending = done + n, inlet.pending[n:]
 
-    def _wait_for_samples(self, inlet: _Inlet) -> None:
+    def _wait_for_samples(self, inlet: _WatchedInlet) -> None:
         since = time.monotonic()
         while not inlet.pending:  # an empty reply is silence too
             self._check(since, f"sent no samples from {inlet.endpoint}")
             if not inlet.fetch():
-                self._poll(inlet.socket)
+                self._poll(inlet)
+            elif flaw := inlet.flaw():
+                raise BenchError(f"The {self._peer} {flaw}.")
         self._awaits_peer = False
 
     def _wait_for_requests(self, outlet: _Outlet, most_queued: int) -> None:
         since = time.monotonic()
         while len(outlet.queue) > most_queued:
             self._check(since, f"took no samples from {outlet.endpoint}")
-            self._poll()
+            self._poll(self._inlets[0][0], for_samples=False)
 
-    def _poll(self, *sockets: zmq.Socket[bytes]) -> None:
-        """Waits a little for `sockets`, and meanwhile serves the others: the peer may need that to go on."""
+    def _poll(self, awaited: _WatchedInlet, for_samples: bool = True) -> None:
+        """Waits a little for news of `awaited`, and meanwhile serves the others: the peer may need that to go on."""
         behind = [outlet for outlets in self._outlets for outlet in outlets if outlet.queue]
         watched = (
-            *sockets,
-            self._departure,
+            *[awaited.socket] * for_samples,
+            awaited.events,
             *(each.socket for each in behind),
             *(each.socket for each in self._ignored),
         )
         ready = [socket for socket, _ in zmq.zmq_poll([(socket, zmq.POLLIN) for socket in watched], _POLL_MS)]
-        if self._departure in ready:
-            raise SilenceError(f"The {self._peer} closed its connection at {self._inlets[0][0].endpoint}.")
+        if awaited.events in ready and (cause := awaited.departure()):
+            raise SilenceError(f"The {self._peer} {cause}.")
         for outlet in behind:
             outlet.serve()
         for inlet in self._ignored:
@@ -194,8 +230,8 @@ class ZmqRadio:
             raise SilenceError(f"The {self._peer} {complaint} for {self._timeout_s:g} s (radio.timeout_s).")
 
     def _open(self, end: Callable[[zmq.Socket[bytes], str], End], kind: int, endpoint: str) -> End:
-        socket = self._context.socket(kind)
-        socket.sndbuf = _SEND_BUFFER_BYTES
+        self._sockets.append(socket := self._context.socket(kind))
+        socket.sndbuf, socket.maxmsgsize = _SEND_BUFFER_BYTES, _MOST_MESSAGE_BYTES
         socket.ipv6 = "[" in endpoint
         try:
             return end(socket, endpoint)

@@ -21,13 +21,13 @@ def peer(tmp_path_factory):
     context.destroy(linger=0)
 
 
-def test_replies_of_any_length_make_one_stream(peer):
+def test_replies_of_any_number_of_samples_make_one_stream(peer):
     context, endpoint = peer
     transmitter = context.socket(zmq.REP)
     transmitter.bind(endpoint)
     with ZmqRadio([], [[endpoint]], "UE", 10) as radio:
         data = RAMP.tobytes()
-        for piece in (data[:3], b"", data[3:4000], data[4000:]):
+        for piece in (data[:24], b"", data[24:4000], data[4000:]):
             assert len(transmitter.recv()) == 1
             transmitter.send(piece)
         first, second = np.ones((2, 1, 300), np.complex64)
