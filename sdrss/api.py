@@ -10,6 +10,7 @@ from sdrss.catalog.uplink import select_uplink_points
 from sdrss.config.suite import Case, Suite, load_plan
 from sdrss.procedures import description, waveform
 from sdrss.procedures.procedure import Progress
+from sdrss.procedures.recording import Directions
 from sdrss.procedures.running import run_of
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.stress import Stress
@@ -33,19 +34,21 @@ def run(
     pcap: bool = False,
     keys: bool = False,
     cluster: str | None = None,
+    record: Directions | None = None,
 ) -> Result:
     """Runs a test, given by name or as a plan file. Without a `bench` file it is against the virtual UE.
 
     `settings` maps keys such as "cell.pci" to values, which win over both files. With `out`, that folder gets
     result.json, even if the run is interrupted or the bench fails. `progress` is called once in each frame.
     `pcap` adds a trace for Wireshark to the folder, and `keys` both the trace and the keys that decipher it.
+    `record` adds the samples of the "downlink", the "uplink" or "both", as SigMF.
 
     An NR BLER test against the virtual UE runs on this host's cores or on a Dask `cluster`, and resumes from what `out`
     holds. Worker processes import the calling script, so guard it with `if __name__ == "__main__":`.
     """
     overrides = config.with_options(settings or {}, frames, seed, snr_db)
     setup = resolve(config.load(test, bench, overrides))
-    return run_of(setup, pcap, keys, cluster).execute(None if out is None else Path(out), progress)
+    return run_of(setup, pcap, keys, cluster, record).execute(None if out is None else Path(out), progress)
 
 
 def run_plan(
@@ -61,6 +64,7 @@ def run_plan(
     pcap: bool = False,
     keys: bool = False,
     cluster: str | None = None,
+    record: Directions | None = None,
 ) -> Summary:
     """Runs a plan of several tests, or of one. The arguments are those of `run`, and hold for every test.
 
@@ -69,7 +73,7 @@ def run_plan(
     """
     loaded = load_plan(plan, bench, config.with_options(settings or {}, frames, seed, snr_db))
     suite = loaded if isinstance(loaded, Suite) else Suite(loaded.plan.test, [Case(None, 1, str(plan), {}, loaded)])
-    return SuiteRun(suite, pcap, keys, cluster).execute(None if out is None else Path(out), progress)
+    return SuiteRun(suite, pcap, keys, cluster, record).execute(None if out is None else Path(out), progress)
 
 
 def stress(

@@ -9,6 +9,7 @@ from sdrss import config
 from sdrss.cli import common, reporting, suite
 from sdrss.cli.common import BenchFile, Exit, Frames, Json, Out, Seed, Set, Snr
 from sdrss.config.suite import Suite, load_plan
+from sdrss.procedures.recording import Directions
 from sdrss.procedures.running import TRACE_NAME, run_of
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.suite import SuiteRun
@@ -28,6 +29,7 @@ def command(
     keys: Annotated[
         bool, typer.Option("--keys", help="Write the trace, and beside it the keys for Wireshark.")
     ] = False,
+    record: Annotated[Directions | None, typer.Option(help="Write these samples into DIR, as SigMF.")] = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run a BLER test on this Dask scheduler.")
     ] = None,
@@ -36,8 +38,8 @@ def command(
     """Run a test, or a plan of several, against a UE. With no bench, that is the virtual UE on a loopback."""
     plan = load_plan(test, bench, config.with_options(overrides or (), frames, seed, snr))
     if isinstance(plan, Suite):
-        raise typer.Exit(suite.execute(SuiteRun(plan, pcap, keys, cluster), out, as_json))
-    verdict = reporting.execute(run_of(resolve(plan), pcap, keys, cluster), out, as_json, _print_result).verdict
+        raise typer.Exit(suite.execute(SuiteRun(plan, pcap, keys, cluster, record), out, as_json))
+    verdict = reporting.execute(run_of(resolve(plan), pcap, keys, cluster, record), out, as_json, _print_result).verdict
     raise typer.Exit(Exit[str(verdict).upper()])
 
 

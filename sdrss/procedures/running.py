@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -17,6 +17,7 @@ from sdrss.procedures.host import streaming
 from sdrss.procedures.nr.setup import NrSetup
 from sdrss.procedures.nr.split import SplitBler
 from sdrss.procedures.procedure import LinkFailure, NotApplicable, OtherCarriers, Progress
+from sdrss.procedures.recording import Directions, check_directions, recorded
 from sdrss.procedures.setup import Setup, procedure_for
 from sdrss.radio import planning
 from sdrss.radio.stream import Radio
@@ -37,12 +38,14 @@ class Run:
 
     _UNFINISHED: Verdict | None = "inconclusive"
 
-    def __init__(self, setup: Setup, pcap: bool = False, keys: bool = False) -> None:
+    def __init__(self, setup: Setup, pcap: bool = False, keys: bool = False, record: Directions | None = None) -> None:
+        check_directions(record)
         plan = setup.settings.plan
         self.result: Result | None = None
         self.saved = False
         self.name = setup.name
         self._pcap, self._keys = pcap or keys, keys
+        self._record, self._recording_notes = record, list[str]()
         self._seed = secrets.randbits(32) if plan.seed is None else plan.seed
         self._journal = Journal()
         self._test = procedure_for(setup, self._seed, self._journal)
@@ -71,8 +74,8 @@ class Run:
 
     def _prepare(self, folder: Path | None, stack: ExitStack) -> None:
         if folder is None:
-            if self._pcap:
-                raise SettingsError("A trace needs a folder to go in: give out.")
+            if self._pcap or self._record:
+                raise SettingsError(f"A {'trace' if self._pcap else 'recording'} needs a folder to go in: give out.")
             return
         results.prepare_folder(folder)
         if self._pcap:
@@ -87,9 +90,9 @@ class Run:
     ) -> tuple[Verdict | None, list[str]]:
         try:
             try:
-                self._on_the_air(progress)
+                self._on_the_air(folder, progress)
             except OtherCarriers:
-                self._on_the_air(progress)
+                self._on_the_air(folder, progress)
         except OtherCarriers:
             raise BenchError("The UE reported other capabilities on the selected test's carriers.") from None
         except NotApplicable as obstacle:
@@ -99,9 +102,17 @@ class Run:
             return "inconclusive", [str(failure)]
         return self._test.judge()
 
-    def _on_the_air(self, progress: Callable[[Progress], None] | None) -> None:
+    def _on_the_air(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> None:
         setup = self._test.setup
-        with self._open_radio() as radio, streaming(setup.settings.bench.host) if setup.layout else nullcontext():
+        with ExitStack() as stack:
+            recordings = stack.enter_context(ExitStack())  # finished once the transmitters are off
+            radio = stack.enter_context(self._open_radio())
+            if self._record and folder:
+                radio = recordings.enter_context(
+                    recorded(radio, setup, self._record, folder, self._recording_notes.extend)
+                )
+            if setup.layout:
+                stack.enter_context(streaming(setup.settings.bench.host))
             self._test.run(radio, progress)
 
     def _conclude(self, verdict: Verdict | None, reasons: list[str], folder: Path | None) -> Result:
@@ -115,6 +126,7 @@ class Run:
         setup, measured, trace = self._test.setup, self._test.measurement(), self._journal.trace
         requirement, details = setup.requirement, self._test.details(self._applicable)
         details["notes"] += [str(trace.error)] if trace and trace.error else []
+        details["notes"] += [note for note in self._recording_notes if note not in reasons]
         names = [channel.name for channel in setup.channels]
         tallies = measured.tallies or [Tally() for _ in names]
         return Result(
@@ -174,19 +186,23 @@ class SplitRun(Run):
 
 
 def can_split(setup: Setup, traced: bool) -> bool:
-    """A BLER test against the virtual UE is split, unless it is to be traced."""
+    """A BLER test against the virtual UE is split, unless it is to be traced or recorded."""
     is_bler = isinstance(setup, NrSetup) and isinstance(setup.test, BlerTest)
     return is_bler and setup.settings.bench.radio.driver == "loopback" and not traced
 
 
-def run_of(setup: Setup, pcap: bool = False, keys: bool = False, cluster: str | None = None) -> Run:
+def run_of(
+    setup: Setup, pcap: bool = False, keys: bool = False, cluster: str | None = None, record: Directions | None = None
+) -> Run:
     if isinstance(setup, NrSetup) and isinstance(setup.test, BlerTest):
         _ = setup.rule  # so that it is refused before the run
-        if can_split(setup, pcap or keys):
+        if can_split(setup, pcap or keys or record is not None):
             return SplitRun(setup, cluster)
     if cluster is not None:
-        raise SettingsError("A cluster runs only the NR BLER tests, against the virtual UE and with no trace.")
-    return Run(setup, pcap, keys)
+        raise SettingsError(
+            "A cluster runs only the NR BLER tests, against the virtual UE and with no trace or recording."
+        )
+    return Run(setup, pcap, keys, record)
 
 
 def _harq(tallies: Sequence[Tally]) -> list[results.HarqCounters]:

@@ -14,6 +14,7 @@ from pathlib import Path
 from sdrss.config.suite import Case, Suite, refuse
 from sdrss.errors import BenchError, SdrssError, SettingsError
 from sdrss.procedures.procedure import Progress
+from sdrss.procedures.recording import Directions, check_directions
 from sdrss.procedures.running import Run, can_split, run_of
 from sdrss.procedures.setup import resolve
 from sdrss.report import summary as summaries
@@ -33,7 +34,16 @@ _UNENDED = "It was started, and did not run to its end."
 class SuiteRun:
     """Every test is checked as it is made. `summary` is there however `execute` ends, once work has begun."""
 
-    def __init__(self, suite: Suite, pcap: bool = False, keys: bool = False, cluster: str | None = None) -> None:
+    def __init__(
+        self,
+        suite: Suite,
+        pcap: bool = False,
+        keys: bool = False,
+        cluster: str | None = None,
+        record: Directions | None = None,
+    ) -> None:
+        check_directions(record)
+        self._record = record
         self.summary: Summary | None = None
         self.name = visible(suite.name)
         self.entries: list[Entry] = []
@@ -59,8 +69,8 @@ class SuiteRun:
     def execute(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> Summary:
         if folder:
             prepare_folder(folder)
-        elif self._pcap or self._keys:
-            raise SettingsError("A trace needs a folder to go in: give out.")
+        elif self._pcap or self._keys or self._record:
+            raise SettingsError(f"A {'recording' if self._record else 'trace'} needs a folder to go in: give out.")
         with _locked(folder) if folder else nullcontext():
             self._is_saved = folder is not None and self._resume(folder)
             try:
@@ -74,8 +84,8 @@ class SuiteRun:
 
     def _run_of(self, case: Case) -> tuple[Run, bool]:
         setup = resolve(case.settings)
-        split = can_split(setup, self._pcap or self._keys)
-        return run_of(setup, self._pcap, self._keys, self._cluster if split else None), split
+        split = can_split(setup, self._pcap or self._keys or self._record is not None)
+        return run_of(setup, self._pcap, self._keys, self._cluster if split else None, self._record), split
 
     def _attempt(self, index: int, folder: Path | None, progress: Callable[[Progress], None] | None) -> None:
         """Whatever goes wrong in a test, the next one runs."""

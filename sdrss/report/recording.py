@@ -8,6 +8,7 @@ from sdrss.arrays import Complex
 from sdrss.errors import SettingsError
 
 FORMAT = 1  # of the fields in the sdrss namespace
+_SIGMF_VERSION = "1.2.0"
 
 Fields = Mapping[str, object]
 
@@ -40,25 +41,31 @@ def write(
                 draft.replace(data)
             finally:
                 draft.unlink(missing_ok=True)
-        core = {
-            "core:datatype": "cf32_le",
-            "core:sample_rate": sample_rate_hz,
-            "core:num_channels": antennas,
-            "core:recorder": f"sdrss {version('sdrss')}",
-            "core:extensions": [{"name": "sdrss", "version": f"{FORMAT}.0.0", "optional": True}],
-        }
-        metadata = {
-            "global": core | _own({"format": FORMAT, **fields}),
-            "captures": [{"core:sample_start": 0}],
-            "annotations": annotations,
-        }
-        recording = SigMFFile(metadata=metadata, data_file=data)
+        recording = SigMFFile(metadata=metadata(sample_rate_hz, antennas, fields, annotations), data_file=data)
         recording.validate()
         meta.write_text(recording.dumps() + "\n", encoding="utf-8")
     except OSError as error:
         cause = f"{error.filename} is a file" if isinstance(error, FileExistsError) else error.strerror
         raise SettingsError(f"The recording cannot be saved as {base}: {cause}.") from None
     return meta
+
+
+def metadata(
+    sample_rate_hz: int, antennas: int, fields: Fields, annotations: Iterable[Fields], centre_hz: int | None = None
+) -> dict[str, object]:
+    core = {
+        "core:version": _SIGMF_VERSION,
+        "core:datatype": "cf32_le",
+        "core:sample_rate": sample_rate_hz,
+        "core:num_channels": antennas,
+        "core:recorder": f"sdrss {version('sdrss')}",
+        "core:extensions": [{"name": "sdrss", "version": f"{FORMAT}.0.0", "optional": True}],
+    }
+    return {
+        "global": core | _own({"format": FORMAT, **fields}),
+        "captures": [{"core:sample_start": 0} | ({} if centre_hz is None else {"core:frequency": centre_hz})],
+        "annotations": list(annotations),
+    }
 
 
 def _own(fields: Fields) -> dict[str, object]:
