@@ -18,6 +18,8 @@ MEANINGS = {
     "name": "A title for the summary",
     "tests": "The tests to run in turn: each a name, or a mapping whose keys win over the whole plan's",
     "sweep": "Dotted keys, each with a list of values or a range. Every combination is run.",
+    "channel": "An LTE channel of your own, for `test: custom`",
+    "requirement": "What a channel run must reach. Without any, it has no verdict.",
     "cell": "The primary cell",
     "cell.nr_arfcn": "NR: the PCell's downlink channel number",
     "cell.uplink_nr_arfcn": "NR: an FDD PCell's uplink channel number",

@@ -9,7 +9,7 @@ from sdrss.catalog import names, tables
 from sdrss.errors import SettingsError
 
 RASTER_HZ = 100_000
-_DEFAULT_FDD_BAND, _DEFAULT_TDD_BAND = 7, 41
+_DEFAULT_FDD_BANDS, _DEFAULT_TDD_BANDS = (7, 3), (41, 53)  # the second is for 1.4 and 3 MHz
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,8 @@ def band_of(earfcn: int) -> Band:
 
 def default_earfcn(tdd: bool, bandwidth_mhz: float) -> int:
     """The PCell's, where the settings name none."""
-    return band(_DEFAULT_TDD_BAND if tdd else _DEFAULT_FDD_BAND).mid_range(bandwidth_mhz)
+    bands = map(band, _DEFAULT_TDD_BANDS if tdd else _DEFAULT_FDD_BANDS)
+    return next(each for each in bands if bandwidth_mhz in each.bandwidths_mhz).mid_range(bandwidth_mhz)
 
 
 def half_width(bandwidth_mhz: float) -> int:

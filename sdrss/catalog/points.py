@@ -36,6 +36,11 @@ class TestPoint:
     notes: tuple[str, ...]
 
     @property
+    def is_channel(self) -> bool:
+        """Whether it stands for a channel on its own, which has no limit."""
+        return not self.number
+
+    @property
     def qam256(self) -> bool:
         return self.channels[0].qam256
 
@@ -67,15 +72,38 @@ def is_clause(name: str) -> bool:
     return names.fold(name) in map(names.fold, clauses())
 
 
-def channel_test(name: str) -> TestPoint:
-    """One channel on its own, with the parameters of the single-carrier test that uses it or one of its kind.
+def channel_test(own: Channel) -> TestPoint:
+    """One channel on its own. The UE has two antennas and is of category 11, which takes every channel.
 
-    The UE is of category 11, which takes every channel.
+    One of A.3.9 has the parameters of the single-carrier test that uses it or one of its kind, and any other those of
+    36.101 clause 8.
     """
-    own = channel(name)
-    alike = [point for point in tests() if list(map(_kind, point.channels)) == [_kind(own)]]
-    model = next((point for point in alike if point.channels == (own,)), alike[-1])
-    return replace(model, name=own.name, number="", channels=(own,), category=11, dl_category=None, notes=())
+    if own.is_sustained_rate:
+        alike = [point for point in tests() if list(map(_kind, point.channels)) == [_kind(own)]]
+        model = next((point for point in alike if point.channels == (own,)), alike[-1])
+        changed = replace(model, name=own.name, number="", channels=(own,), limit_percent=0.0, success_rate="correct")
+        return replace(changed, rx_antennas=2, category=11, dl_category=None, notes=())
+    return TestPoint(
+        name=own.name,
+        standard="36.521-1",
+        clause=own.table or "A.3.1",
+        number="",
+        channels=(own,),
+        limit_percent=0.0,
+        success_rate="correct",
+        transmission_mode=own.transmission_mode,
+        rx_antennas=2,
+        # Each gives the PDSCH the power of one CRS element, over all its ports.
+        p_a_db=0.0 if own.transmission_mode in (1, 7, 8) else -3.0 if own.ports == 2 else -6.0,
+        p_b=int(own.ports > 1),
+        special_subframe=None if own.tdd_config is None else 4,
+        rv_sequence=(0, 1, 2, 3) if own.modulation_order in (2, 4) else (0, 0, 1, 2),
+        max_transmissions=4,
+        harq_feedback="multiplexing",
+        category=11,
+        dl_category=None,
+        notes=(),
+    )
 
 
 def _kind(of: Channel) -> tuple[bool, bool, int]:

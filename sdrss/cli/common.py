@@ -39,6 +39,11 @@ MODULATIONS = {2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM", 10: "1024QAM"}
 console = Console(markup=False, highlight=False)
 
 
+def status(verdict: str | None) -> Exit:
+    """A run with no verdict is simply done."""
+    return Exit[verdict.upper()] if verdict else Exit.PASS
+
+
 def complain(message: str) -> None:
     print(f"sdrss: {message}", file=sys.stderr)
 

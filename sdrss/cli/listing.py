@@ -37,12 +37,30 @@ def _tests(as_json: bool) -> None:
 
 
 def _channels(as_json: bool) -> None:
-    rows = [(c.name, c.bandwidth_mhz, c.layers, "256QAM" if c.qam256 else "64QAM") for c in catalog.channels()]
-    rows += [(c.name, c.bandwidth.mhz, c.layers, MODULATIONS[lookup(c.mcs_table, c.mcs).qm]) for c in nr.channels()]
+    rows: list[tuple[str, float, int, str, str, str | None, bool]] = [
+        (
+            c.name,
+            c.bandwidth_mhz,
+            c.layers,
+            MODULATIONS.get(c.modulation_order or 0, "BPSK"),
+            c.kind,
+            c.table,
+            c.derived,
+        )
+        for c in catalog.channels()
+    ]
+    rows += [
+        (c.name, c.bandwidth.mhz, c.layers, MODULATIONS[lookup(c.mcs_table, c.mcs).qm], "PDSCH", None, False)
+        for c in nr.channels()
+    ]
     if as_json:
-        print_json([{"name": n, "bandwidth_mhz": mhz, "layers": k, "qam256": m == "256QAM"} for n, mhz, k, m in rows])
+        keys = "name", "bandwidth_mhz", "layers", "modulation", "kind", "table", "derived"
+        print_json([dict(zip(keys, row, strict=True)) | {"qam256": row[3] == "256QAM"} for row in rows])
     else:
-        print_table(["Channel", "MHz", "Layers", "Modulation"], rows)
+        cells = (
+            [n, (table or "") + ", derived" * derived, kind, m, mhz, k] for n, mhz, k, m, kind, table, derived in rows
+        )
+        print_table(["Channel", "Table", "For", "Modulation", "MHz", "Layers"], cells, 4)
 
 
 def _sum(names: list[str]) -> str:

@@ -43,8 +43,9 @@ def printing() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def print_verdict(name: str, verdict: str, reasons: list[str]) -> None:
-    console.print(f"\n{name}: {verdict.upper()}", style=_STYLES[verdict])
+def print_verdict(name: str, verdict: str | None, reasons: list[str]) -> None:
+    words = verdict.upper() if verdict else "done, with no requirement to judge it by"
+    console.print(f"\n{name}: {words}", style=_STYLES.get(verdict or "", "bold"))
     print(*(f"  {reason}\n" for reason in reasons), sep="")
 
 

@@ -7,18 +7,18 @@ import typer
 
 from sdrss import config
 from sdrss.cli import common, reporting, suite
-from sdrss.cli.common import BenchFile, Exit, Frames, Json, Out, Seed, Set, Snr
+from sdrss.cli.common import BenchFile, Frames, Json, Out, Seed, Set, Snr
 from sdrss.config.suite import Suite, load_plan
 from sdrss.procedures.recording import Directions
 from sdrss.procedures.running import TRACE_NAME, run_of
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.suite import SuiteRun
 from sdrss.report.result import BlerFigures, Result
-from sdrss.report.text import two_places
+from sdrss.report.text import channel_figures, two_places
 
 
 def command(
-    test: Annotated[str, typer.Argument(metavar="TEST|PLAN.yaml", help="A test's name, or a plan file.")],
+    test: Annotated[str, typer.Argument(metavar="TEST|PLAN.yaml", help="A test, an LTE channel or a plan file.")],
     frames: Frames = None,
     seed: Seed = None,
     snr: Snr = None,
@@ -40,21 +40,22 @@ def command(
     if isinstance(plan, Suite):
         raise typer.Exit(suite.execute(SuiteRun(plan, pcap, keys, cluster, record), out, as_json))
     verdict = reporting.execute(run_of(resolve(plan), pcap, keys, cluster, record), out, as_json, _print_result).verdict
-    raise typer.Exit(Exit[str(verdict).upper()])
+    raise typer.Exit(common.status(verdict))
 
 
 def _print_result(result: Result, path: Path | None) -> None:
-    reporting.print_verdict(result.test, str(result.verdict), result.reasons)
+    reporting.print_verdict(result.test, result.verdict, result.reasons)
+    rates = channel_figures(result.channel) if result.channel else []
+    fields: dict[str, object] = {label: f"{percent} %  ({whole})" for label, percent, whole in rates}
     if result.tb_success_percent is not None:
-        common.print_fields(
-            (_bler_fields(result.bler) if result.bler else _sustained_rate_fields(result))
-            | {
-                "Throughput": f"{result.throughput_mbps:.1f} Mbit/s",
-                "HARQ reports": f"{result.feedback.pucch} on PUCCH, {result.feedback.pusch} on PUSCH",
-                "Time": f"{result.frames} frames measured, {result.wall_seconds:.1f} s in all",
-            }
-            | _radio_fields(result)
-        )
+        if not result.channel:
+            fields = _bler_fields(result.bler) if result.bler else _sustained_rate_fields(result)
+        fields["Throughput"] = f"{result.throughput_mbps:.{3 if result.channel else 1}f} Mbit/s"
+        fields["HARQ reports"] = f"{result.feedback.pucch} on PUCCH, {result.feedback.pusch} on PUSCH"
+    if fields:
+        fields["Time"] = f"{result.frames} frames measured, {result.wall_seconds:.1f} s in all"
+        common.print_fields(fields | _radio_fields(result))
+    if result.tb_success_percent is not None:
         print()
         common.print_table(
             ["Carrier", "Channel", "ACK", "NACK", "DTX"],

@@ -36,6 +36,8 @@ def command(
         _print_test(document)
     else:
         _print_channel(document, "")
+        if "kind" in document:
+            _print_definition(document)
 
 
 def _print_test(test: dict[str, Any]) -> None:
@@ -77,5 +79,25 @@ def _print_channel(channel: dict[str, Any], role: str) -> None:
         configuration = "" if channel["tdd_config"] is None else f", UL/DL configuration {channel['tdd_config']}"
         details = f"{channel['bandwidth_mhz']:g} MHz{configuration}"
     print(f"{role}{channel['name']}, {details}, {channel['codewords']} x {channel['max_throughput_mbps']:.3f} Mbit/s")
-    keys = [key for key in _COLUMNS if key in channel["subframes"][0]]
-    print_table(map(_COLUMNS.__getitem__, keys), ([each[key] for key in keys] for each in channel["subframes"]), 2)
+    if channel["subframes"]:
+        keys = [key for key in _COLUMNS if key in channel["subframes"][0]]
+        print_table(map(_COLUMNS.__getitem__, keys), ([each[key] for key in keys] for each in channel["subframes"]), 2)
+
+
+def _print_definition(channel: dict[str, Any]) -> None:
+    level = f", on {channel['aggregation_level']} CCEs" if channel["aggregation_level"] else ""
+    users = (f"sequence {each['sequence']} at {each['offset_db']} dB" for each in channel["phich_users"])
+    fields = {
+        "Table": channel["table"],
+        "For": f"the {channel['kind']}",
+        "CRS ports": channel["ports"],
+        "Transmission mode": channel["transmission_mode"],
+        "Control symbols": channel["control_symbols"],
+        "Target rate": channel["target_rate"],
+        "DCI": channel["dci_format"] and f"format {channel['dci_format']}, {channel['dci_bits']} bits{level}",
+        "PHICHs, wanted first": ", ".join(users),
+        "MBSFN subframes": " ".join(map(str, channel["mbsfn_subframes"])),
+    }
+    print()
+    print_fields({label: value for label, value in fields.items() if value})
+    print_list("Notes", channel["notes"])

@@ -25,7 +25,7 @@ def execute(run: SuiteRun, out: Path | None, as_json: bool) -> Exit:
                 print(run.summary.to_json())
             elif run.summary:
                 _print_summary(run.summary, folder)
-    return Exit[summary.verdict.upper()] if summary.complete else Exit.BENCH
+    return common.status(summary.verdict) if summary.complete else Exit.BENCH
 
 
 def _print_summary(summary: Summary, folder: Path) -> None:
@@ -43,7 +43,7 @@ def _print_summary(summary: Summary, folder: Path) -> None:
 
 
 def _cells(entry: Entry) -> list[str]:
-    result, end = entry.result, entry.verdict if entry.state == "done" else entry.state
+    result, end = entry.result, (entry.verdict if entry.state == "done" else None) or entry.state
     if not result or result.tb_success_percent is None:
         return [end, "-", "-", "-", entry.name]
     loss = "-" if result.pdcp_sdu_loss is None else str(result.pdcp_sdu_loss)

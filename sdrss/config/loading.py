@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from sdrss import catalog
 from sdrss.catalog.nr import BlerTest, is_channel
-from sdrss.config import nr, problems, reading
+from sdrss.config import channels, nr, problems, reading
 from sdrss.config.analysis import Analysis
 from sdrss.config.bench import Bench
 from sdrss.config.devices import check_devices, check_earfcns
@@ -62,7 +62,12 @@ def load_changed(plan: File, bench: File, changes: Iterable[Change]) -> Settings
         return _with_own_conditions(_settle_nr(plan_draft, bench_draft))
     settings, places = _settle(plan_draft, bench_draft)
     with _conflicts_located(places):
-        _check_radio(settings.bench, _channels(effective(settings.plan)))
+        in_force = effective(settings.plan)
+        _check_radio(settings.bench, _channels(in_force))
+        if in_force.test.is_channel:
+            on_loopback = settings.bench.radio.driver == "loopback"
+            plan_in_force = channels.with_own_defaults(settings.plan, in_force.test.channels[0], on_loopback)
+            settings = Settings(plan=plan_in_force, bench=settings.bench)
         return _with_pcell_frequency(settings)
 
 
@@ -81,13 +86,13 @@ def load_bench(bench: FilePath | None = None, overrides: Overrides = ()) -> Benc
     return settings.bench
 
 
-def load_channel(name: str, bench: FilePath | None = None, overrides: Overrides = ()) -> tuple[Settings, Effective]:
-    """The same for an LTE reference channel on its own, whose name then stands in `plan.test`."""
-    plan_draft = _Draft({"test": catalog.channel(name).name})
-    settings, places = _settle(plan_draft, _override(plan_draft, bench, overrides))
-    with _conflicts_located(places):
-        in_force = effective(settings.plan, catalog.channel_test(settings.plan.test))
-        _check_radio(settings.bench, _channels(in_force))
+def load_channel(
+    name: FilePath, bench: FilePath | None = None, overrides: Overrides = ()
+) -> tuple[Settings, Effective]:
+    """The same for an LTE channel on its own, by its name or by a plan file."""
+    settings = load(name, bench, overrides)
+    if not (isinstance(settings, Settings) and (in_force := effective(settings.plan)).test.is_channel):
+        raise SettingsError(f"{settings.plan.test} is a test, not an LTE channel. `sdrss list channels` shows those.")
     return settings, in_force
 
 
@@ -257,7 +262,7 @@ def _pairs(overrides: Overrides) -> Iterator[tuple[str, object]]:
 
 
 def _channels(in_force: Effective) -> int:
-    return len(in_force.test.channels) * in_force.ports
+    return len(in_force.test.channels) * in_force.rx_antennas
 
 
 def _check_radio(bench: Bench, channels: int) -> None:

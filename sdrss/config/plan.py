@@ -1,12 +1,15 @@
 """A plan says what to test. docs/settings.md describes each key; `effective` fills in those left as None."""
 
+from contextlib import suppress
+from fractions import Fraction
 from typing import Annotated, Literal, get_args
 
 from sdrss import catalog
 from sdrss.config.usim import VirtualNas
-from sdrss.config.values import FORMAT, Section, choice, listing, switch, text, whole
+from sdrss.config.values import FORMAT, Check, Section, as_number, choice, listing, real, switch, text, whole
 
 FRAMES, DRAIN_MS = 300, 300  # as the sustained data rate tests specify
+MODULATION_ORDERS = {"QPSK": 2, "16QAM": 4, "64QAM": 6, "256QAM": 8}
 
 PhichResource = Literal["1/6", "1/2", "1", "2"]
 Grants = Literal["alternate", "always"]
@@ -47,12 +50,38 @@ class Ue(Section):
     rnti: Annotated[int, whole(1, 0xFFF3)] = 0x1234  # 36.321 Table 7.1-1
     category: Category | None = None
     dl_category: DlCategory | None = None
-    transmission_mode: Annotated[int, choice(1, 2, 3)] | None = None
+    transmission_mode: Annotated[int, choice(1, 2, 3, 4, 6, 7, 8)] | None = None
+    layers: Annotated[int, choice(1, 2)] | None = None
+    rx_antennas: Annotated[int, choice(1, 2)] | None = None
     qam256: Annotated[bool, switch()] | None = None
     p_a_db: Annotated[float, choice(-6, -4.77, -3, -1.77, 0, 1, 2, 3)] | None = None  # 36.331 PDSCH-ConfigDedicated
     soft_buffer: Annotated[SoftBuffer, choice(*get_args(SoftBuffer))] = "category"
     harq_feedback: Annotated[catalog.HarqFeedback, choice(*get_args(catalog.HarqFeedback))] | None = None
     bandwidth_combinations: Combinations | None = None
+
+
+def _code_rate(value: object) -> str:
+    above, _, below = str(value).partition("/")
+    with suppress(ValueError, ZeroDivisionError):
+        if as_number(above) and 0.05 <= float(above) / float(below or 1) <= 0.93:
+            return str(Fraction(str(value).replace(" ", "")))
+    raise ValueError("a code rate from 0.05 to 0.93, such as 0.6 or 1/3")
+
+
+class OwnChannel(Section):
+    bandwidth_mhz: Annotated[float, choice(1.4, 3, 5, 10, 15, 20)] | None = None
+    duplex: Annotated[Literal["FDD", "TDD"], choice("FDD", "TDD")] | None = None
+    ports: Annotated[int, choice(1, 2, 4)] | None = None
+    first_prb: Annotated[int, whole(0, 99)] | None = None
+    prbs: Annotated[int, whole(1, 100)] | None = None
+    modulation: Annotated[str, choice(*MODULATION_ORDERS)] | None = None
+    target_rate: Annotated[str, Check(_code_rate, {"type": ["string", "number"]})] | None = None
+    control_symbols: Annotated[int, whole(1, 4)] | None = None
+
+
+class Requirement(Section):
+    throughput_percent: Annotated[float, real(0, 100)] | None = None
+    error_percent: Annotated[float, real(0.0001, 99)] | None = None
 
 
 class Uplink(Section):
@@ -93,6 +122,8 @@ class Plan(Section):
     test: Annotated[str, text("a test's name, such as lte-8.7.5.2.2-5")]
     frames: Frames = FRAMES
     seed: Seed | None = None
+    channel: OwnChannel = OwnChannel()
+    requirement: Requirement = Requirement()
     cell: Cell = Cell()
     ue: Ue = Ue()
     uplink: Uplink = Uplink()

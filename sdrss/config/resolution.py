@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from sdrss import catalog
 from sdrss.catalog import BandwidthCombination, HarqFeedback, TestPoint, UeCategory, names
+from sdrss.config import channels
 from sdrss.config.plan import Plan
 from sdrss.config.problems import ConflictError
 from sdrss.errors import SettingsError
@@ -30,10 +31,23 @@ class Effective:
     special_subframe: int | None
     harq_feedback: HarqFeedback | None  # None on one FDD carrier, which has only PUCCH formats 1a and 1b
     n_soft: int | None  # 36.212 5.1.4.1.2; None for an unlimited soft buffer
+    given_rx_antennas: int | None = None
 
     @property
     def ports(self) -> int:
-        return 1 if self.transmission_mode == 1 else 2
+        """Of the CRS."""
+        channel = self.test.channels[0]
+        return min(self.transmission_mode, 2) if channel.is_sustained_rate else channel.ports
+
+    @property
+    def tx_antennas(self) -> int:
+        """Mode 7 forms its beams on two, beside its one CRS port (36.101 8.3.2.1)."""
+        return 2 if self.transmission_mode == 7 else self.ports
+
+    @property
+    def rx_antennas(self) -> int:
+        """The streams that a bench carries to the UE, for each carrier."""
+        return (self.given_rx_antennas or self.test.rx_antennas) if self.test.is_channel else self.ports
 
 
 def resolve_test(plan: Plan) -> TestPoint:
@@ -41,7 +55,11 @@ def resolve_test(plan: Plan) -> TestPoint:
     ue = plan.ue
     combinations = _combinations(plan)
     _given_category(plan)
+    if channels.names_channel(plan.test):
+        return catalog.channel_test(channels.channel_of(plan))
     key = "test"
+    if names.fold(plan.test).startswith(("r.", "a.3")):
+        raise ConflictError(key, names.unknown("channel", plan.test, (each.name for each in catalog.channels())))
     try:
         if not catalog.is_clause(plan.test):
             return catalog.test(plan.test)
@@ -60,8 +78,9 @@ def effective(plan: Plan, test: TestPoint | None = None) -> Effective:
     category = _given_category(plan) or catalog.ue_category(test.category, test.dl_category)
     mode = _or_own(plan.ue.transmission_mode, test.transmission_mode)
     tdd_config = _tdd_config(plan, test)
+    _check_antennas(plan, test, mode)
     _check_qam256(plan, test)
-    _check_category(plan, test, category, mode)
+    check_category(plan, test, category, mode)
     _check_combinations(plan, test)
     _check_primary_cell(plan, test)
     return Effective(
@@ -75,6 +94,7 @@ def effective(plan: Plan, test: TestPoint | None = None) -> Effective:
         special_subframe=_or_own(plan.cell.special_subframe, test.special_subframe),
         harq_feedback=_harq_feedback(plan, test, tdd_config),
         n_soft=category.n_soft(test.qam256) if plan.ue.soft_buffer == "category" else None,
+        given_rx_antennas=plan.ue.rx_antennas,
     )
 
 
@@ -109,6 +129,15 @@ def _tdd_config(plan: Plan, test: TestPoint) -> int | None:
     return _or_own(plan.cell.tdd_config, own)
 
 
+def _check_antennas(plan: Plan, test: TestPoint, transmission_mode: int) -> None:
+    if not test.is_channel:
+        channels.check_is_test(plan)
+    if test.channels[0].is_sustained_rate and transmission_mode > 3:
+        raise ConflictError("ue.transmission_mode", f"{transmission_mode} does not suit {test.name}; use 1, 2 or 3.")
+    if plan.ue.rx_antennas == 1 and test.channels[0].layers == 2 and transmission_mode > 2:
+        raise ConflictError("ue.rx_antennas", f"one antenna cannot receive the two layers of {test.name}.")
+
+
 def _check_qam256(plan: Plan, test: TestPoint) -> None:
     # The two MCS tables reach different block sizes, so neither can signal the other's channels.
     if plan.ue.qam256 not in (None, test.qam256):
@@ -120,8 +149,8 @@ def _check_qam256(plan: Plan, test: TestPoint) -> None:
         )
 
 
-def _check_category(plan: Plan, test: TestPoint, category: UeCategory, transmission_mode: int) -> None:
-    blocks = [each.peak_tb_bits for each in test.channels for _ in range(each.layers if transmission_mode == 3 else 1)]
+def check_category(plan: Plan, test: TestPoint, category: UeCategory, transmission_mode: int) -> None:
+    blocks = [each.peak_tb_bits for each in test.channels for _ in range(each.layers if transmission_mode > 2 else 1)]
     if test.qam256 and not category.qam256:
         shortfall = f"has no 256QAM, which {test.name} uses"
     elif max(blocks) > category.max_block_bits:

@@ -95,8 +95,8 @@ class Procedure(ABC):
         """Puts a responder in the UE's place, before `prepare`."""
 
     @abstractmethod
-    def judge(self) -> tuple[Verdict, list[str]]:
-        """The verdict on a complete run, and the reasons for any but a pass."""
+    def judge(self) -> tuple[Verdict | None, list[str]]:
+        """The verdict on a complete run, unless it has no limit, and the reasons for any but a pass."""
 
     @abstractmethod
     def details(self, applicable: bool) -> dict[str, Any]:

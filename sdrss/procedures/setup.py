@@ -3,6 +3,7 @@
 from sdrss.catalog.nr import BlerTest
 from sdrss.config import NrSettings, Settings
 from sdrss.procedures.lte import setup as lte
+from sdrss.procedures.lte.channel_run import channel_run
 from sdrss.procedures.lte.procedure import LteProcedure
 from sdrss.procedures.nr import setup as nr
 from sdrss.procedures.nr.bler import Bler
@@ -24,5 +25,5 @@ def resolve(settings: Settings | NrSettings, on_a_clock: bool = False) -> Setup:
 
 def procedure_for(setup: Setup, seed: int, journal: Journal) -> LteProcedure | NrProcedure:
     if isinstance(setup, lte.LteSetup):
-        return LteProcedure(setup, seed, journal)
+        return (channel_run if setup.in_force.test.is_channel else LteProcedure)(setup, seed, journal)
     return (Bler if isinstance(setup.test, BlerTest) else SustainedRate)(setup, seed, journal)

@@ -41,6 +41,8 @@ class Stress(Run):
             raise SettingsError(f"seconds: {seconds:g} is not allowed; use more than 0, up to {_MOST_SECONDS}.")
         if not 0 <= nack_percent <= 100:
             raise SettingsError(f"nack_percent: {nack_percent:g} is not allowed; use 0 to 100.")
+        if not isinstance(setup, NrSetup) and setup.in_force.test.is_channel:
+            raise SettingsError(f"{setup.name} is a channel, and a stress run needs a test: see `sdrss list tests`.")
         if driver == "zmq":
             raise SettingsError("radio.driver: zmq has no clock to stress against; use soapy, or no bench.")
         self._paced, self._nack_percent = paced, nack_percent

@@ -106,7 +106,10 @@ class SuiteRun:
             self._keep_result(index, run, state="done", verdict=result.verdict, reasons=result.reasons)
         finally:
             self._keep_result(index, run)
-        log.info("%s", " ".join([f"Test {index + 1}: {self.entries[index].verdict}.", *self.entries[index].reasons]))
+        log.info(
+            "%s",
+            " ".join([f"Test {index + 1}: {self.entries[index].verdict or 'done'}.", *self.entries[index].reasons]),
+        )
 
     def _keep_result(self, index: int, run: Run | None, **changes: object) -> None:
         """Its series stay in its own folder, or a long plan would fill the memory."""
@@ -184,7 +187,7 @@ def _free_name(folder: Path, number: int, name: str) -> str:
 
 
 def _reasons(entries: list[Entry]) -> list[str]:
-    ends = Counter[str](each.verdict if each.state == "done" else each.state for each in entries)
+    ends = Counter[str | None](each.verdict if each.state == "done" else each.state for each in entries)
     words = {
         "fail": "failed",
         "inconclusive": "ended inconclusive",

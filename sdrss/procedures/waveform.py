@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
-from sdrss import catalog, config
+from sdrss import config
 from sdrss.catalog import names
 from sdrss.catalog.uplink import is_uplink_point
+from sdrss.config.channels import names_channel
 from sdrss.config.nr import is_nr
 from sdrss.errors import SettingsError
 from sdrss.procedures.description import channel_names
+from sdrss.procedures.lte import playback
 from sdrss.procedures.lte import waveform as lte
 from sdrss.procedures.nr import waveform as nr
 from sdrss.procedures.nr.setup import resolve
@@ -18,16 +20,28 @@ def generate(channel: str, base: Path, overrides: list[tuple[str, object]]) -> P
     """The signal at the antenna ports, from subframe 0 of frame 0. An uplink test's name gives that test's stimulus."""
     if is_uplink_point(channel):
         return stimulus_of(channel, overrides).record(base)
-    overrides = [("frames", 1), *overrides]
     if is_nr(channel):
-        settings = config.load_nr(channel, overrides)
+        settings = config.load_nr(channel, [("frames", 1), *overrides])
         _check(settings.bench)
         return nr.generate(resolve(settings, on_a_clock=False), base)
-    if not catalog.is_channel(channel):
+    return lte.generate(*_load_lte(channel, None, overrides), base)
+
+
+def send(channel: str, bench: Path, overrides: list[tuple[str, object]]) -> playback.Sent:
+    """The same for an LTE channel, to a bench."""
+    if is_nr(channel):
+        raise SettingsError("An NR channel can only be recorded: give --out BASE.")
+    return playback.play(*_load_lte(channel, bench, overrides))
+
+
+def _load_lte(
+    channel: str, bench: Path | None, overrides: list[tuple[str, object]]
+) -> tuple[config.Settings, config.Effective]:
+    if not (names_channel(channel) or config.is_file(channel)):
         raise SettingsError(names.unknown("channel", channel, channel_names()))
-    own, in_force = config.load_channel(channel, None, overrides)
-    _check(own.bench)
-    return lte.generate(own, in_force, base)
+    settings, in_force = config.load_channel(channel, bench, overrides)
+    _check(settings.bench)
+    return settings, in_force
 
 
 def _check(bench: config.Bench) -> None:

@@ -126,7 +126,7 @@ def sweep(entries: Sequence[Entry]) -> list[Chart]:
             marks.append(Mark("curve", colour, sorted((at, figure(result)) for at, result in own), name))
         return Chart(x, linear(label, (y for mark in marks for _, y in mark.points)), marks, _HALF_WIDTH)
 
-    limits = {result.tb_success_limit_percent for _, result in measured}
+    limits = {result.tb_success_limit_percent for _, result in measured if not result.channel}
     return [
         chart("TB success rate A, %", lambda result: result.tb_success_percent or 0, limits),
         chart("Throughput, Mbit/s", lambda result: result.throughput_mbps, set()),

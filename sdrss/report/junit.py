@@ -57,7 +57,14 @@ def of_campaign(document: campaign.Document) -> str:
 def _case(name: str, group: str, result: Result) -> _Case:
     lines = [finding(result), *_remarks(result.deviations, result.notes)]
     if result.verdict is None and not result.reasons:
-        return _Case(name, group, "skipped", ["A stress run has no verdict."], lines, result.wall_seconds)
+        return _Case(
+            name,
+            group,
+            "skipped",
+            [f"A {'stress run' if result.stress else 'run with no requirement'} has no verdict."],
+            lines,
+            result.wall_seconds,
+        )
     outcome = _OUTCOMES.get(result.verdict or "inconclusive") if result.applicable else "skipped"
     return _Case(name, group, outcome, result.reasons, lines, result.wall_seconds)
 

@@ -28,6 +28,7 @@ def _environment() -> "Environment":
     environment.globals |= {
         "by_clause": campaign.summary,
         "carrier_name": text.carrier_name,
+        "channel_figures": text.channel_figures,
         "figures": figures,
         "finding": text.finding,
         "repeating": repeating,

@@ -41,6 +41,8 @@ def written(value: object) -> str:
 def changes(result: Result) -> dict[str, Any]:
     """The settings that are not today's defaults."""
     defaults = _defaults(is_nr(result.test))
+    if result.channel:  # whose defaults for these depend on the channel and the bench
+        defaults = defaults | dict.fromkeys(("procedure.attach", "cell.phich_resource"))
     return {key: value for key, value in settings_of(result.settings).items() if defaults.get(key) != value}
 
 

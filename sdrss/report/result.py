@@ -126,6 +126,18 @@ class BlerFigures(Record):
     limits: list[BlerLimit] = []
 
 
+class ChannelFigures(Record):
+    kind: Literal["PDSCH", "PDCCH", "PHICH", "PMCH"]
+    trials: int
+    errors: int
+    error_percent: float | None
+    error_limit_percent: float | None
+    max_throughput_mbps: float
+    throughput_percent: float | None
+    throughput_limit_percent: float | None
+    snr_db: float | None
+
+
 class Result(Record):
     """What a run measured and concluded. Its attributes are the fields of result.json."""
 
@@ -159,6 +171,7 @@ class Result(Record):
     timing: TimingFigures | None = None
     stress: StressFigures | None = None
     bler: BlerFigures | None = None
+    channel: ChannelFigures | None = None
     applicable: bool = True
     ue: ReportedUe | None = None
     earfcns: list[int] = []
@@ -175,7 +188,7 @@ class Result(Record):
 
 
 def new_folder(test: str, parent: Path = RESULTS) -> Path:
-    name = f"{test}_{datetime.now():%Y%m%d-%H%M%S}"
+    name = f"{test.replace(' ', '_')}_{datetime.now():%Y%m%d-%H%M%S}"
     attempts = count(1)
     try:
         parent.mkdir(parents=True, exist_ok=True)

@@ -19,7 +19,7 @@ class Entry(Record):
     group: int
     sweep: dict[str, Any]
     state: Literal["pending", "error", "done"] = "pending"
-    verdict: Verdict = "inconclusive"
+    verdict: Verdict | None = "inconclusive"
     reasons: list[str] = Field(default=["The plan has not come to this test."])
     attempts: int = 0
     folder: Annotated[str, Field(pattern=r"^[0-9][\w.~-]*$")] | None = None
@@ -31,7 +31,7 @@ class Summary(Record):
 
     format: int = FORMAT
     name: str
-    verdict: Verdict
+    verdict: Verdict | None
     complete: bool
     reasons: list[str]
     notes: list[str]
@@ -44,5 +44,7 @@ class Summary(Record):
         return self.model_dump_json(indent=2)
 
 
-def worst(verdicts: Collection[Verdict]) -> Verdict:
-    return "fail" if "fail" in verdicts else "inconclusive" if "inconclusive" in verdicts else "pass"
+def worst(verdicts: Collection[Verdict | None]) -> Verdict | None:
+    """None if no test has one."""
+    order: tuple[Verdict, ...] = ("fail", "inconclusive", "pass")
+    return next((each for each in order if each in verdicts), None)

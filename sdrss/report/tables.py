@@ -60,6 +60,7 @@ def _result(result: Result) -> dict[str, object]:
         **result.counters.model_dump(),
         **responses,
         "bler": result.bler and result.bler.ratio,
+        **(result.channel.model_dump() if result.channel else {}),
         **result.radio.model_dump(),
         "reasons": " ".join(result.reasons),
         "deviations": " ".join(result.deviations),

@@ -4,10 +4,16 @@ import re
 from collections.abc import Sequence
 from math import floor
 
-from sdrss.report.result import Result
+from sdrss.report.result import ChannelFigures, Result
 
 # What XML or UTF-8 cannot hold, what a terminal obeys, and what turns the text beside it round.
 _UNSHOWABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_ERRORS = {
+    "PDSCH": ("BLER", "transmissions"),
+    "PDCCH": ("Missed grants", "assignments"),
+    "PHICH": ("Missed ACKs", "ACKs"),
+    "PMCH": ("PMCH BLER", "blocks"),
+}
 
 
 def visible(text: str) -> str:
@@ -33,11 +39,28 @@ def shared_notes(results: Sequence[Result]) -> list[str]:
     return [note for first in results[:1] for note in first.notes if all(note in each.notes for each in results)]
 
 
+def channel_figures(measured: ChannelFigures) -> list[tuple[str, str, str]]:
+    """A channel run's rates: each one's name, its percentage, and what that is of."""
+    found = []
+    if measured.error_percent is not None:
+        label, things = _ERRORS[measured.kind]
+        limit = "" if measured.error_limit_percent is None else f"; at most {measured.error_limit_percent:g} % allowed"
+        counts = f"{grouped(measured.errors)} of {grouped(measured.trials)} {things}{limit}"
+        found.append((label, f"{measured.error_percent:.4g}", counts))
+    if measured.trials and measured.throughput_percent is not None:
+        least = measured.throughput_limit_percent
+        whole = f"of {measured.max_throughput_mbps:.3f} Mbit/s" + ("" if least is None else f"; {least:g} % required")
+        found.append(("Relative throughput", two_places(measured.throughput_percent), whole))
+    return found
+
+
 def finding(result: Result) -> str:
     """What was measured, in a sentence or two."""
     if bler := result.bler:
         counts = f"{grouped(bler.errors)} of {grouped(bler.blocks)} blocks were in error"
         return f"{counts}, against a target of {100 * bler.target:g} %."
+    if result.channel and (rates := channel_figures(result.channel)):
+        return " ".join(f"{label}: {percent} % ({whole})." for label, percent, whole in rates)
     if stress := result.stress:
         late = f", with {grouped(result.radio.late)} subframes late" if stress.paced else ""
         return f"{result.air_seconds:g} s of air time went at {stress.speed:.2f} times real time{late}."

@@ -9,7 +9,7 @@ from sdrss import catalog
 from sdrss.catalog import Channel, TestPoint
 from sdrss.config import Effective, Plan
 from sdrss.layer2.lte.config import BearerConfig, RlcConfig, downlink_rlc, uplink_rlc
-from sdrss.phy.lte.cell import Cell, Tdd
+from sdrss.phy.lte.cell import Cell, Mbsfn, Tdd
 from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.harq.config import FeedbackConfig
 from sdrss.phy.lte.uplink.config import UplinkConfig
@@ -38,6 +38,7 @@ class Configuration:
     n_soft: int | None
     downlink_rlc: RlcConfig
     uplink_rlc: RlcConfig
+    pmch_mcs: int | None = None  # what the MCCH would tell
 
     @cached_property
     def connection(self) -> Connection:
@@ -49,7 +50,8 @@ class Configuration:
         """What any UE can do, for the time before its capabilities are known."""
         return replace(
             self.dedicated,
-            transmission_mode=self.pcell.ports,
+            transmission_mode=min(self.pcell.ports, 2),
+            codebook_ports=2,
             qam256=False,
             feedback="bundling" if self.pcell.tdd else "fdd",
             scells=(),
@@ -66,7 +68,7 @@ def bearer(drb: Drb, key: bytes = FIXED_KEY) -> BearerConfig:
 
 def configure(plan: Plan, in_force: Effective, scell_earfcns: tuple[int, ...] | None = None) -> Configuration:
     """The SCells' frequencies follow from a UE's capabilities. Until those are known they are the PCell's."""
-    test = in_force.test
+    test, first = in_force.test, in_force.test.channels[0]
     pcell, *scells = cells = tuple(_cell(channel, plan, in_force) for channel in test.channels)
     earfcn = plan.cell.earfcn
     if earfcn is None:
@@ -84,6 +86,7 @@ def configure(plan: Plan, in_force: Effective, scell_earfcns: tuple[int, ...] | 
         sib2=sib2,
         dedicated=Dedicated(
             transmission_mode=in_force.transmission_mode,
+            codebook_ports=4 if pcell.ports == 4 and in_force.transmission_mode > 2 else 2,
             p_a_db=in_force.p_a_db,
             qam256=in_force.qam256,
             feedback=in_force.harq_feedback or "fdd",
@@ -97,27 +100,40 @@ def configure(plan: Plan, in_force: Effective, scell_earfcns: tuple[int, ...] | 
         n_soft=in_force.n_soft,
         downlink_rlc=_downlink_rlc(test, cells, 2 if in_force.transmission_mode == 3 else 1),
         uplink_rlc=uplink_rlc(uplink_rtt_ms, UPLINK_TRANSMISSIONS),
+        pmch_mcs=first.subframes[first.mbsfn_subframes[0]].mcs if first.kind == "PMCH" else None,
     )
+
+
+def takes_attach(cell: Cell) -> bool:
+    """Random access and signalling need 25 PRBs, and the system information says nothing of MBSFN subframes."""
+    return cell.n_rb >= 25 and cell.mbsfn is None
 
 
 def data_subframes(channel: Channel, cell: Cell) -> list[int]:
     """Those of the channel; in a UL/DL configuration other than its own, all the normal downlink subframes."""
     if cell.tdd and cell.tdd.config != channel.tdd_config:
-        return [n for n, kind in enumerate(cell.pattern) if kind == "D"]
-    return list(channel.subframes)
+        return _normal_subframes(cell)
+    return [n for n in channel.subframes if cell.can_carry_pdsch(n) or cell.is_mbsfn(n)]
+
+
+def _normal_subframes(cell: Cell) -> list[int]:
+    return [n for n, kind in enumerate(cell.pattern) if kind == "D"]
 
 
 def _cell(channel: Channel, plan: Plan, in_force: Effective) -> Cell:
     tdd = None
     if channel.tdd_config is not None and in_force.tdd_config is not None and in_force.special_subframe is not None:
         tdd = Tdd(in_force.tdd_config, in_force.special_subframe)
-    phich_resource = Fraction(plan.cell.phich_resource)
-    return Cell(channel.n_rb, plan.cell.pci, in_force.ports, tdd, phich_resource=phich_resource, p_b=in_force.p_b)
+    mbsfn, n_g = Mbsfn(channel.mbsfn_subframes) if channel.mbsfn_subframes else None, Fraction(plan.cell.phich_resource)
+    return Cell(channel.n_rb, plan.cell.pci, in_force.ports, tdd, phich_resource=n_g, p_b=in_force.p_b, mbsfn=mbsfn)
 
 
 def _downlink_rlc(test: TestPoint, cells: tuple[Cell, ...], codewords: int) -> RlcConfig:
     """RLC waits for as many HARQ transmissions as it can without letting a lost PDU stall its window."""
-    subframes = [data_subframes(channel, cell) for channel, cell in zip(test.channels, cells, strict=True)]
+    subframes = [
+        data_subframes(channel, cell) if channel.is_sustained_rate else _normal_subframes(cell)
+        for channel, cell in zip(test.channels, cells, strict=True)
+    ]
     rtt_ms = max(_turn_ms(cells[0], cell, own) for cell, own in zip(cells, subframes, strict=True))
     window_ms = 10 * _RLC_WINDOW / (codewords * sum(map(len, subframes)))
     choices = [downlink_rlc(rtt_ms, transmissions) for transmissions in range(test.max_transmissions, 1, -1)]

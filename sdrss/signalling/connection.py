@@ -68,6 +68,11 @@ class Connection:
         return modes.DCI_FORMATS[self.transmission_mode]
 
     @cached_property
+    def ocng_db(self) -> float:
+        """The P_A that gives OCNG on the CRS ports the PDSCH's power: sigma of 36.101 Table 8.3.2.1-3."""
+        return self.p_a_db - 3 * (self.transmission_mode == 8)
+
+    @cached_property
     def codecs(self) -> tuple[DciCodec, ...]:
         """For each carrier's UE-specific search space."""
         first = DciCodec(self.pcell, aggregated=len(self.cells) > 1)

@@ -86,8 +86,8 @@ def test_a_wrong_name_gets_advice(name, advice):
 
 
 def test_a_channel_on_its_own_takes_the_parameters_of_its_kind():
-    for channel in catalog.channels():
-        point = catalog.channel_test(channel.name)
+    for channel in (each for each in catalog.channels() if each.is_sustained_rate):
+        point = catalog.channel_test(channel)
         assert point.channels == (channel,)
         assert point.transmission_mode == (3 if channel.layers == 2 else 1)
         assert point.special_subframe == (None if channel.tdd_config is None else 4)

@@ -11,7 +11,10 @@ def test_channels_match_the_reference_table():
     with (folder("SDRSS_REFERENCE") / "lte_sustained_rate_channels.csv").open() as file:
         rows = list(csv.DictReader(file))
     names = {row["channel"] for row in rows}
-    assert {each.name for each in catalog.channels()} == names | {"R.31-1A FDD", "R.31-1A TDD"}
+    assert {each.name for each in catalog.channels() if each.is_sustained_rate} == names | {
+        "R.31-1A FDD",
+        "R.31-1A TDD",
+    }
     for name in names:
         channel = catalog.channel(name)
         own = [row for row in rows if row["channel"] == name]

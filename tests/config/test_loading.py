@@ -118,7 +118,7 @@ def test_settings_are_frozen():
         (["frames=1:30"], "frames: 1:30 is not allowed"),
         (["frames=true"], "frames: true is not allowed"),
         ({"frames": True}, "frames: true is not allowed"),
-        ({"ue.transmission_mode": True}, "ue.transmission_mode: true is not allowed; use 1, 2 or 3."),
+        ({"ue.transmission_mode": True}, "ue.transmission_mode: true is not allowed; use 1, 2, 3, 4, 6, 7 or 8."),
         (["frames=[1"], "frames: this is not valid YAML"),
         (["propagation.snr_db=.nan"], "propagation.snr_db: .nan is not allowed; use a number from -50 to 200."),
         ({"propagation.snr_db": float("nan")}, "propagation.snr_db: nan is not allowed"),

@@ -22,7 +22,9 @@ PCI, RNTI = 301, 0x4601
 SETTINGS = {"cell.pci": PCI, "ue.rnti": RNTI, "cell.phich_resource": "1", "ue.soft_buffer": "unlimited"}
 TTIS = range(1, 11)  # it spends the first subframe 0 on the MIB
 WITHHELD_TTI = 1  # whose blocks it checks by their CRC-24, but does not pass on
-CHANNELS = {channel.name: channel for channel in catalog.channels() if channel.tdd_config is None}
+CHANNELS = {
+    channel.name: channel for channel in catalog.channels() if channel.tdd_config is None and channel.is_sustained_rate
+}
 
 
 @pytest.fixture

@@ -34,7 +34,7 @@ def test_known_channels(name, subframe, sizes, mbps):
 
 
 def test_the_quoted_block_size_is_the_derived_one():
-    for channel in catalog.channels():
+    for channel in (each for each in catalog.channels() if each.peak_tb_bits):
         assert channel.peak_tb_bits == max(each["tb_bits"] for each in sdrss.describe(channel.name)["subframes"])
 
 

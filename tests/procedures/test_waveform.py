@@ -1,14 +1,20 @@
 import json
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import sigmf
 
 import sdrss
-from sdrss import config
+from sdrss import catalog, config
 from sdrss.config.plan import VirtualUe
+from sdrss.phy.lte.downlink.pdsch import Codeword
+from sdrss.phy.lte.downlink.phich import PhichResource
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
+from sdrss.procedures.lte.waveform import Waveform
+from sdrss.procedures.waveform import send
+from sdrss.radio.zmq import ZmqRadio
 from sdrss.signalling.configuration import configure
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.lte.downlink import Downlink
@@ -34,6 +40,49 @@ def test_the_annotations_describe_the_blocks_in_the_samples(channel, tmp_path):
     assert decoded == [(note["core:sample_start"], note["sdrss:tb_bits"], note["sdrss:crc32"]) for note in notes]
     described = sdrss.describe(channel)
     assert len(set(decoded)) == 2 * len(described["subframes"]) * described["codewords"]
+
+
+@pytest.mark.parametrize("name", [channel.name for channel in catalog.channels()])
+def test_every_channel_is_generated_and_decoded(name):
+    channel, shown = catalog.channel(name), sdrss.describe(name)
+    waveform = Waveform(*config.load_channel(name))
+    cell, connection = waveform.cell, waveform.connection
+    receiver = DownlinkReceiver(cell, waveform.antennas)
+    ue, sizes, acks = Downlink(connection, 0, receiver, HarqFaults(VirtualUe())), [], 0
+    for plan, samples in waveform.subframes(10):
+        if not cell.has_downlink(plan.tti):
+            continue
+        receiver.load(samples, plan.tti)
+        reception = ue.receive(plan.tti)
+        assert reception.blocks == [block for _, blocks in plan.pdsch for block in blocks]
+        sizes += [(plan.tti, 8 * len(block)) for block in reception.blocks]
+        if plan.pmch:
+            codeword = Codeword(channel.peak_tb_bits, channel.modulation_order)
+            assert receiver.pmch(codeword) == plan.pmch[1]
+            sizes.append((plan.tti, codeword.tb_bits))
+        if channel.kind == "PHICH" and reception.grants:
+            acks += receiver.phich(PhichResource(0, 0))
+            assert [receiver.phich(each[0]) for each in plan.phich] == [each[1] for each in plan.phich]
+        if channel.aggregation_level:
+            assert all(each.candidate.level == channel.aggregation_level for each in plan.pdcch)
+    assert sizes == [(each["subframe"], each["tb_bits"]) for each in shown["subframes"] for _ in range(channel.layers)]
+    assert acks == (0 if sizes else 4 if cell.tdd else 10)
+
+
+def test_a_bench_gets_what_a_recording_holds_and_goes_on_getting_it(tmp_path):
+    downlink, uplink = ([f"ipc://{tmp_path}/{name}{n}" for n in range(2)] for name in "du")
+    (bench := tmp_path / "b.yaml").write_text(json.dumps({"radio": {"driver": "zmq", "timeout_s": 5}}))
+    overrides = [("radio.downlink", downlink), ("radio.uplink", uplink)]
+    received = np.empty((2, 1920 * 3100), np.complex64)  # longer than a plan's default of 300 frames
+    with ThreadPoolExecutor() as pool:
+        sending = pool.submit(send, "R.16 FDD", bench, overrides)
+        with ZmqRadio([uplink[:1]], [downlink], "simulator", 60) as radio:
+            for subframe in np.hsplit(received, 3100):
+                radio.receive(0, subframe)
+        with pytest.raises(sdrss.BenchError, match="The UE"):
+            sending.result()
+    recorded = np.fromfile(sdrss.generate("R.16 FDD", tmp_path / "x").with_suffix(".sigmf-data"), "<c8")
+    assert np.array_equal(received[:, : len(recorded) // 2].T.ravel(), recorded)
 
 
 def test_the_seed_alone_changes_the_samples(tmp_path):

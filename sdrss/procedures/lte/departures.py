@@ -1,6 +1,8 @@
 """Where an LTE run departs from the test as specified, and what else a reader of its result should know."""
 
+from sdrss.catalog import Channel
 from sdrss.config import Plan
+from sdrss.config.bench import Propagation
 from sdrss.procedures import departures
 from sdrss.procedures.lte.setup import LteSetup
 
@@ -37,15 +39,54 @@ def deviations(setup: LteSetup) -> list[str]:
     found += departures.changed(given_and_specified)
     if not plan.procedure.attach:
         found.append("procedure.attach is false: the UE starts out connected, with its test loop closed.")
-    found += [f"Quirk {quirk}: {_QUIRKS[quirk]}." for quirk in dict.fromkeys(setup.settings.bench.quirks)]
+    found += _quirks(setup)
     return found + departures.on_the_bench(setup.settings.bench, plan.virtual_ue, mixes=in_force.ports > 1)
 
 
 def notes(setup: LteSetup) -> list[str]:
     bench, uplink = setup.settings.bench, setup.uplink
+    assert uplink is not None
     found = [
         *setup.in_force.test.notes,
         f"The uplink stands in for the test's reference channel, which is not available: {uplink.n_prb} PRBs at MCS "
         f"{uplink.mcs}, in {'every uplink subframe' if uplink.always else 'half of the uplink subframes'}.",
     ]
     return found + departures.ue_notes(bench, setup.settings.plan.virtual_ue) + departures.radio_notes(bench, setup)
+
+
+def channel_deviations(setup: LteSetup) -> list[str]:
+    """A channel specifies no noise, fading or length, so those are none."""
+    plan, in_force, test = setup.settings.plan, setup.in_force, setup.in_force.test
+    given_and_specified: dict[str, tuple[object, object]] = {
+        "cell.pci": (plan.cell.pci, _SPECIFIED.cell.pci),
+        "cell.p_b": (in_force.p_b, test.p_b),
+        "cell.tdd_config": (in_force.tdd_config, test.channels[0].tdd_config),
+        "ue.p_a_db": (in_force.p_a_db, test.p_a_db),
+        "ue.soft_buffer": (plan.ue.soft_buffer, _SPECIFIED.ue.soft_buffer),
+    }
+    if test.channels[0].kind in ("PDCCH", "PHICH"):
+        given_and_specified["cell.phich_resource"] = plan.cell.phich_resource, "1"
+    found = departures.changed(given_and_specified) + _quirks(setup)
+    if any(slot.pmi is not None for slot in setup.channels[0].slots.values()):
+        found.append("The precoder is fixed; 36.101's tests of this mode follow the PMI that the UE reports.")
+    plain = setup.settings.bench.model_copy(update={"propagation": Propagation()})
+    return found + departures.on_the_bench(plain, plan.virtual_ue, mixes=False)
+
+
+def channel_notes(setup: LteSetup) -> list[str]:
+    bench = setup.settings.bench
+    found = definition_notes(setup.channels[0].definition)
+    if setup.channels[0].definition.kind == "PMCH":
+        found.append("The PMCH blocks were counted by the virtual UE itself.")
+    return found + departures.ue_notes(bench, setup.settings.plan.virtual_ue) + departures.radio_notes(bench, setup)
+
+
+def definition_notes(channel: Channel) -> list[str]:
+    if not (channel.derived and channel.table):
+        return []
+    how = "is its later namesake on this bandwidth" if channel.kind == "PHICH" else "follows from the rule of A.3.1"
+    return [f"{channel.name} is derived, as today's 36.101 has no table for it: it {how}."]
+
+
+def _quirks(setup: LteSetup) -> list[str]:
+    return [f"Quirk {quirk}: {_QUIRKS[quirk]}." for quirk in dict.fromkeys(setup.settings.bench.quirks)]

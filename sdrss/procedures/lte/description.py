@@ -3,17 +3,29 @@
 from itertools import groupby
 from typing import Any
 
-from sdrss.config import Effective, Settings
 from sdrss.procedures.lte import departures
 from sdrss.procedures.lte.setup import LteSetup
-from sdrss.signalling.configuration import configure
 from sdrss.signalling.connection import Connection
 from sdrss.simulator.lte.reference import ReferenceChannel
 
 
-def channel(settings: Settings, in_force: Effective) -> dict[str, Any]:
-    connection = configure(settings.plan, in_force).connection
-    return _channel(ReferenceChannel(in_force.test.channels[0], connection, 0), connection, 0)
+def channel(setup: LteSetup) -> dict[str, Any]:
+    connection, own = setup.configuration.connection, setup.channels[0]
+    definition, formats = own.definition, [slot.dci_format for slot in own.pdsch_slots.values()]
+    return _channel(own, connection, 0) | {
+        "table": definition.table,
+        "kind": definition.kind,
+        "derived": definition.derived,
+        "transmission_mode": connection.transmission_mode,
+        "control_symbols": definition.control_symbols,
+        "target_rate": definition.target_rate and str(definition.target_rate),
+        "dci_format": formats[0] if formats else None,
+        "dci_bits": connection.codecs[0].sizes[formats[0]] if formats else None,
+        "aggregation_level": definition.aggregation_level,
+        "phich_users": [{"sequence": sequence, "offset_db": db} for sequence, db in definition.phich_users],
+        "mbsfn_subframes": list(definition.mbsfn_subframes),
+        "notes": departures.definition_notes(definition),
+    }
 
 
 def test(setup: LteSetup) -> dict[str, Any]:

@@ -63,7 +63,8 @@ class LteProcedure(Procedure):
                     preamble.activate_scells(ue)
                     self.spend(ue, "activating", procedure.activation_wait_ms)
                     self.enter("connecting")
-                self._source = Source(self.setup.sdus_per_block, preamble.test_lcid, self._seed)
+                if self.setup.sdus_per_block:
+                    self._source = Source(self.setup.sdus_per_block, preamble.test_lcid, self._seed)
                 self._change_over(ue)
                 return ue
         cause = self._network.trouble or "The UE ended it."
@@ -80,18 +81,19 @@ class LteProcedure(Procedure):
         self._engine.respond = responder.respond
         return responder
 
-    def judge(self) -> tuple[Verdict, list[str]]:
+    def judge(self) -> tuple[Verdict | None, list[str]]:
         return verdict.judge(self.setup.requirement, self.measurement())
 
     def details(self, applicable: bool) -> dict[str, Any]:
         setup, reported, ue = self.setup, self._capabilities, self._counted
         scells = setup.configuration.dedicated.scells if reported and applicable else ()
-        return {
-            "deviations": departures.deviations(setup),
-            "notes": departures.notes(setup),
+        return self._remarks() | {
             "ue": reported and _reported(reported, ue.power.headroom_db if isinstance(ue, UeContext) else None),
             "earfcns": [setup.configuration.earfcn, *(scell.earfcn for scell in scells)],
         }
+
+    def _remarks(self) -> dict[str, Any]:
+        return {"deviations": departures.deviations(self.setup), "notes": departures.notes(self.setup)}
 
     def _open(self, radio: Radio) -> None:
         settings, journal = self.setup.settings, self._journal
@@ -100,14 +102,15 @@ class LteProcedure(Procedure):
             mme = Mme(bench.usim, TEST_PLMN, TAC, journal.note, trace=journal.nas if journal.trace else None)
         eager = "feedback_on_pusch" in bench.quirks
         self._network = network = Network(self.setup.configuration, mme, self._rntis, journal, radio.faults, eager)
-        self._engine = LteEngine(network, radio, bench, np.random.SeedSequence(self._seed))
+        in_force, seed = self.setup.in_force, np.random.SeedSequence(self._seed)
+        self._engine = LteEngine(network, in_force.tx_antennas, in_force.rx_antennas, radio, bench, seed)
         self._preamble = Preamble(network, mme, journal, self._step, ue_timeout_ms(bench))
         journal.note(f"The cell is on the air: EARFCN {self.setup.configuration.earfcn}, PCI {plan.cell.pci}.")
 
     def _change_over(self, ue: UeContext) -> None:
         """To the reference channels, from the start of a frame."""
         connection, test, engine = ue.connection, self.setup.in_force.test, self._engine
-        schedule = Schedule.for_channels(reference_channels(test.channels, connection), connection, test.rv_sequence)
+        schedule = Schedule.for_channels(reference_channels(test.channels, connection), test.rv_sequence)
         ue.follow(schedule, self.setup.uplink)
         engine.rehearse(schedule.samples(connection))
         self._preamble.wait(lambda: ue.settled and engine.is_ready and engine.tti % 10 == 0)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from sdrss import catalog
 from sdrss.config import Bench, Effective, Settings, effective
+from sdrss.config.resolution import check_category
 from sdrss.errors import SettingsError
 from sdrss.procedures.lte import uplink_channel
 from sdrss.procedures.procedure import NotApplicable
@@ -13,6 +14,7 @@ from sdrss.procedures.verdict import Requirement
 from sdrss.radio import planning
 from sdrss.radio.layout import Layout
 from sdrss.signalling.configuration import Configuration, configure
+from sdrss.signalling.connection import Connection
 from sdrss.signalling.rrc import applicability
 from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.simulator.lte.reference import ReferenceChannel, reference_channels
@@ -26,7 +28,7 @@ class LteSetup:
     configuration: Configuration
     channels: list[ReferenceChannel]
     sdus_per_block: dict[int, int]  # N, by each carrier's largest block size
-    uplink: UplinkChannel
+    uplink: UplinkChannel | None  # a channel on its own has none, and no SDUs
 
     @property
     def sdu_bytes(self) -> int:
@@ -50,7 +52,7 @@ class LteSetup:
 
     @property
     def antennas(self) -> list[int]:
-        return [cell.ports for cell in self.configuration.connection.cells]
+        return [self.in_force.rx_antennas] * len(self.channels)
 
     @property
     def sample_rates_hz(self) -> list[int]:
@@ -63,7 +65,7 @@ class LteSetup:
         return planning.lay_out(bench, self.radio_carriers(bench)) if bench.radio.driver == "soapy" else None
 
     def radio_carriers(self, bench: Bench) -> tuple[planning.Carrier, ...]:
-        return planning.carriers_of(bench, self.in_force.test, self.configuration.earfcn, self.in_force.ports)
+        return planning.carriers_of(bench, self.in_force.test, self.configuration.earfcn, self.in_force.rx_antennas)
 
 
 def resolve(settings: Settings) -> LteSetup:
@@ -99,6 +101,16 @@ def for_ue(expected: LteSetup, capabilities: Capabilities) -> LteSetup:
     return _derive(settings, in_force, scell_earfcns)
 
 
+def checked_channels(settings: Settings, in_force: Effective, connection: Connection) -> list[ReferenceChannel]:
+    """For a channel on its own. Raises SettingsError unless it can be scheduled, and the UE's category takes it."""
+    channel = ReferenceChannel(in_force.test.channels[0], connection, 0)
+    channel.places()
+    sized = replace(channel.definition, peak_tb_bits=channel.peak_tb_bits)
+    test = replace(in_force.test, channels=(sized,))
+    check_category(settings.plan, test, in_force.category, in_force.transmission_mode)
+    return [channel]
+
+
 def _selecting(category: catalog.UeCategory) -> tuple[int | None, catalog.DlCategory | None]:
     """Some UEs signal a pair that 36.306 does not list. Their DL category then stands alone."""
     try:
@@ -114,6 +126,9 @@ def _derive(settings: Settings, in_force: Effective, scell_earfcns: tuple[int, .
     configuration = configure(settings.plan, in_force, scell_earfcns)
     if "no_scell_antenna_info" in settings.bench.quirks:
         configuration = replace(configuration, dedicated=replace(configuration.dedicated, scell_antenna_info=False))
+    if in_force.test.is_channel:
+        channels = checked_channels(settings, in_force, configuration.connection)
+        return LteSetup(settings, in_force, configuration, channels, {}, None)
     channels = reference_channels(in_force.test.channels, configuration.connection)
     sdus_per_block = {each.peak_tb_bits: sdu_count(each.peak_tb_bits) for each in channels}
     sdus_per_block |= {each.peak_tb_bits: each.sdus_per_block for each in channels if each.sdus_per_block}

@@ -117,7 +117,7 @@ def _category_obstacle(test: TestPoint, capabilities: Capabilities, transmission
         category = capabilities.ue_category()
     except SettingsError as error:
         return str(error)
-    layers = [each.layers if transmission_mode == 3 else 1 for each in test.channels]
+    layers = [each.layers if transmission_mode > 2 else 1 for each in test.channels]
     largest = max(each.peak_tb_bits for each in test.channels)
     total = sum(count * each.peak_tb_bits for count, each in zip(layers, test.channels, strict=True))
     if test.qam256 and not category.qam256:

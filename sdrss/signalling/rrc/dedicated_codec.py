@@ -12,6 +12,10 @@ from sdrss.signalling.rrc.messages import ConnectionSetup, Dedicated, Drb, Recon
 _MAX_EARFCN = 65_535  # in dl-CarrierFreq-r10, this stands for one that an extension gives
 _P_A_DB = {"dB-6": -6, "dB-4dot77": -4.77, "dB-3": -3, "dB-1dot77": -1.77, "dB0": 0, "dB1": 1, "dB2": 2, "dB3": 3}
 _TM3_CODEBOOK = (0b10, 2)  # 36.521-1 Tables 8.7.5.2.2.4.3-3 and -3A: the UE may report rank 2 alone
+# By mode and ports. The others restrict nothing, as no CSI is asked for.
+_CODEBOOKS = {(3, 2): _TM3_CODEBOOK} | {
+    key: (2**bits - 1, bits) for key, bits in {(3, 4): 4, (4, 2): 6, (4, 4): 64, (6, 2): 4, (6, 4): 16}.items()
+}
 _QAM256 = {"altCQI-Table-r12": "allSubframes"}
 
 
@@ -129,8 +133,9 @@ def _mac(dedicated: Dedicated) -> Fields:
 
 def _phy(dedicated: Dedicated) -> Fields:
     antennas: Fields = {"transmissionMode": _transmission_mode(dedicated), "ue-TransmitAntennaSelection": RELEASE}
-    if dedicated.transmission_mode == 3:
-        antennas["codebookSubsetRestriction"] = ("n2TxAntenna-tm3", _TM3_CODEBOOK)
+    mode, ports = dedicated.transmission_mode, dedicated.codebook_ports
+    if (mode, ports) in _CODEBOOKS:
+        antennas["codebookSubsetRestriction"] = (f"n{ports}TxAntenna-tm{mode}", _CODEBOOKS[mode, ports])
     scheduling_request = {
         "sr-PUCCH-ResourceIndex": dedicated.sr_resource,
         "sr-ConfigIndex": dedicated.sr_config_index,
@@ -164,6 +169,7 @@ def _read_dedicated(resources: Fields, scells: list[Fields]) -> Dedicated:
     (_, antennas), (_, scheduling_request) = phy["antennaInfo"], phy["schedulingRequestConfig"]
     return Dedicated(
         transmission_mode=number(antennas["transmissionMode"]),
+        codebook_ports=4 if antennas.get("codebookSubsetRestriction", [""])[0].startswith("n4") else 2,
         p_a_db=float(_P_A_DB[phy["pdsch-ConfigDedicated"]["p-a"]]),
         qam256="cqi-ReportConfigPCell-v1250" in phy,
         sr_resource=scheduling_request["sr-PUCCH-ResourceIndex"],
@@ -237,9 +243,9 @@ def _read_scell(fields: Fields) -> Scell:
 
 
 def _transmission_mode(dedicated: Dedicated) -> str:
-    if dedicated.transmission_mode not in (1, 2, 3):
-        raise ValueError(f"transmission_mode is {dedicated.transmission_mode}: use 1, 2 or 3")
-    return f"tm{dedicated.transmission_mode}"
+    if (mode := dedicated.transmission_mode) not in ((1, 2, 3) if dedicated.scells else (1, 2, 3, 4, 6, 7, 8)):
+        raise ValueError(f"transmission_mode is {mode}: use 1, 2 or 3, or on one carrier 4, 6, 7 or 8")
+    return "tm8-v920" if mode == 8 else f"tm{mode}"
 
 
 def _pdsch(dedicated: Dedicated) -> Fields:

@@ -81,6 +81,7 @@ class Dedicated:
     max_harq_tx: int = 4
     beta_offset_ack_index: int = UplinkConfig.beta_offset_ack_index
     scells: tuple[Scell, ...] = ()  # SCellIndex counts from 1
+    codebook_ports: int = 2  # in modes 3, 4 and 6
     scell_antenna_info: bool = field(default=True, compare=False)  # False leaves out the SCells' transmission mode
 
     def __post_init__(self) -> None:

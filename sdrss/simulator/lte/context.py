@@ -20,8 +20,10 @@ from sdrss.simulator.context import Context
 from sdrss.simulator.harq import Block, Tally
 from sdrss.simulator.lte.downlink import DownlinkScheduler, Schedule
 from sdrss.simulator.lte.link_control import PowerControl, TimingControl
+from sdrss.simulator.lte.multicast import Multicast
 from sdrss.simulator.lte.uplink import UplinkChannel, UplinkScheduler
 
+_PADDING_HEADER = b"\x1f"  # of a MAC PDU that is all padding (36.321 6.1.2)
 _SET_UP_MS = 15  # what a UE may take to apply Msg4 (36.331 11.2)
 
 
@@ -45,6 +47,7 @@ class UeContext(Context):
         super().__init__(journal, faults)
         self.link, self._bearers = bearers.link, bearers
         self.last_block: Block | None = None
+        self.multicast: Multicast | None = None
         self.power = PowerControl()
         self._cell = cell = bearers.connection.pcell
         self.downlink = DownlinkScheduler(signalling, self._new_block)
@@ -53,6 +56,7 @@ class UeContext(Context):
         self._timing = TimingControl(cell)
         self._wanted = signalling
         self._sink_lcid: int | None = None
+        self._draw: Callable[[int], bytes] | None = None
 
     @property
     def connection(self) -> Connection:
@@ -71,6 +75,18 @@ class UeContext(Context):
         self.source, self.sink, self._sink_lcid = source, sink, source.lcid
         self.tallies = [Tally() for _ in self._wanted.slots]
 
+    def pad(self, draw: Callable[[int], bytes]) -> None:
+        """As `feed`, with MAC padding from `draw`. Zeros would flatter a decoder, as their CRC is zero too."""
+        self._draw, self.tallies = draw, [Tally()]
+
+    def rest(self) -> None:
+        self.source = self._draw = None
+
+    def ask(self, lcid: int, sdu: bytes, sink: Callable[[Sdus], None]) -> None:
+        """Sends an SDU, and gives `sink` what comes back on its bearer."""
+        self.sink, self._sink_lcid = sink, lcid
+        self.link.write(lcid, Sdus.of([sdu]))
+
     def schedule(self) -> Schedule:
         """The one for the next subframe."""
         if self.downlink.schedule is not self._wanted and self.downlink.idle:
@@ -81,6 +97,8 @@ class UeContext(Context):
         connection, places = self.connection, self.downlink.schedule.places[0][plans[0].tti % 10]
         self.downlink.plan(connection, plans)
         self.uplink.plan(connection, plans[0], places, self.downlink.report)
+        if self.multicast:
+            self.multicast.plan(plans[0])
 
     def plan_uplink(self, tti: int) -> UplinkPlan | None:
         """None if nothing is due."""
@@ -103,6 +121,8 @@ class UeContext(Context):
             self.reports["pucch"] += pucch is not None
         acks = report.read_pusch(process.dai, pusch.ack_bits) if process and pusch else report.read_pucch(pucch)
         self.downlink.settle(tti, acks, self._is_spoiled(tti, report.answers))
+        if pucch and self._draw:  # there are no grants to answer
+            self.heard_tti = tti
         if pucch and connection.is_sr_occasion(tti) and feedback.read_request(connection.feedback, tti, pucch):
             self.request_grant()
         if process:
@@ -136,10 +156,16 @@ class UeContext(Context):
                 self._bearers.deliver(lcid, sdus)
 
     def _new_block(self, carrier: int, tti: int, tb_bits: int) -> Block | None:
-        if self.downlink.schedule is not self._wanted or (self.source is None and not self.link.has_data(tti)):
+        if self.downlink.schedule is not self._wanted:
             return None
-        self.last_block = block = Block(tb_bits, self.tallies[carrier] if self.source else None)
-        block.payload = self.link.build(tb_bits // 8, tti, block, self.source)
+        if self.source or self.link.has_data(tti):
+            block = Block(tb_bits, self.tallies[carrier] if self.source or self._draw else None)
+            block.payload = self.link.build(tb_bits // 8, tti, block, self.source)
+        elif self._draw:
+            block = Block(tb_bits, self.tallies[carrier], _PADDING_HEADER + self._draw(tb_bits // 8 - 1))
+        else:
+            return None
+        self.last_block = block
         self._trace(tti, Direction.DOWNLINK, block.payload, carrier)
         return block
 

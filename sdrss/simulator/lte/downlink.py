@@ -6,19 +6,21 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import product
 
-from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.dci import BlockFields, DownlinkDci
+from sdrss.phy.lte.downlink.dci import DISABLED, TWO_BLOCK_FORMATS, BlockFields, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import network, timing
 from sdrss.phy.lte.harq.assignment import Acks
 from sdrss.phy.lte.mcs import implicit_mcs
+from sdrss.signalling.configuration import takes_attach
 from sdrss.signalling.connection import Connection
 from sdrss.simulator.harq import Block, HarqEntity, Process
-from sdrss.simulator.lte.placement import Places, reference_places, signalling_places
+from sdrss.simulator.lte.placement import Places, own_places, signalling_places
 from sdrss.simulator.lte.reference import ReferenceChannel, Slot, signalling_slots
 from sdrss.simulator.lte.report import Report
+
+_MOST_CONTROL_SYMBOLS = 4
 
 Fetch = Callable[[int, int, int], Block | None]  # a new block, if there is data, for a carrier, tti and size in bits
 _Content = tuple[int, int, int, int, bool]  # a block's number, size, transmissions, NDI, and whether its size is known
@@ -33,20 +35,26 @@ class Schedule:
     rv_sequence: tuple[int, ...]  # with an entry for each transmission
 
     @staticmethod
-    def for_signalling(pcell: Cell) -> "Schedule":
-        return Schedule([signalling_slots(pcell)], [signalling_places(pcell)], (0, 2, 3, 1))
+    def for_signalling(connection: Connection) -> "Schedule":
+        """A cell that no UE attaches to may have no common search space, and its UE is never reconfigured."""
+        slots = signalling_slots(connection.pcell)
+        if takes_attach(connection.pcell):
+            places = signalling_places(connection.pcell)
+        else:
+            sizes = dict.fromkeys(slots, connection.codecs[0].sizes["1A"])
+            places = own_places(connection, _MOST_CONTROL_SYMBOLS, sizes, None)
+        return Schedule([slots], [places], (0, 2, 3, 1))
 
     @staticmethod
-    def for_channels(channels: Sequence[ReferenceChannel], connection: Connection, rvs: tuple[int, ...]) -> "Schedule":
-        places = [reference_places(connection, carrier) for carrier in range(len(channels))]
-        return Schedule([channel.slots for channel in channels], places, rvs)
+    def for_channels(channels: Sequence[ReferenceChannel], rvs: tuple[int, ...]) -> "Schedule":
+        return Schedule([each.pdsch_slots for each in channels], [each.places() for each in channels], rvs)
 
     def explicit(self, carrier: int, room: Slot, sizes: set[int]) -> Slot:
         """The slot within `room` whose MCS states this one size, if there is one.
 
         An implicit MCS would waste every transmission on a UE that missed the first (36.213 7.1.7.2).
         """
-        candidates = (room, *self.slots[carrier].values())
+        candidates = (room, *(each for each in self.slots[carrier].values() if each.special == room.special))
         return next((each for each in candidates if sizes == {each.tb_bits} and {*each.prbs} <= {*room.prbs}), room)
 
     def samples(self, connection: Connection) -> Iterator[tuple[int, SubframePlan]]:
@@ -60,9 +68,9 @@ class Schedule:
             )
             for (subframe, slot, tb_bits), rv in product(forms, set(self.rv_sequence)):
                 codewords = (Codeword(tb_bits, slot.qm, rv),) * slot.codewords
-                form = PdschFormat(connection.rnti, slot.prbs, codewords, connection.p_a_db, connection.n_ir[carrier])
+                form = slot.format(connection, carrier, codewords)
                 places = self.places[carrier][subframe]
-                plan = SubframePlan(subframe, places.cfi, ocng_db=connection.p_a_db)
+                plan = SubframePlan(subframe, places.cfi, ocng_db=connection.ocng_db)
                 plan.pdcch += [ControlMessage(connection.rnti, 0, 8, at) for at in [places.assignment] if at]
                 plan.pdsch.append((form, [bytes(tb_bits // 8)] * slot.codewords))
                 yield carrier, plan
@@ -162,15 +170,17 @@ def _compose(
     assert places.assignment is not None
     if not any(size_is_known or transmissions == 1 for _, _, transmissions, _, size_is_known in contents):
         slot = schedule.explicit(carrier, slot, {tb_bits for _, tb_bits, *_ in contents})
-    fields: list[BlockFields | None] = [None] * (2 if slot.dci_format == "2A" else 1)
+    has_two = slot.dci_format in TWO_BLOCK_FORMATS
+    fields: list[BlockFields | None] = [None] * (1 + has_two)
     codewords = []
     for number, tb_bits, transmissions, ndi, _ in contents:
         rv = schedule.rv_sequence[transmissions - 1]
-        mcs = slot.mcs if tb_bits == slot.tb_bits else implicit_mcs(slot.qm, slot.qam256)
+        disables = has_two and BlockFields(slot.mcs, 0, rv) == DISABLED
+        mcs = slot.mcs if tb_bits == slot.tb_bits and not disables else implicit_mcs(slot.qm, slot.qam256)
         fields[number] = BlockFields(mcs, ndi, rv)
         codewords.append(Codeword(tb_bits, slot.qm, rv))
-    form = PdschFormat(connection.rnti, slot.prbs, tuple(codewords), connection.p_a_db, connection.n_ir[carrier])
+    form = slot.format(connection, carrier, tuple(codewords))
     report = report.extended(carrier, age_ms, places.assignment.n_cce, tpc, tuple(number for number, *_ in contents))
     latest = report.assignments[-1]
-    dci = DownlinkDci(slot.dci_format, slot.prbs, process, tuple(fields), latest.tpc, latest.dai)
+    dci = DownlinkDci(slot.dci_format, slot.prbs, process, tuple(fields), latest.tpc, latest.dai, pmi=slot.pmi)
     return ControlMessage(connection.rnti, *places.codec.pack(dci), places.assignment), form, slot.tb_bits, report

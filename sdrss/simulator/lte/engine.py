@@ -1,6 +1,7 @@
 """The engine with LTE's physical layer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,9 +18,15 @@ LEAD = 4  # subframe n + 4 is the first that can act on subframe n of the other 
 
 
 class LteEngine(Engine[SubframePlan]):
-    def __init__(self, network: Network, radio: Radio, bench: Bench, seed: np.random.SeedSequence) -> None:
-        self._network = network
-        super().__init__([Stream(cell, cell.ports) for cell in network.cells], LEAD, LEAD, radio, bench, seed)
+    """Each carrier goes from `tx` antennas to `rx`."""
+
+    def __init__(
+        self, network: Network, tx: int, rx: int, radio: Radio, bench: Bench, seed: np.random.SeedSequence
+    ) -> None:
+        self._network, self._tx = network, tx
+        super().__init__(
+            [Stream(replace(cell, ports=tx), rx) for cell in network.cells], LEAD, LEAD, radio, bench, seed
+        )
         pcell, sib2 = network.cells[0], network.configuration.sib2
         self._receiver = UplinkReceiver(pcell, sib2.uplink, sample_rate_hz=self.rates_hz[0])
         self._prach = PrachDetector(pcell, sib2.prach, self.rates_hz[0])
@@ -27,7 +34,7 @@ class LteEngine(Engine[SubframePlan]):
     def _transmitter(
         self, carrier: int, seed: np.random.SeedSequence, rate_hz: int, taper: bool
     ) -> DownlinkTransmitter:
-        return DownlinkTransmitter(self._network.cells[carrier], seed, AMPLITUDE, rate_hz, taper)
+        return DownlinkTransmitter(self._network.cells[carrier], seed, AMPLITUDE, rate_hz, taper, self._tx)
 
     def _plan(self, tti: int) -> Sequence[SubframePlan]:
         return self._network.plan_downlink(tti)

@@ -63,7 +63,7 @@ class Network:
     ) -> None:
         self.configuration = configuration
         self.cells = configuration.connection.cells
-        self.signalling = Schedule.for_signalling(configuration.pcell)
+        self.signalling = Schedule.for_signalling(configuration.connection)
         self.ue: UeContext | None = None
         self.rrc: RrcConnection[Block] | None = None
         self.trouble: str | None = None
@@ -84,7 +84,7 @@ class Network:
         self._journal.tti = tti
         self._supervise(tti)
         places = (self.ue.schedule() if self.ue else self.signalling).places[0][tti % 10]
-        plans = [SubframePlan(tti, REFERENCE_CFI, ocng_db=self.configuration.dedicated.p_a_db) for _ in self.cells]
+        plans = [SubframePlan(tti, REFERENCE_CFI, ocng_db=self.configuration.connection.ocng_db) for _ in self.cells]
         plans[0].cfi = places.cfi
         if self.ue:
             self.ue.plan_downlink(plans)
@@ -104,7 +104,7 @@ class Network:
 
     def listens_for_preambles(self, tti: int) -> bool:
         """Not in the measurement, which leaves no room for a response."""
-        measuring = self.ue is not None and self.ue.uplink.channel is not None
+        measuring = self.ue is not None and self.ue.downlink.schedule is not self.signalling
         free = self._mme is not None and not measuring and not self._access.busy
         return free and occasion(self.cells[0], self.configuration.sib2.prach, tti) is not None
 

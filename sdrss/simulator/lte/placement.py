@@ -1,6 +1,6 @@
 """Where each subframe's DCIs go."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -9,6 +9,7 @@ from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, allowed_cfis, pd
 from sdrss.phy.lte.downlink.dci import DciCodec
 from sdrss.phy.lte.downlink.pdcch import Candidate, common_search_space, ue_search_space
 from sdrss.phy.lte.harq import timing
+from sdrss.signalling.configuration import takes_attach
 from sdrss.signalling.connection import Connection
 
 REFERENCE_CFI = 1  # 36.521-1 A.3.9, note 1
@@ -45,7 +46,7 @@ def signalling_places(cell: Cell) -> list[Places]:
 
 
 def reference_places(connection: Connection, carrier: int) -> list[Places]:
-    """By subframe, for a reference channel."""
+    """By subframe, for a sustained data rate channel."""
     cell, codec, found = connection.cells[carrier], connection.codecs[carrier], []
     for subframe in range(10):
         cces = _cces(cell, subframe, REFERENCE_CFI)
@@ -59,6 +60,35 @@ def reference_places(connection: Connection, carrier: int) -> list[Places]:
             Places(REFERENCE_CFI, codec, chosen[0], tuple(filter(None, chosen[1 : 1 + grants])), chosen[1 + grants])
         )
     return found
+
+
+def own_places(
+    connection: Connection, control_symbols: int, sizes: Mapping[int, int], level: int | None
+) -> list[Places]:
+    """By subframe, in the UE's own search space, for a carrier on which little else is sent.
+
+    `sizes` has the payload size of each assignment. These take the aggregation `level`, or the highest that there is.
+    """
+    cell, found = connection.pcell, []
+    for subframe in range(10):
+        cfi = cfi_of(cell, subframe, control_symbols)
+        cces = _cces(cell, subframe, cfi)
+        own = sorted(ue_search_space(connection.rnti, subframe, cces), key=lambda each: -each.level)
+        suited = (each for each in own if subframe in sizes and each.suits(sizes[subframe]))
+        assignment = next((each for each in suited if level in (None, each.level)), None)
+        broadcast = next(iter(_common(cces)), None) if subframe == SI_SUBFRAME and takes_attach(cell) else None
+        taken = [each for each in (assignment, broadcast) if each]
+        grants: list[Candidate] = []
+        for _ in granted_puschs(cell, subframe):
+            grants += [each for each in own if _apart((each, *taken, *grants))][:1]
+        found.append(Places(cfi, connection.codecs[0], assignment, tuple(grants), broadcast))
+    return found
+
+
+def cfi_of(cell: Cell, subframe: int, control_symbols: int) -> int:
+    """For as nearly so many symbols as the subframe allows."""
+    allowed = allowed_cfis(cell, subframe)
+    return min(max(control_symbols - (cell.n_rb <= 10), allowed[0]), allowed[-1])
 
 
 def _cces(cell: Cell, subframe: int, cfi: int) -> int:

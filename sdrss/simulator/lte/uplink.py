@@ -7,12 +7,12 @@ from functools import lru_cache
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.dci import DciCodec, UplinkDci
-from sdrss.phy.lte.downlink.pdcch import ControlMessage
+from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage
 from sdrss.phy.lte.downlink.phich import Phich
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.transport import SoftBuffer
-from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception
+from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception, largest_pusch_prbs
 from sdrss.signalling.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
 from sdrss.simulator.context import UplinkTally
 from sdrss.simulator.lte.link_control import PowerControl
@@ -21,6 +21,7 @@ from sdrss.simulator.lte.report import Report
 
 # Outside the measurement the PUSCH keeps clear of the PRACH and of Msg3, which lie below it.
 _SIGNALLING_DCI = UplinkDci(rb_start=14, n_prb=20, mcs=5, ndi=0)
+_PUCCH_PRBS = 3  # at each edge
 _POLL_MS = 40  # a silent UE still gets a grant this often, to show its timing, its power and that it is there
 
 
@@ -58,6 +59,13 @@ def _pack(codec: DciCodec, dci: UplinkDci, tpc: int, dai: int) -> tuple[int, int
     return codec.pack(dci._replace(tpc=tpc, dai=dai))
 
 
+def _signalling_allocation(n_rb: int) -> tuple[int, int, int]:
+    """A carrier that is too narrow for random access has it in the middle."""
+    rb_start, n_prb, own_mcs = _SIGNALLING_DCI[:3]
+    room = n_rb - _PUCCH_PRBS - rb_start
+    return (rb_start, largest_pusch_prbs(min(n_prb, room)), own_mcs) if room > 0 else (n_rb // 2 - 1, 2, own_mcs)
+
+
 class UplinkScheduler:
     """It follows `channel` while that is set, and else grants what the UE asks for, or everything if `eager`."""
 
@@ -66,7 +74,8 @@ class UplinkScheduler:
         self.tally = UplinkTally()
         self.owed_bytes = 0  # by the UE's scheduling requests and buffer status reports
         self._cell, self._power, self._first_tti, self._eager = cell, power, first_tti, eager
-        self._poll_tti = first_tti
+        self.poll_tti: float = first_tti
+        self._signalling = _signalling_allocation(cell.n_rb)
         self._phich = Phich(cell)
         self._processes = [UplinkProcess() for _ in range(timing.uplink_processes(cell))]
         self._puschs = [granted_puschs(cell, n) for n in range(10)]
@@ -94,8 +103,7 @@ class UplinkScheduler:
                 process.rv_index, process.dai = process.rv_index + 1, None
             else:
                 process.rv_index, process.dai = 0, report(connection, tti).uplink_dai()
-                packed = _pack(places.codec, process.dci, self._power.pusch_tpc(tti), ul_index or process.dai)
-                plan.pdcch.append(ControlMessage(connection.rnti, *packed, free_places.pop(0)))
+                plan.pdcch.append(self._grant_message(connection, places, free_places.pop(0), process, tti, ul_index))
 
     def expected(self, tti: int) -> UplinkProcess | None:
         """The process whose PUSCH is due in an uplink subframe."""
@@ -113,6 +121,12 @@ class UplinkScheduler:
         granted = sum(each.grant.tb_bits // 8 for each in self._processes if each.first_tti > tti)
         self.owed_bytes = waiting_bytes - granted
 
+    def _grant_message(
+        self, connection: Connection, places: Places, place: Candidate, process: UplinkProcess, tti: int, ul_index: int
+    ) -> ControlMessage:
+        packed = _pack(places.codec, process.dci, self._power.pusch_tpc(tti), ul_index or process.dai or 0)
+        return ControlMessage(connection.rnti, *packed, place)
+
     def _answer(self, process: UplinkProcess, plan: SubframePlan, can_grant: bool) -> bool:
         """Sends the PHICH of the process's last PUSCH, and says whether that is a NACK."""
         if process.open and (process.transmissions == UPLINK_TRANSMISSIONS or not (process.heard or can_grant)):
@@ -127,18 +141,18 @@ class UplinkScheduler:
         return nack
 
     def _open(self, process: UplinkProcess, tti: int) -> None:
-        allocation = _SIGNALLING_DCI[:3]
+        allocation = self._signalling
         if channel := self.channel:
             allocation = (self._cell.n_rb - channel.n_prb) // 2, channel.n_prb, channel.mcs
         process.dci = UplinkDci(*allocation, ndi=process.dci.ndi ^ 1)
         process.buffer.clear()
         process.open, process.first_tti, process.transmissions, process.rv_index = True, tti, 0, 0
         self.owed_bytes = max(self.owed_bytes - process.grant.tb_bits // 8, 0)
-        self._poll_tti = tti + _POLL_MS
+        self.poll_tti = max(self.poll_tti, tti + _POLL_MS)
 
     def _is_due(self, connection: Connection, tti: int) -> bool:
         if self.channel is None:
-            return self._eager or self.owed_bytes > 0 or tti >= self._poll_tti
+            return self._eager or self.owed_bytes > 0 or tti >= self.poll_tti
         # A scheduling request beside HARQ-ACK on the PUCCH would bundle the responses, so its subframes get a PUSCH.
         ordinal = tti // 10 * len(self._uplink_subframes) + self._uplink_subframes.index(tti % 10)
         return self.channel.always or ordinal % 4 < 2 or connection.is_sr_occasion(tti)

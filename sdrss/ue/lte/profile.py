@@ -51,8 +51,8 @@ def profile_of(settings: Settings, on_the_air: str | None = None) -> Profile:
         configuration.sib1.band,
         earfcns,
     )
-    test = catalog.test(on_the_air) if on_the_air else in_force.test
-    ports = min(plan.ue.transmission_mode or test.transmission_mode, 2)
+    test = catalog.test(on_the_air) if on_the_air and not in_force.test.is_channel else in_force.test
+    ports = in_force.rx_antennas if test.is_channel else min(plan.ue.transmission_mode or test.transmission_mode, 2)
     return Profile(
         front=tuple(Cell(channel.n_rb, ports=ports) for channel in test.channels),
         capabilities=capabilities,

@@ -19,6 +19,7 @@ from sdrss.ue.loop import LoopModeA
 from sdrss.ue.lte.access import Access
 from sdrss.ue.lte.camping import Camping
 from sdrss.ue.lte.mac import Mac
+from sdrss.ue.lte.multicast import MulticastCounter
 from sdrss.ue.lte.nas import UeNas
 from sdrss.ue.lte.profile import Profile
 from sdrss.ue.lte.rrc import Rrc
@@ -138,7 +139,9 @@ class PreconfiguredStack:
         given = profile.preconfigured
         assert given is not None
         receiver = tuners[0].tune(given.pcell, found.frequency_offset_hz)
-        self._mac = Mac(given.connection, tuners, receiver, HarqFaults(profile.behaviour))
+        faults = HarqFaults(profile.behaviour)
+        self._mac = Mac(given.connection, tuners, receiver, faults)
+        self._counter = None if given.pmch_mcs is None else MulticastCounter(receiver, given.pmch_mcs, faults)
         self._mac.link.add_bearer(bearer(given.drb(FIRST_EPS_BEARER)))
         self._loop = LoopModeA.with_faults(LOOPED_SDU_BITS, profile.behaviour)
         self._last_sdu = profile.behaviour.faults.lose_link_after_sdus or inf
@@ -153,7 +156,9 @@ class PreconfiguredStack:
     def receive(self, tti: int, carriers: Sequence[int]) -> None:
         for carrier in carriers:
             for lcid, sdus in self._mac.receive(carrier, tti):
-                self._mac.link.write(lcid, self._loop.loop(sdus))
+                self._mac.link.write(lcid, self._counter.answer() if self._counter else self._loop.loop(sdus))
+            if self._counter:
+                self._counter.receive(tti)
 
     def render(self, tti: int, uplink_tti: int, out: Complex) -> bool:
         return self.listens(0, tti) and self._mac.render(tti, uplink_tti, out)

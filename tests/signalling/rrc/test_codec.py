@@ -93,7 +93,7 @@ def test_a_pucch_format_takes_the_place_of_the_tdd_feedback_mode():
         (replace(SIB2, reference_power_dbm=51), "referenceSignalPower"),
         (m.ConnectionSetup(0, AGGREGATED), "cannot add SCells"),
         (m.ConnectionSetup(0, m.Dedicated(p_a_db=-2)), "p_a_db"),
-        (m.ConnectionSetup(0, m.Dedicated(4)), "transmission_mode"),
+        (m.ConnectionSetup(0, m.Dedicated(5)), "transmission_mode"),
         (m.ConnectionSetup(0, m.Dedicated(max_harq_tx=9)), "maxHARQ-Tx"),
         (m.ConnectionRelease(4), "TransactionIdentifier"),
         (m.CapabilityEnquiry(0, tuple(range(1, 18))), "requestedFrequencyBands"),
