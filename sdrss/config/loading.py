@@ -51,7 +51,13 @@ def read_bench(bench: FilePath | None) -> File:
 
 
 def has_several(plan: File) -> bool:
-    return "tests" in plan[0] or "sweep" in plan[0]
+    return ("tests" in plan[0] or "sweep" in plan[0]) and not _newer_format(plan[0])
+
+
+def _newer_format(values: Mapping[str, object]) -> float | None:
+    """The keys of such a file may mean anything, and faults in them would only hide the cause."""
+    version = as_number(values.get("format"))
+    return version if version is not None and version > FORMAT else None
 
 
 def load_changed(plan: File, bench: File, changes: Iterable[Change]) -> Settings | NrSettings:
@@ -149,9 +155,7 @@ class _Draft:
         self.places = {each: place for each, place in self.places.items() if each[: len(key)] != key}
 
     def validate(self, model: type[S], other: type[Section], faults: list[str], foreign: Mapping[str, str]) -> S | None:
-        # A newer file's unknown keys would only hide the cause.
-        version = as_number(self.values.get("format"))
-        if version is not None and version > FORMAT:
+        if version := _newer_format(self.values):
             message = f"format {version} is newer than this sdrss, which reads format {FORMAT}; upgrade sdrss."
             faults.append(problems.located(self.places, ("format",), message))
             return None
