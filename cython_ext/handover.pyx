@@ -75,6 +75,8 @@ cdef class Outlet:
     ):
         if not 1 <= pairs.shape[0] <= MAX_CHANNELS or pairs.shape[2] != 2:
             raise ValueError(f"expected pairs for 1 to {MAX_CHANNELS} channels")
+        if not (0 < rate_hz < INFINITY and 0 <= patience_s < INFINITY):
+            raise ValueError("expected a positive sample rate, and a patience that ends")
         cdef size_t function, device, stream
         function, device, stream = addresses
         self.function, self.device, self.stream = <write_t>function, <void *>device, <void *>stream

@@ -2,6 +2,8 @@
 
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint64_t
 
+import operator
+
 import numpy as np
 
 
@@ -30,6 +32,7 @@ cdef extern from "ldpc.h" nogil:
 
 cdef enum:
     MAX_QM = 10
+    MAX_ITERATIONS = 1000
     MAX_COUNT = 1 << 26  # of symbols or bytes, so that a count of bits fits an int
 
 ldpc_init()
@@ -77,7 +80,7 @@ cdef set_blocks(ldpc_code_t *code, int k_prime, int crc_bits, int c):
 
 
 cdef set_selection(ldpc_code_t *code, runs, int qm, labels):
-    if not 1 <= qm <= MAX_QM or min(labels) < 0 or not 0 < max(labels) <= MAX_COUNT // code.c:
+    if not 1 <= qm <= MAX_QM or min(map(operator.index, labels)) < 0 or not 0 < max(labels) <= MAX_COUNT // code.c:
         raise ValueError(f"there is no codeword of {sum(labels)} symbols of {qm} bits")
     cdef int size = (code.systematic + code.row_count) * code.z, bits, column
     inside = all([0 <= run.start < run.stop <= size and run.step == 1 for run in runs])
@@ -162,6 +165,8 @@ cdef class LdpcDecoder(LdpcCode):
         `rows` is the union of the earlier transmissions' `rows`.
         """
         cdef int c = self.code.c
+        if not 0 <= iterations <= MAX_ITERATIONS:
+            raise ValueError(f"expected 0 to {MAX_ITERATIONS} iterations, not {iterations}")
         if llrs.shape[0] != self.code.qm or llrs.shape[1] != self.code.symbols:
             raise ValueError(f"expected LLRs of shape ({self.code.qm}, {self.code.symbols})")
         sizes = (held.shape[0], held.shape[1], states.shape[0], out.shape[0])

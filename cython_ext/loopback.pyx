@@ -55,6 +55,8 @@ cdef class Ledger:
         PyMem_Free(self.awaited)
 
     def take(self, unsigned int count):
+        if count > SLOTS:
+            raise ValueError(f"no more than {SLOTS} SDUs can be awaited")
         if count != len(self.lengths):
             self.zeros, self.lengths = bytes(count * self.sdu_bytes), (self.sdu_bytes,) * count
         cdef Sdus noise = batch(self.encrypt(self.zeros), self.lengths)

@@ -162,6 +162,8 @@ cdef class Mapping:
         map.precoders, map.ports = self.codebook.shape[0], self.codebook.shape[1]
         if not map.precoders or not 0 < map.ports <= MAX_PORTS or self.codebook.shape[2] != map.layers:
             raise ValueError(f"expected precoders from {map.layers} layers to up to {MAX_PORTS} antennas")
+        if len(dmrs_ports) < map.layers:
+            raise ValueError(f"expected a DM-RS port for each of {map.layers} layers")
         for layer in range(map.layers):
             map.dmrs_ports[layer] = dmrs_ports[layer] & 7
         map.starts[0] = self.pilot_symbols = 0
@@ -352,6 +354,8 @@ cdef class _Rendering(Task):
     cdef span_t solid[SYMBOLS]
 
     cdef void run(self) noexcept nogil:
+        if not self.out:  # no renderer made it
+            return
         cdef uint8_t *room = &self.room[0]
         cdef PyObject *signal
         cdef int i, symbol

@@ -6,6 +6,8 @@ from pyfftw cimport FFTW
 
 from sdrss._kernels.tasks cimport Task
 
+import operator
+
 import numpy as np
 import pyfftw
 
@@ -14,6 +16,8 @@ cdef enum:
     SAMPLE = 8  # bytes
     ALIGNMENT = 16  # what FFTW needs of an array other than the one that it planned for
     MAX_ANTENNAS = 8
+    MAX_SIZE = 1 << 16
+    MAX_SYMBOLS = 32
     LARGE = 4096  # from this size on, FFTW's scattered writes to memory that is out of cache cost more than a copy
 
 
@@ -27,7 +31,7 @@ cdef class Transform:
     `phases`, (slots, symbols), is for NR: each symbol of a cycle of slots is turned by its own, and DC is a subcarrier.
     """
 
-    def __init__(
+    def __cinit__(
         self,
         int size,
         int subcarriers,
@@ -38,6 +42,9 @@ cdef class Transform:
         int overlap,
         phases=None,
     ):
+        cp_samples = list(map(operator.index, cp_samples))
+        if size > MAX_SIZE or not 0 < len(cp_samples) <= MAX_SYMBOLS:
+            raise ValueError(f"expected 1 to {MAX_SYMBOLS} symbols, and an FFT of up to {MAX_SIZE} points")
         if not 0 < subcarriers < size or subcarriers % 2 or not 0 <= early_samples <= min(cp_samples):
             raise ValueError("the subcarriers must fit in the FFT, and the window in the cyclic prefix")
         if max(cp_samples) + overlap > size or not 0 <= overlap <= min(cp_samples):

@@ -66,7 +66,7 @@ cdef class Word:
     cdef const uint8_t[::1] scrambling
     cdef TurboEncoder encoder
 
-    def __init__(self, points, scrambling=None, TurboEncoder encoder=None):
+    def __cinit__(self, points, scrambling=None, TurboEncoder encoder=None):
         self.points, self.scrambling, self.encoder = np.resize(points, 256), scrambling, encoder
 
     cdef check(self, bytes payload, int n):
@@ -105,7 +105,7 @@ cdef class Mapping:
     cdef int n, subcarriers, choices
     cdef tuple words
 
-    def __init__(
+    def __cinit__(
         self,
         const int[::1] index,
         const float[::1] gains,
@@ -193,6 +193,8 @@ cdef class Signal:
 
     def steered(self, matrices):
         """The same with other matrices than its mapping's, which may have another number of ports."""
+        if self.mapping is None:
+            raise TypeError("a signal is made by Mapping.load")
         cdef Signal signal = Signal.__new__(Signal)
         signal.mapping, signal.payloads = self.mapping, self.payloads
         signal.matrices, signal.ports = self.mapping.checked(matrices), matrices.shape[1]
@@ -219,7 +221,7 @@ cdef class Renderer:
     cdef int ports
     cdef float gain
 
-    def __init__(self, Transform transform not None, int ports, float gain):
+    def __cinit__(self, Transform transform not None, int ports, float gain):
         if not 1 <= ports <= MAX_PORTS or transform.cp_samples.shape[0] > MAX_SYMBOLS or transform.size % 8:
             raise ValueError(f"expected 1 to {MAX_PORTS} ports, and up to {MAX_SYMBOLS} symbols of a size in eights")
         self.transform, self.ports, self.gain = transform, ports, gain * transform.amplitude
@@ -232,17 +234,9 @@ cdef class Renderer:
             raise ValueError("expected transforms with the same overlap")
         self.transform.tails = other.transform.tails
 
-    def task(self, tuple signals not None, float complex[:, ::1] out):
+    def task(self, signals, out):
         """Maps the signals in their order. A symbol that none of them touches is silence, and costs no FFT."""
-        self.transform.check_samples(out.shape, self.ports)
-        cdef _Rendering rendering = _Rendering()
-        rendering.parts = <part_t *>PyMem_Malloc(len(signals) * sizeof(part_t))
-        if not rendering.parts:
-            raise MemoryError
-        self.unpack(signals, rendering.parts)
-        rendering.renderer, rendering.out, rendering.count = self, &out[0, 0], len(signals)
-        rendering.held = signals, self.labels, out
-        return rendering
+        return _Rendering.__new__(_Rendering, self, signals, out)
 
     cdef unpack(self, tuple signals, part_t *part):
         """Fills in a part for each signal, and gives each codeword room for its labels."""
@@ -250,7 +244,7 @@ cdef class Renderer:
         cdef Mapping mapping
         cdef Py_ssize_t room = 0, q
         for signal in signals:
-            if signal is None or signal.mapping.subcarriers != self.transform.subcarriers:
+            if signal is None or signal.mapping is None or signal.mapping.subcarriers != self.transform.subcarriers:
                 raise ValueError(f"expected signals for {self.transform.subcarriers} subcarriers")
             if signal.ports > self.ports:
                 raise ValueError(f"a signal for {signal.ports} ports cannot be sent on {self.ports}")
@@ -298,6 +292,15 @@ cdef class _Rendering(Task):
     cdef float complex *out
     cdef int count
     cdef tuple held  # what the pointers point into
+
+    def __cinit__(self, Renderer renderer not None, tuple signals not None, float complex[:, ::1] out not None):
+        renderer.transform.check_samples(out.shape, renderer.ports)
+        self.parts = <part_t *>PyMem_Malloc(len(signals) * sizeof(part_t))
+        if not self.parts:
+            raise MemoryError
+        renderer.unpack(signals, self.parts)
+        self.renderer, self.out, self.count = renderer, &out[0, 0], len(signals)
+        self.held = signals, renderer.labels, out
 
     def __dealloc__(self):
         PyMem_Free(self.parts)

@@ -119,8 +119,11 @@ cdef class AckField:
         cdef int bits
         if not 1 <= len(codes) <= 2:
             raise ValueError("there must be one or two codes")
-        self.field.has_x, self.field.has_y, self.qm, self.kept = has_x, has_y, codes[0][2].shape[1], []
-        for bits, places, terms in codes:
+        self.field.has_x, self.field.has_y, self.kept = has_x, has_y, []
+        for bits, given_places, given_terms in codes:
+            places, terms = np.array(given_places), np.array(given_terms)  # copies, which stay as they were checked
+            if not self.field.codes:
+                self.qm = terms.shape[1]
             if not 0 <= bits <= MAX_MESSAGE_BITS or np.max(terms, initial=0) >> (bits + 1):
                 raise ValueError(f"a code has up to {MAX_MESSAGE_BITS} bits, and its terms must keep to them")
             if terms.shape[0] != places.shape[0] or terms.shape[1] != self.qm or np.min(places, initial=0) < 0:
@@ -152,11 +155,12 @@ cdef class Allocation:
             raise ValueError(f"the first subcarrier must not be negative, and the reference signal must be (2, {n})")
         if not 1 <= len(codewords) <= MAX_LAYERS:
             raise ValueError("there must be one or two codewords")
-        columns, self.kept = codewords[0][1].shape[1], [transforms, dmrs, ack]
+        points, scrambling = codewords[0]
+        columns, self.kept = scrambling.shape[1], [transforms, dmrs, ack]
         self.p.dfts, self.p.first_subcarrier, self.p.dmrs = transforms.dfts, first_subcarrier, <const cf_t *>&dmrs[0, 0]
         self.p.columns, self.p.slot_symbols, self.symbols = columns, columns // 2 + 1, n * columns
-        for codeword in codewords:
-            qm, (points, scrambling) = len(codeword[0]).bit_length() - 1, codeword
+        for points, scrambling in codewords:
+            qm = (<object>points.shape[0]).bit_length() - 1
             if qm not in (2, 4, 6, 8) or points.shape[0] != 1 << qm:
                 raise ValueError("a constellation has 4, 16, 64 or 256 points")
             if scrambling.shape[0] != n or scrambling.shape[1] != columns or columns not in (10, 12):

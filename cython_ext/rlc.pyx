@@ -37,6 +37,8 @@ cpdef Py_ssize_t fit(tuple lengths, Py_ssize_t room) except -1:
     cdef Py_ssize_t i, length, left, size = 0
     for i in range(len(lengths)):
         length, left = length_at(lengths, i), room - size - extension_size(i)
+        if length < 0:
+            raise ValueError(f"an element cannot have {length} bytes")
         if left <= 0:
             break
         size += min(length, left)
@@ -166,7 +168,7 @@ cdef class Sender(Window):
     def release(self, int64_t ack_sn, lost):
         """Forget the PDUs below `ack_sn`, but for those whose SNs are `lost`."""
         cdef int64_t sn
-        for sn in range(self.tx_next_ack, ack_sn):
+        for sn in range(self.tx_next_ack, min(ack_sn, self.tx_next)):
             if sn not in lost:
                 self.unacknowledged.pop(sn, None)
         self.tx_next_ack = next(iter(self.unacknowledged), self.tx_next)

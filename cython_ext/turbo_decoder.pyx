@@ -5,6 +5,8 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from sdrss._kernels.turbo_encoder import check_code
+
 
 cdef extern from "turbo_decoder.h" nogil:
     enum:
@@ -39,7 +41,7 @@ cdef extern from "turbo_decoder.h" nogil:
     int turbo_decode(const trellis_t *code, const int16_t *channel, int half_iterations, uint8_t *out)
 
 cdef enum:
-    MIN_K = 40
+    MAX_ITERATIONS = 100
 
 cdef enum:  # what is known of a code block
     EMPTY = 0
@@ -49,10 +51,6 @@ cdef enum:  # what is known of a code block
 cdef crc_t crc24a, crc24b
 crc_init(&crc24a, CRC24A, 24)
 crc_init(&crc24b, CRC24B, 24)
-
-
-def _all_below(table, limit):
-    return 0 <= np.min(table) and np.max(table) < limit
 
 
 def _as_byte_indices(lanes):
@@ -73,15 +71,14 @@ cdef class TurboDecoder:
     cdef int payload_bytes
     cdef readonly int soft_size, block_bytes
 
-    def __init__(self, interleaver, selection, int qm, labels):
+    def __cinit__(self, interleaver, selection, int qm, labels):
+        check_code(interleaver, selection, qm, labels)
         cdef int k = len(interleaver), c = len(labels), windows = LANES
         while windows > 1 and (k % windows or k // windows < MIN_ROWS):
             windows //= 2
         cdef int rows = k // windows
-        if k < MIN_K or k % 8 or rows > MAX_ROWS or min(labels) < 0:
+        if rows > MAX_ROWS:
             raise ValueError("the sizes are not those of turbo code blocks")
-        if not (_all_below(interleaver, k) and _all_below(selection, 3 * (k + 4))):
-            raise ValueError("the tables point outside the code block")
         self.labels, self.symbols = np.array(labels, np.intc), sum(labels)
         self.payload_bytes = k // 8 - (3 if c > 1 else 0)
         self.soft_size, self.block_bytes = (3 * rows + 1) * LANES, c * self.payload_bytes
@@ -136,6 +133,8 @@ cdef class TurboDecoder:
         `held`, `states` and `out` carry the code blocks from one transmission to the next; zero `states` to start.
         """
         cdef int c = self.labels.shape[0]
+        if not 0 <= iterations <= MAX_ITERATIONS:
+            raise ValueError(f"expected 0 to {MAX_ITERATIONS} iterations, not {iterations}")
         if llrs.shape[0] != self.places.shape[0] or llrs.shape[1] != self.symbols:
             raise ValueError(f"expected LLRs of shape ({self.places.shape[0]}, {self.symbols})")
         if (held.shape[0], held.shape[1], states.shape[0], out.shape[0]) != (c, self.soft_size, c, self.block_bytes):

@@ -2,6 +2,8 @@
 
 from libc.stdint cimport uint8_t
 
+import operator
+
 import numpy as np
 
 
@@ -16,8 +18,23 @@ cdef extern from "turbo_encoder.h" nogil:
 
 cdef enum:
     MIN_K = 40
+    MAX_BLOCKS = 1 << 10
+    MAX_SYMBOLS = 1 << 22
 
 encoder_init()
+
+
+def check_code(interleaver, selection, int qm, labels):
+    """Refuses what neither the encoder nor the decoder can follow."""
+    cdef Py_ssize_t k = len(interleaver), least_k = MIN_K if len(labels) == 1 else 48  # room for two CRCs
+    if not least_k <= k <= MAX_K or k % 8 or not 1 <= qm <= 8 or not 0 < len(labels) <= MAX_BLOCKS:
+        raise ValueError("the sizes are not those of turbo code blocks")
+    if min(map(operator.index, labels)) < 0 or max(labels) > MAX_SYMBOLS // len(labels):
+        raise ValueError(f"the code blocks must have 0 to {MAX_SYMBOLS} symbols in all")
+    for table, limit in (interleaver, k), (selection, 3 * (k + 4)):
+        table = np.asarray(table)
+        if table.dtype.kind not in "iu" or table.ndim != 1 or not 0 <= table.min() <= table.max() < limit:
+            raise ValueError("the tables must be rows of places within the code block")
 
 
 cdef class TurboEncoder:
@@ -27,12 +44,9 @@ cdef class TurboEncoder:
     `labels` is the number of symbols of each code block, the shorter ones first.
     """
 
-    def __init__(self, interleaver, selection, int qm, labels):
+    def __cinit__(self, interleaver, selection, int qm, labels):
+        check_code(interleaver, selection, qm, labels)
         cdef int k = len(interleaver), c = len(labels)
-        if not MIN_K <= k <= MAX_K or k % 8 or not 1 <= qm <= 8 or min(labels) < 0:
-            raise ValueError("the sizes are not those of turbo code blocks")
-        if any([np.min(table) < 0 or np.max(table) >= n for table, n in ((interleaver, k), (selection, 3 * (k + 4)))]):
-            raise ValueError("the tables point outside the code block")
         self.job.k, self.job.c, self.job.qm = k, c, qm
         self.job.block_bytes = c * (k // 8 - (3 if c > 1 else 0)) - 3
         self.job.labels, self.job.extra = min(labels), max(labels) - min(labels)
@@ -41,7 +55,7 @@ cdef class TurboEncoder:
 
         i = np.arange(k)
         natural = (i - i % TILE_BITS + 16 * (i % 16 ^ 7) + i % TILE_BITS // 16).astype(np.uint16)
-        self.natural, self.interleaved = natural, natural[interleaver]
+        self.natural, self.interleaved = natural, natural.take(interleaver)
         tiles = (max(labels) + TILE_LABELS - 1) // TILE_LABELS
         by_label = np.resize(selection, (tiles, 16, 2, qm))
         self.selection = by_label[..., ::-1].transpose(0, 2, 3, 1).astype(np.uint16, order="C").ravel()
