@@ -98,7 +98,7 @@ def _check_header(path: Path, line: bytes, settings: Mapping[str, object]) -> No
         if header["format"] > FORMAT:
             raise SettingsError(f"{path} has format {header['format']}, and this sdrss reads {FORMAT}; upgrade sdrss.")
         saved = dict(header["settings"])
-    except (ValueError, TypeError, KeyError):
+    except (ValueError, TypeError, KeyError, RecursionError):
         raise SettingsError(f"{path} is not a campaign's checkpoint. {_ELSEWHERE}") from None
     changes = [
         f"{key} was {json.dumps(saved.get(key))} and is now {json.dumps(settings.get(key))}"

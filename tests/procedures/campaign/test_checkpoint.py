@@ -48,6 +48,7 @@ def test_a_damaged_record_is_passed_over(damage, tmp_path):
         (FORMAT_1, "other settings: seed was 7 and is now 8"),
         (FORMAT_1.replace(b'"format":1', b'"format":2'), "has format 2, and this sdrss reads 1"),
         (b"my notes\n", "is not a campaign's checkpoint"),
+        pytest.param(b"[" * 100_000, "is not a campaign's checkpoint", id="deep"),
     ],
 )
 def test_another_campaign_s_file_is_refused_and_left_alone(text, complaint, tmp_path):

@@ -1,0 +1,58 @@
+"""RRC and NAS messages, and the lines of remote control."""
+
+import asyncio
+from contextlib import suppress
+from functools import partial
+
+from sdrss import config
+from sdrss.remote.instrument import Instrument
+from sdrss.signalling.nas import loop_setup, messages
+from sdrss.signalling.rrc import codec
+from sdrss.signalling.rrc.messages import MalformedMessage
+from tests.signalling.nas.test_dissection import eventful
+from tests.signalling.nas.wire import Wire
+from tests.signalling.rrc.samples import MESSAGES
+from tools.fuzz import mutations
+from tools.fuzz.cases import parser
+
+_LINES = [
+    b"*IDN?;*ESE 32;*ESR?;*STB?;:SYST:ERR?",
+    b'*RST;CONF:TEST "lte-8.7.5.2.2-5";SETT "cell.pci",7;SETT? "cell.pci";BENC \'loopback\';BENC:CAT?',
+    b"*RST;CONF:TEST nr-5.5A;SETT frames,20;SETT? frames;:FETC:STAT?;VAL? verdict",
+]
+
+
+def targets(folder):
+    found = {}
+    for channel in dict.fromkeys(map(codec.channel_of, MESSAGES)):
+        seeds = [codec.encode(each) for each in MESSAGES if codec.channel_of(each) is channel]
+        found[f"rrc.{channel.value}"] = parser(partial(codec.decode, channel), seeds, MalformedMessage)
+    trace = eventful().trace
+    for way in dict.fromkeys(way for way, _ in trace):
+        seeds = [plain for direction, plain in trace if direction is way]
+        found[f"nas.{way.name.lower()}"] = parser(partial(messages.decode, direction=way), seeds)
+    instrument = Instrument({"loopback": config.load_bench()}, folder)
+    return found | {
+        "nas.attach": (_attach, ()),
+        "nas.loop": parser(loop_setup.decode, [loop_setup.encode({1: 40, 2: 800})]),
+        "scpi": parser(partial(_execute, instrument), _LINES, spoil=mutations.text),
+    }
+
+
+def _attach(random):
+    def spoil(pdu):
+        return mutations.octets(pdu, random) if random.random() < 0.25 else pdu
+
+    def work():
+        wire = Wire()
+        wire.uplink = wire.downlink = spoil
+        wire.connect()
+
+    return "an attach", work
+
+
+def _execute(instrument, line):
+    """No run is started, so nothing waits."""
+    if b"INIT" not in line.upper():
+        with suppress(StopIteration):
+            instrument.execute(line, asyncio.Event()).send(None)
