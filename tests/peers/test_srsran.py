@@ -17,13 +17,20 @@ import pytest
 
 import sdrss
 from sdrss import catalog
+from sdrss.channel.antennas import static_matrix
 
 PCI, RNTI = 301, 0x4601
 SETTINGS = {"cell.pci": PCI, "ue.rnti": RNTI, "cell.phich_resource": "1", "ue.soft_buffer": "unlimited"}
 TTIS = range(1, 11)  # it spends the first subframe 0 on the MIB
 WITHHELD_TTI = 1  # whose blocks it checks by their CRC-24, but does not pass on
+# It has no mode 6, precodes on two ports only, and knows MBSFN subframes only with an MCS of its own.
 CHANNELS = {
-    channel.name: channel for channel in catalog.channels() if channel.tdd_config is None and channel.is_sustained_rate
+    channel.name: channel
+    for channel in catalog.channels()
+    if channel.tdd_config is None
+    and channel.kind in ("PDSCH", "PDCCH")
+    and not channel.mbsfn_subframes
+    and (channel.transmission_mode <= 3 or channel.kind == "PDCCH")
 }
 
 
@@ -42,8 +49,11 @@ def pdsch_ue(tmp_path, tmp_path_factory):
             sink.setblocking(False)
             host, port = sink.getsockname()
             ports = json.loads(meta.read_text())["global"]["core:num_channels"]
-            options = {"-i": meta.with_suffix(".sigmf-data"), "-n": TTIS.stop, "-U": host, "-u": port}
-            options |= {"-p": channel.n_rb, "-P": ports, "-A": ports, "-c": PCI, "-r": f"{RNTI:x}"}
+            data = meta.with_suffix(".sigmf-data")
+            if ports == 4:  # it gets no block through four antennas of its own
+                (np.fromfile(data, np.complex64).reshape(-1, 4) @ static_matrix(4, 2).T).tofile(data)
+            options = {"-i": data, "-n": TTIS.stop, "-U": host, "-u": port}
+            options |= {"-p": channel.n_rb, "-P": ports, "-A": min(ports, 2), "-c": PCI, "-r": f"{RNTI:x}"}
             command = [os.path.realpath(program), *(str(word) for option in options.items() for word in option)]
             command += ["-Q", "-v", *["-q"] * channel.qam256]  # the standard sample rates, a log, the MCS table
             home = {"HOME": str(tmp_path_factory.getbasetemp())}  # where it keeps its FFT plans

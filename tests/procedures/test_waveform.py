@@ -18,6 +18,7 @@ from sdrss.radio.zmq import ZmqRadio
 from sdrss.signalling.configuration import configure
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.lte.downlink import Downlink
+from tests.soapy import device_args, simulated  # noqa: F401
 
 
 @pytest.mark.parametrize("channel", ["R.31-1 FDD", "R.31-6 TDD", "R.68-3 FDD"])
@@ -83,6 +84,28 @@ def test_a_bench_gets_what_a_recording_holds_and_goes_on_getting_it(tmp_path):
             sending.result()
     recorded = np.fromfile(sdrss.generate("R.16 FDD", tmp_path / "x").with_suffix(".sigmf-data"), "<c8")
     assert np.array_equal(received[:, : len(recorded) // 2].T.ravel(), recorded)
+
+
+@pytest.mark.usefixtures("simulated")
+def test_a_radio_sends_the_channel(tmp_path):
+    downlink, uplink = f"ipc://{tmp_path}/d", f"ipc://{tmp_path}/u"
+    device = {"args": device_args(hold=1, ue=[downlink], ue_uplink=uplink), "model": "b210", "tx_gain_db": 40}
+    (bench := tmp_path / "b.yaml").write_text(json.dumps({"radio": {"driver": "soapy", "devices": [device]}}))
+    received = np.empty((1, 76_800), np.complex64)
+    with ThreadPoolExecutor() as pool, ZmqRadio([[uplink]], [[downlink]], "simulator", 60) as ue:
+        sending = pool.submit(send, "R.6 FDD", bench, [("frames", 3), ("cell.earfcn", 3100)])
+        ue.send(0, np.zeros_like(received))
+        ue.flush()
+        ue.receive(0, received)
+        ue.send(0, np.zeros((1, 10 * received.shape[1]), np.complex64))
+        ue.flush()
+        sent = sending.result()
+    assert (sent.subframes, sent.sample_rate_hz, any(sent.radio.values())) == (30, 7_680_000, False)
+    receiver = DownlinkReceiver((waveform := Waveform(*config.load_channel("R.6 FDD"))).cell, 1)
+    ue = Downlink(waveform.connection, 0, receiver, HarqFaults(VirtualUe()))
+    for plan, samples in zip(waveform.plans(10), np.hsplit(received, 10), strict=True):
+        receiver.load(np.ascontiguousarray(samples), plan.tti)
+        assert ue.receive(plan.tti).blocks == [block for _, blocks in plan.pdsch for block in blocks]
 
 
 def test_the_seed_alone_changes_the_samples(tmp_path):
