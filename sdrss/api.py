@@ -36,7 +36,7 @@ def run(
     cluster: str | None = None,
     record: Directions | None = None,
 ) -> Result:
-    """Runs a test, given by name or as a plan file. Without a `bench` file it is against the virtual UE.
+    """Runs a test or an LTE channel, by name or as a plan file. Without a `bench` file it is against the virtual UE.
 
     `settings` maps keys such as "cell.pci" to values, which win over both files. With `out`, that folder gets
     result.json, even if the run is interrupted or the bench fails. `progress` is called once in each frame.

@@ -70,7 +70,7 @@ class Shape(_Strict):
 
 
 def verdict(rows: Sequence[Row]) -> Verdict:
-    return worst({row["verdict"] for row in rows})
+    return worst({row["verdict"] for row in rows}) or "pass"
 
 
 def summary(rows: Sequence[Row]) -> list[dict[str, Any]]:

@@ -170,6 +170,13 @@ def test_one_ue_takes_several_tests_in_a_row(bench, tmp_path):
         assert finish(ue)[0] == 130
 
 
+def test_a_channel_is_done_unless_it_misses_a_requirement(tmp_path):
+    command = "run", "r.4_fdd", "--frames", "2", "--set", "virtual_ue.faults.nack_every=2"
+    status, printed, _ = sdrss_command(tmp_path, *command)
+    assert status == 0 and "done, with no requirement" in printed and "of 18 transmissions" in printed
+    assert sdrss_command(tmp_path, *command, "--set", "requirement.throughput_percent=90")[0] == 1
+
+
 def test_list_and_show(tmp_path):
     listed = json.loads(sdrss_command(tmp_path, "list", "channels", "--json")[1])
     assert [each["name"] for each in listed] == sdrss.list_channels()
