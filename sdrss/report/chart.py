@@ -8,6 +8,7 @@ from typing import Literal
 Point = tuple[float, float]
 
 _MARGINS = 54, 26, 18, 42  # left, top, right, bottom
+_FINEST_STEP = 1e-300  # nearer to zero, floats are too coarse for round steps
 _POWERS = {3: "k", 6: "M", 9: "G", 12: "T"}
 
 
@@ -29,6 +30,7 @@ def linear(label: str, values: Iterable[float], steps: int = 5) -> Axis:
     """It spans the values in up to about so many round steps."""
     low, *_, high = sorted([*values] * 2)
     rough = (high - low) / steps if high - low > 1e-9 * abs(high) else abs(high) / 10 or 1
+    rough = max(rough, _FINEST_STEP)
     power = 10.0 ** floor(log10(rough))
     step = next(each * power for each in (1, 2, 5, 10) if each * power >= rough * 0.999)
     first = floor(round(low / step, 6))

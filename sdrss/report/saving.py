@@ -65,7 +65,11 @@ def write_reports(path: str | os.PathLike[str], *, out: str | os.PathLike[str] |
         result.prepare_folder(folder)
         for suffix, render in _reports(document).items():
             written.append(folder / (file.name.removesuffix(".json") + suffix))
-            _write(written[-1], render())
+            try:
+                text = render()
+            except (ArithmeticError, ValueError) as error:
+                raise SettingsError(f"{file} holds a number that its reports cannot show: {error}.") from error
+            _write(written[-1], text)
         for entry in document.tests if isinstance(document, Summary) else ():
             if entry.folder and (own := file.parent / entry.folder / result.FILE_NAME).exists():
                 written += write_reports(own, out=folder / entry.folder)

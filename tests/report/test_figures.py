@@ -48,3 +48,7 @@ def test_a_sweep_is_drawn_against_the_number_with_most_values():
     assert (rate.x.label, [mark.label for mark in rate.marks]) == ("snr", ["Limit: 85 %", "pci=0", "pci=1"])
     assert rate.marks[2].points == [(10, 11), (20, 21), (40, 41)]
     assert figures.sweep([entry(30, 0)]) == figures.sweep([entry(10, 0)]) == []
+
+
+def test_an_axis_spans_the_smallest_floats():
+    assert 0 <= linear("", [0, 1e-320], 10).share(1e-320) <= 1

@@ -133,6 +133,10 @@ def test_results_that_are_saved_at_once_each_keep_their_reports(tmp_path):
     assert sorted(seeds) == [(seed, seed) for seed in range(6)]
 
 
+NEGATIVE_BLOCKS = {"blocks": -1, "errors": 0, "ratio": 0, "target": 0.1, "snr_db": 0, "blocks_to_pass": 9}
+NEGATIVE_BLOCKS["limits"] = [{"errors": 0, "pass_blocks": 9, "fail_blocks": 0}]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -142,8 +146,10 @@ def test_results_that_are_saved_at_once_each_keep_their_reports(tmp_path):
         ('{"format": 1, "seed": 1e999}', "1e999 is no number"),
         ("[" * 100_000, "not JSON"),
         (documents("x")[1].to_json().replace('"folder": "1"', '"folder": "../1"'), "tests.0.folder"),
+        (json.dumps(stored().model_dump() | {"unmatched_sdus": 10**400}), "a number that its reports cannot show"),
+        (json.dumps(stored().model_dump() | {"bler": NEGATIVE_BLOCKS}), "a number that its reports cannot show"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_other_files_are_refused(text, message, tmp_path):
     if text:

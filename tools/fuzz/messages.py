@@ -7,6 +7,7 @@ from functools import partial
 from sdrss import config
 from sdrss.remote.instrument import Instrument
 from sdrss.signalling.nas import loop_setup, messages
+from sdrss.signalling.nr import sib1
 from sdrss.signalling.rrc import codec
 from sdrss.signalling.rrc.messages import MalformedMessage
 from tests.signalling.nas.test_dissection import eventful
@@ -33,6 +34,7 @@ def targets(folder):
         found[f"nas.{way.name.lower()}"] = parser(partial(messages.decode, direction=way), seeds)
     instrument = Instrument({"loopback": config.load_bench()}, folder)
     return found | {
+        "rrc.nr.sib1": parser(sib1.read, [b"\x74" + bytes(200)]),  # it only begins like one
         "nas.attach": (_attach, ()),
         "nas.loop": parser(loop_setup.decode, [loop_setup.encode({1: 40, 2: 800})]),
         "scpi": parser(partial(_execute, instrument), _LINES, spoil=mutations.text),
