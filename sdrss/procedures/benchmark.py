@@ -18,6 +18,7 @@ from sdrss.channel.path import Path, static_matrix
 from sdrss.config.plan import VirtualUe
 from sdrss.errors import SdrssError
 from sdrss.phy.common.aligned import aligned_zeros
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
@@ -29,7 +30,7 @@ from sdrss.phy.nr.downlink import transmitter as nr_transmitter
 from sdrss.phy.nr.downlink.antenna_ports import for_layers
 from sdrss.phy.nr.downlink.config import DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset
-from sdrss.phy.nr.downlink.dci import BlockFields, DownlinkDci
+from sdrss.phy.nr.downlink.dci import DownlinkDci
 from sdrss.phy.nr.downlink.grant import pdsch_format
 from sdrss.procedures.lte.waveform import plans
 from sdrss.signalling.configuration import configure

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sdrss.catalog.nr import BlerTest
 from sdrss.errors import BenchError, SettingsError
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 from sdrss.procedures.bench import open_radio
 from sdrss.procedures.host import streaming
 from sdrss.procedures.nr.setup import NrSetup

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import inf
 
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 from sdrss.report.result import Interval
 from sdrss.simulator.harq import Tally
 

@@ -6,7 +6,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 from sdrss.report.result import Verdict
 from sdrss.simulator.context import UplinkTally
 from sdrss.simulator.harq import Tally

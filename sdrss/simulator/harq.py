@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 
 _STATUS_LEAD_MS = 4  # a UE builds a block, with its RLC status, up to this long before it sends it
 

@@ -14,13 +14,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sdrss.phy.lte.downlink.allocation import from_riv, to_riv
+from sdrss.phy.common.dci import BlockFields, from_riv, to_riv
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
 from sdrss.phy.nr.downlink import fields
 from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS, ControlChannel, DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Candidate, Coreset, SearchSpace
-from sdrss.phy.nr.downlink.dci import BlockFields, DciCodec, DciConfig, DownlinkDci
+from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci
 from sdrss.phy.nr.downlink.grant import common_format, pdsch_format
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.receiver import DownlinkReceiver

@@ -1,7 +1,7 @@
 import pickle
 
 import sdrss
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 from sdrss.procedures.timeline import MOST_INTERVALS, Timeline
 from sdrss.report import figures, page
 from sdrss.simulator.harq import Tally

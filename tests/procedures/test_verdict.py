@@ -1,7 +1,7 @@
 import pytest
 
 from sdrss import config
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.verdict import Measurement, judge
 from sdrss.simulator.harq import Tally

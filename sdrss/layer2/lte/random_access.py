@@ -5,8 +5,8 @@ from itertools import count, islice
 
 from sdrss.layer2.errors import MalformedPdu
 from sdrss.layer2.random_access import E, T, check_field, padded, subheaders
+from sdrss.phy.common.dci import from_riv, riv_bits, to_riv
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.allocation import from_riv, riv_bits, to_riv
 
 _RAR_BYTES = 6
 _RIV_BITS = 10

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdrss._kernels import gold
 from sdrss.arrays import Bytes, Labels
@@ -28,3 +29,8 @@ def long_gold_labels(c_init: int, qm: int, symbols: int) -> Labels:
 
 def gold_bits(c_init: int, n: int) -> Bytes:
     return gold_labels(c_init, 1, n)
+
+
+def gold_octets(c_init: int, count: int) -> NDArray[np.int64]:
+    """The sums of c(8 n + i) 2^i over i < 8, from which every hopping pattern is drawn."""
+    return np.packbits(gold_bits(c_init, 8 * count), bitorder="little").astype(np.int64)

@@ -8,11 +8,11 @@ import numpy as np
 
 from sdrss._kernels.nr_mapper import Mapping, Word
 from sdrss.arrays import Complex, Labels, Mask
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.common.gold import long_gold_labels
 from sdrss.phy.nr import dmrs, mcs
 from sdrss.phy.nr.carrier import SYMBOLS, Carrier
 from sdrss.phy.nr.downlink.antenna_ports import AntennaPorts
-from sdrss.phy.nr.downlink.dci import BlockFields
 
 
 class Allocation(NamedTuple):

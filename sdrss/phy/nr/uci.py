@@ -7,7 +7,7 @@ import numpy as np
 
 from sdrss._kernels.nr_control import BlockCode, Code
 from sdrss.arrays import Bytes, Floats, Indices, Llrs
-from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_32
+from sdrss.phy.common.reed_muller import CODEWORDS_32
 from sdrss.phy.nr import polar
 
 SMALL_BLOCK_BITS = 11  # more than these take the polar code
@@ -53,7 +53,7 @@ def decode(llrs: Floats | Llrs, payload_bits: int, qm: int = 2) -> tuple[int, ..
 
 
 def _rows(payload_bits: int, qm: int) -> Indices:
-    """Which payload bits each coded bit sums: Tables 5.3.3.1-1, 5.3.3.2-1 and 5.3.3.3-1. The last is also LTE's."""
+    """Which payload bits each coded bit sums: Tables 5.3.3.1-1, 5.3.3.2-1 and 5.3.3.3-1."""
     if payload_bits > 2:
         bit = np.arange(payload_bits)
         return np.asarray((CODEWORDS_32[1 << bit] >> np.arange(32)[:, None] & 1) @ (1 << bit), np.int32)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdrss.errors import SettingsError
 from sdrss.layer2.sdus import Sdus
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 from sdrss.procedures.lte import channel_verdict, departures
 from sdrss.procedures.lte.procedure import LteProcedure
 from sdrss.procedures.lte.setup import LteSetup

@@ -12,8 +12,8 @@ from sdrss.arrays import Complex
 from sdrss.catalog import TestPoint
 from sdrss.channel.bench import downlink_path
 from sdrss.config import Effective, Settings
+from sdrss.phy.common.harq import Ack
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
-from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.procedures.lte.setup import checked_channels
 from sdrss.radio.stream import AMPLITUDE, RadioFaults
 from sdrss.report import recording

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from sdrss.config import NrSettings
 from sdrss.config.bench import Host, Propagation
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 from sdrss.procedures.campaign.checkpoint import Checkpoint, open_checkpoint
 from sdrss.procedures.campaign.cluster import cluster_workers
 from sdrss.procedures.campaign.runner import run_studies

@@ -9,7 +9,7 @@ import numpy as np
 from sdrss.arrays import Complex
 from sdrss.channel.bench import downlink_path
 from sdrss.errors import SettingsError
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 from sdrss.phy.nr.downlink.transmitter import DownlinkTransmitter, SlotPlan
 from sdrss.procedures.nr.setup import NrSetup
 from sdrss.radio.stream import AMPLITUDE

@@ -11,8 +11,8 @@ from itertools import count, cycle, islice
 from typing import Any
 
 from sdrss.arrays import Complex
+from sdrss.phy.common.harq import Ack
 from sdrss.phy.lte.harq import selection_tables
-from sdrss.phy.lte.harq.assignment import Ack
 from sdrss.phy.lte.uci import Pucch, PucchResource
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter

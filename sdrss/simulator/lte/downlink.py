@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import product
 
-from sdrss.phy.lte.downlink.dci import DISABLED, TWO_BLOCK_FORMATS, BlockFields, DownlinkDci
+from sdrss.phy.common.dci import BlockFields
+from sdrss.phy.common.harq import Acks
+from sdrss.phy.lte.downlink.dci import DISABLED, TWO_BLOCK_FORMATS, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import network, timing
-from sdrss.phy.lte.harq.assignment import Acks
 from sdrss.phy.lte.mcs import implicit_mcs
 from sdrss.signalling.configuration import takes_attach
 from sdrss.signalling.connection import Connection

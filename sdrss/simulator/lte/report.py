@@ -2,8 +2,9 @@
 
 from functools import lru_cache
 
+from sdrss.phy.common.harq import Acks
 from sdrss.phy.lte.harq import network
-from sdrss.phy.lte.harq.assignment import Acks, Assignment
+from sdrss.phy.lte.harq.assignment import Assignment
 from sdrss.phy.lte.uci import Pucch, PucchResource, PuschAckShape
 from sdrss.signalling.connection import Connection
 

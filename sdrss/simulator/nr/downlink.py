@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache, partial
 
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
-from sdrss.phy.lte.harq.assignment import Ack, Acks
+from sdrss.phy.common.harq import Ack, Acks
 from sdrss.phy.nr.downlink.grant import PdschFormat
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.transmitter import SlotPlan

@@ -4,9 +4,10 @@ from functools import cached_property
 
 from sdrss.catalog.nr import Channel
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr import mcs
 from sdrss.phy.nr.downlink.antenna_ports import for_layers
-from sdrss.phy.nr.downlink.dci import DISABLED, BlockFields, DownlinkDci
+from sdrss.phy.nr.downlink.dci import DISABLED, DownlinkDci
 from sdrss.phy.nr.downlink.grant import PdschFormat, pdsch_format
 from sdrss.phy.nr.downlink.pdsch import Pdsch
 from sdrss.phy.nr.transport import segmentation

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from sdrss.phy.lte.harq.assignment import Acks
+from sdrss.phy.common.harq import Acks
 from sdrss.phy.nr.harq import network
 from sdrss.phy.nr.uplink.pucch_config import Pucch
 from sdrss.simulator.nr.schedule import Schedule

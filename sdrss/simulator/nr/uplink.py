@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
-from sdrss.phy.nr.downlink.dci import BlockFields, UplinkDci
+from sdrss.phy.common.dci import BlockFields
+from sdrss.phy.nr.downlink.dci import UplinkDci
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.transmitter import SlotPlan
 from sdrss.phy.nr.transport import SoftBuffer

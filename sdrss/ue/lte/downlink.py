@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.downlink import modes
-from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci, Format, UplinkDci
+from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkDci, Format, UplinkDci
 from sdrss.phy.lte.downlink.pdcch import Candidate, common_search_space, ue_search_space
 from sdrss.phy.lte.downlink.pdsch import Codeword
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver

@@ -5,10 +5,11 @@ import numpy as np
 from sdrss.catalog import nr
 from sdrss.channel.antennas import static_matrix
 from sdrss.channel.noise import noise_power, white_noise
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr.downlink.antenna_ports import for_layers
 from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import SearchSpace
-from sdrss.phy.nr.downlink.dci import BlockFields, DciCodec, DciConfig, DownlinkDci
+from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci
 from sdrss.phy.nr.downlink.grant import pdsch_format
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.receiver import DownlinkReceiver

@@ -7,10 +7,11 @@ import numpy as np
 from scipy import fft
 
 import sdrss
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.downlink import modes
 from sdrss.phy.lte.downlink.control_region import allowed_cfis
-from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci
+from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage, Pdcch, ue_search_space
 from sdrss.phy.lte.downlink.pdsch import Codeword
 from sdrss.phy.lte.downlink.transmitter import SubframePlan

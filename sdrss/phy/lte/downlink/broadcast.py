@@ -1,6 +1,7 @@
 """The PDSCH of system information, paging and random access responses, on DCI 1A (36.212 5.3.3.1.3, 36.213 7.1.7)."""
 
-from sdrss.phy.lte.downlink.dci import BlockFields, DownlinkDci
+from sdrss.phy.common.dci import BlockFields
+from sdrss.phy.lte.downlink.dci import DownlinkDci
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.mcs import tb_bits
 

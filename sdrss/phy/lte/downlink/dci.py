@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from sdrss.phy.common.dci import BlockFields, from_riv, riv_bits, to_riv
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import allocation
 from sdrss.phy.lte.downlink.codebook import closed_loop_pmis
@@ -13,12 +14,6 @@ DownlinkFormat = Literal["1", "1A", "1B", "2", "2A", "2B"]
 TWO_BLOCK_FORMATS = ("2", "2A", "2B")
 _CONTIGUOUS_FORMATS = ("0", "1A", "1B")
 _AMBIGUOUS_SIZES = {12, 14, 16, 20, 24, 26, 32, 40, 44, 56}  # Table 5.3.3.1.2-1
-
-
-class BlockFields(NamedTuple):
-    mcs: int
-    ndi: int
-    rv: int
 
 
 DISABLED = BlockFields(mcs=0, ndi=0, rv=1)  # 36.213 7.1.7.2
@@ -64,7 +59,7 @@ class DciCodec:
         self._ports = ports = max(cell.ports, 2)  # the formats with precoding have no sizes for one port
         primary = pcell or cell
         dai, harq = 2 * timing.carries_dai(primary), timing.harq_number_bits(primary)
-        riv = allocation.riv_bits(n_rb)
+        riv = riv_bits(n_rb)
         bitmap = {"bitmap": allocation.field_bits(n_rb)}
         head = bitmap | {"tpc": 2, "dai": dai, "harq_process": harq}
         blocks = {"mcs": 5, "ndi": 1, "rv": 2, "mcs2": 5, "ndi2": 1, "rv2": 2}
@@ -94,7 +89,7 @@ class DciCodec:
         if isinstance(dci, UplinkDci):
             if not self._has_uplink:
                 raise ValueError("format 0 needs a carrier with an uplink")
-            return self._join("0", dci._asdict() | {"riv": allocation.to_riv(self._n_rb, dci.rb_start, dci.n_prb)})
+            return self._join("0", dci._asdict() | {"riv": to_riv(self._n_rb, dci.rb_start, dci.n_prb)})
         values = {"downlink": 1, "harq_process": dci.harq_process, "tpc": dci.tpc, "dai": dci.dai, "swap": dci.swap}
         disabled = DISABLED
         if dci.format == "2B":
@@ -113,7 +108,7 @@ class DciCodec:
         if dci.format not in _CONTIGUOUS_FORMATS:
             values["bitmap"] = allocation.to_field(self._n_rb, dci.prbs)
         elif dci.prbs[-1] - dci.prbs[0] + 1 == len(dci.prbs):
-            values["riv"] = allocation.to_riv(self._n_rb, dci.prbs[0], len(dci.prbs))
+            values["riv"] = to_riv(self._n_rb, dci.prbs[0], len(dci.prbs))
         else:
             raise ValueError(f"format {dci.format} cannot signal PRBs {dci.prbs}, which have a gap")
         return self._join(dci.format, values)
@@ -132,7 +127,7 @@ class DciCodec:
         if values is None or any(map(values.get, ("hopping", "distributed", "type_1", "reported_pmi", "more_layers"))):
             return None
         if name in _CONTIGUOUS_FORMATS:
-            start, length = allocation.from_riv(self._n_rb, values["riv"]) or (0, 0)
+            start, length = from_riv(self._n_rb, values["riv"]) or (0, 0)
             prbs = tuple(range(start, start + length))
         else:
             prbs = allocation.from_field(self._n_rb, values["bitmap"])

@@ -1,16 +1,7 @@
-"""What HARQ feedback is about, and what it says."""
+"""What HARQ feedback is about."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
-
-
-class Ack(Enum):
-    ACK = "A"
-    NACK = "N"
-    DTX = "D"
-
-    __hash__ = object.__hash__  # Enum's is a call into Python, for each block that is counted
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +24,5 @@ class Result:
     crc_ok: tuple[bool, ...]
 
 
-# Each has an entry for each assignment, in the caller's order, and in that one for each of its `blocks`.
+# An entry for each assignment, in the caller's order, and in that one for each of its `blocks`.
 Crcs = Sequence[tuple[bool, ...]]
-Acks = list[tuple[Ack, ...]]

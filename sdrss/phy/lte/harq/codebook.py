@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from sdrss.phy.lte.harq.assignment import Ack, Acks, Crcs
+from sdrss.phy.common.harq import Ack, Acks
+from sdrss.phy.lte.harq.assignment import Crcs
 from sdrss.phy.lte.harq.window import Window
 
 ACK, NACK, DTX = Ack.ACK, Ack.NACK, Ack.DTX

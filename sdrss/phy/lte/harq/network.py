@@ -17,8 +17,9 @@ The standard leaves two ways to a false ACK, both of which take several missed P
 
 from collections.abc import Iterable, Sequence
 
+from sdrss.phy.common.harq import Ack, Acks
 from sdrss.phy.lte.harq import pucch, pusch, sr
-from sdrss.phy.lte.harq.assignment import Ack, Acks, Assignment
+from sdrss.phy.lte.harq.assignment import Assignment
 from sdrss.phy.lte.harq.codebook import per_dai
 from sdrss.phy.lte.harq.config import FeedbackConfig
 from sdrss.phy.lte.harq.timing import feedback_tti, pusch_grant

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from sdrss.phy.common.harq import Acks
 from sdrss.phy.lte.harq import selection
-from sdrss.phy.lte.harq.assignment import Acks, Crcs
+from sdrss.phy.lte.harq.assignment import Crcs
 from sdrss.phy.lte.harq.codebook import Codebook, per_codeword, per_dai
 from sdrss.phy.lte.harq.selection import Selection
 from sdrss.phy.lte.harq.window import DAI_VALUES, Window

@@ -5,7 +5,8 @@
 
 from collections.abc import Sequence
 
-from sdrss.phy.lte.harq.assignment import Acks, Crcs
+from sdrss.phy.common.harq import Acks
+from sdrss.phy.lte.harq.assignment import Crcs
 from sdrss.phy.lte.harq.codebook import Codebook, Runs, per_codeword, per_dai, per_subframe
 from sdrss.phy.lte.harq.selection import two_carrier_codebook
 from sdrss.phy.lte.harq.window import DAI_VALUES, Window

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from sdrss.phy.common.harq import Ack, Acks
 from sdrss.phy.lte.harq import selection_tables as tables
-from sdrss.phy.lte.harq.assignment import Ack, Acks, Assignment, Crcs
+from sdrss.phy.lte.harq.assignment import Assignment, Crcs
 from sdrss.phy.lte.harq.codebook import Codebook, Runs, per_subframe, per_transport_block, transport_block_starts
 from sdrss.phy.lte.harq.window import Window
 from sdrss.phy.lte.uci import Pucch, PucchResource

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
 
-from sdrss.phy.lte.harq.assignment import Ack
+from sdrss.phy.common.harq import Ack
 
 Choice = tuple[int, tuple[int, ...]]  # j of n_PUCCH,j^(1), and b(0), b(1)
 State = tuple[Ack, ...]  # HARQ-ACK(0), HARQ-ACK(1), ...

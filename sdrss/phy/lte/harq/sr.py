@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from sdrss.phy.common.harq import Ack, Acks
 from sdrss.phy.lte.harq import selection
-from sdrss.phy.lte.harq.assignment import Ack, Acks, Crcs
+from sdrss.phy.lte.harq.assignment import Crcs
 from sdrss.phy.lte.harq.codebook import Codebook, per_codeword, per_subframe
 from sdrss.phy.lte.harq.pucch import fallbacks, format1
 from sdrss.phy.lte.harq.window import Window

@@ -13,13 +13,14 @@ import numpy as np
 
 from sdrss._kernels.pucch import BINS_PER_SHIFT, Layout
 from sdrss.arrays import Complex, Indices
-from sdrss.phy.common.gold import gold_bits
+from sdrss.phy.common.gold import gold_bits, gold_octets
+from sdrss.phy.common.reed_muller import CODEWORDS_32, Codewords
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.uci import PucchFormat, PucchResource
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.detection import delay_range_symbols
-from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20, CODEWORDS_32, SINGLE_CODE_BITS, Codewords, share
-from sdrss.phy.lte.uplink.sequences import base_sequence, gold_octets, sequence_group
+from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20, SINGLE_CODE_BITS, share
+from sdrss.phy.lte.uplink.sequences import base_sequence, sequence_group
 
 _CACHED_LAYOUTS = 1024
 _DELAY_BINS = 12 * BINS_PER_SHIFT  # in one useful symbol length

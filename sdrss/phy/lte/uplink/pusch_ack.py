@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdrss._kernels.pusch import AckField
+from sdrss.phy.common.reed_muller import CODEWORDS_32
 from sdrss.phy.lte.uci import PuschAckShape
 from sdrss.phy.lte.uplink import reed_muller
 
@@ -60,5 +61,5 @@ def _repetition(shape: PuschAckShape, symbols: int, qm: int) -> NDArray[np.uint1
 def _block_code(bits: int, symbols: int, qm: int) -> NDArray[np.uint16]:
     """The rows of Table 5.2.2.6.4-1, repeated (5.2.2.6.4, 5.2.2.6.5)."""
     weights = 1 << np.arange(bits)
-    basis = reed_muller.CODEWORDS_32[weights, None] >> np.arange(32) & 1
+    basis = CODEWORDS_32[weights, None] >> np.arange(32) & 1
     return np.resize(2 * weights @ basis, (symbols, qm)).astype(np.uint16)

@@ -1,13 +1,13 @@
 """The uplink's reference signal sequences and their hopping (36.211 5.5.1, 5.5.2.1)."""
 
 from functools import lru_cache
-from math import isqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sdrss.arrays import Complex
-from sdrss.phy.common.gold import gold_bits
+from sdrss.phy.common.gold import gold_bits, gold_octets
+from sdrss.phy.common.zadoff_chu import zadoff_chu
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.uplink.config import UplinkConfig
 
@@ -88,16 +88,7 @@ def base_sequence(u: int, v: int, n_prb: int) -> NDArray[np.complex128]:
     """Sequence v of group u (5.5.1.1, 5.5.1.2)."""
     if n_prb <= 2:
         return np.exp(0.25j * np.pi * np.array((_PHI_1_PRB, _PHI_2_PRB)[n_prb - 1][u]))
-    n_zc = next(n for n in range(12 * n_prb - 1, 0, -1) if all(n % factor for factor in range(2, isqrt(n) + 1)))
-    twice_q_bar = 2 * n_zc * (u + 1) // 31
-    q = (twice_q_bar + 1) // 2 + (-v if twice_q_bar % 2 else v)
-    m = np.arange(12 * n_prb) % n_zc
-    return np.asarray(np.exp(-1j * np.pi * (q * m * (m + 1) % (2 * n_zc)) / n_zc))
-
-
-def gold_octets(c_init: int, count: int) -> NDArray[np.int64]:
-    """The sums of c(8 n + i) 2^i over i < 8, from which every hopping pattern is drawn."""
-    return np.packbits(gold_bits(c_init, 8 * count), bitorder="little").astype(np.int64)
+    return zadoff_chu(u, v, n_prb)
 
 
 def sequence_group(cell: Cell, config: UplinkConfig, slot: int, f_ss: int) -> int:

@@ -8,12 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from sdrss.phy.lte.downlink.allocation import from_riv, riv_bits, to_riv
-from sdrss.phy.lte.downlink.dci import BlockFields
+from sdrss.phy.common.dci import BlockFields, from_riv, riv_bits, to_riv
 from sdrss.phy.nr.downlink import fields
 from sdrss.phy.nr.downlink.antenna_ports import PORT_0, UPLINK_PORTS, AntennaPorts, downlink_ports
-
-__all__ = ["BlockFields", "DciCodec", "DciConfig", "DownlinkDci", "UplinkDci"]
 
 Format = Literal["0_0", "0_1", "1_0", "1_1"]
 

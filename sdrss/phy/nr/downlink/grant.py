@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr import dmrs
 from sdrss.phy.nr.allocation import Allocation, Codeword, codeword
 from sdrss.phy.nr.dmrs import TimeAllocation
 from sdrss.phy.nr.downlink.antenna_ports import PORT_0
 from sdrss.phy.nr.downlink.config import DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset
-from sdrss.phy.nr.downlink.dci import BlockFields, DownlinkDci
+from sdrss.phy.nr.downlink.dci import DownlinkDci
 
 
 class PdschFormat(NamedTuple):

@@ -9,7 +9,7 @@ The DAI has two bits, so four misses in a row can pass for none, and then for a 
 
 from collections.abc import Mapping, Sequence
 
-from sdrss.phy.lte.harq.assignment import Ack, Acks
+from sdrss.phy.common.harq import Ack, Acks
 from sdrss.phy.nr import uci
 from sdrss.phy.nr.harq import codebook
 from sdrss.phy.nr.harq.codebook import DAI_VALUES, Assignment

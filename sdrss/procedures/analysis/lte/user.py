@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sdrss.config.analysis import Analysis
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.downlink import modes
 from sdrss.phy.lte.downlink.broadcast import broadcast_format
-from sdrss.phy.lte.downlink.dci import BlockFields, DownlinkDci, UplinkDci
+from sdrss.phy.lte.downlink.dci import DownlinkDci, UplinkDci
 from sdrss.phy.lte.downlink.pdcch import ControlMessage, common_search_space, ue_search_space
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.transport import SoftBuffer

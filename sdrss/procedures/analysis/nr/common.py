@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from sdrss.phy.lte.downlink.allocation import from_riv, riv_bits
+from sdrss.phy.common.dci import BlockFields, from_riv, riv_bits
 from sdrss.phy.nr.downlink import fields
 from sdrss.phy.nr.downlink.config import DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset
-from sdrss.phy.nr.downlink.dci import BlockFields
 from sdrss.phy.nr.downlink.grant import PdschFormat, common_format
 from sdrss.phy.nr.downlink.pbch import Mib
 from sdrss.procedures.analysis.findings import SI_RNTI

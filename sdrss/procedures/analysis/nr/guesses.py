@@ -7,12 +7,13 @@ from typing import NamedTuple, get_args
 
 from sdrss.catalog import nr
 from sdrss.catalog.nr.reference_channels import McsTable
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr.allocation import Codeword
 from sdrss.phy.nr.carrier import SYMBOLS, Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
 from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS, ControlChannel, DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset, SearchSpace
-from sdrss.phy.nr.downlink.dci import BlockFields, DciCodec, DciConfig, DownlinkDci
+from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci
 from sdrss.phy.nr.downlink.grant import PdschFormat, pdsch_format
 from sdrss.procedures.analysis.findings import SI_RNTI
 from sdrss.procedures.analysis.nr import common

@@ -9,29 +9,6 @@ from sdrss.phy.lte.downlink import allocation
 from tests.phy.lte.downlink.air import N_RBS
 
 
-@pytest.mark.parametrize("n_rb", N_RBS)
-def test_rivs_number_the_allocations_without_a_gap(n_rb):
-    spans = [(start, length) for start in range(n_rb) for length in range(1, n_rb - start + 1)]
-    rivs = [allocation.to_riv(n_rb, *span) for span in spans]
-    assert sorted(rivs) == list(range(len(spans)))
-    assert [allocation.from_riv(n_rb, riv) for riv in rivs] == spans
-    assert 2 ** (allocation.riv_bits(n_rb) - 1) < len(spans) <= 2 ** allocation.riv_bits(n_rb)
-    assert allocation.from_riv(n_rb, len(spans)) is None
-
-
-@pytest.mark.parametrize(
-    ("n_rb", "start", "length", "riv"), [(100, 0, 100, 199), (100, 3, 51, 5003), (100, 3, 52, 4996), (25, 2, 13, 302)]
-)
-def test_known_rivs(n_rb, start, length, riv):
-    assert allocation.to_riv(n_rb, start, length) == riv
-
-
-@pytest.mark.parametrize(("start", "length"), [(-1, 2), (0, 0), (20, 6)])
-def test_a_span_outside_the_band_is_refused(start, length):
-    with pytest.raises(ValueError, match="do not fit"):
-        allocation.to_riv(25, start, length)
-
-
 @pytest.mark.parametrize(
     ("n_rb", "size", "bits", "in_last"),
     [(6, 1, 6, 1), (15, 2, 8, 1), (25, 2, 13, 1), (50, 3, 17, 2), (75, 4, 19, 3), (100, 4, 25, 4)],

@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.downlink import allocation
-from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci, Format, UplinkDci
+from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkDci, Format, UplinkDci
 from tests.phy.lte.downlink.air import N_RBS
 
 TDD = Tdd(1, 4)

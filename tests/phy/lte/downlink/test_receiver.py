@@ -5,10 +5,11 @@ from itertools import cycle
 import numpy as np
 import pytest
 
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.control_region import allowed_cfis
-from sdrss.phy.lte.downlink.dci import BlockFields, DciCodec, DownlinkDci
+from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkDci
 from sdrss.phy.lte.downlink.pbch import Mib
 from sdrss.phy.lte.downlink.pdcch import ControlMessage, Pdcch, ue_search_space
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat, resource_elements

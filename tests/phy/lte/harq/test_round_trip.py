@@ -5,8 +5,9 @@ from itertools import product
 
 import pytest
 
+from sdrss.phy.common.harq import Ack
 from sdrss.phy.lte.harq import network, ue
-from sdrss.phy.lte.harq.assignment import Ack, Result
+from sdrss.phy.lte.harq.assignment import Result
 from sdrss.phy.lte.harq.config import MODES, FeedbackConfig, check_mode
 from sdrss.phy.lte.harq.timing import pusch_grant
 from tests.phy.lte.harq.scenarios import cells, hear_pucch, hear_pusch, schedule, slots

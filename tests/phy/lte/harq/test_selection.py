@@ -4,8 +4,8 @@ from itertools import product
 
 import pytest
 
+from sdrss.phy.common.harq import Ack
 from sdrss.phy.lte.harq import selection_tables, ue
-from sdrss.phy.lte.harq.assignment import Ack
 from tests.phy.lte.harq.scenarios import configure, detect, full, schedule
 
 # Every PDCCH starts at CCE 4, N_PUCCH^(1) is 9, N_1 is 22, and the ARI names the pair (4, 5).

@@ -11,8 +11,9 @@ import numpy as np
 
 from sdrss.phy.common.gold import gold_bits
 from sdrss.phy.common.modulation import constellation
+from sdrss.phy.common.reed_muller import CODEWORDS_32
 from sdrss.phy.lte import transport
-from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20, CODEWORDS_32
+from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20
 from sdrss.phy.lte.uplink.sequences import base_sequence
 
 BETA_OFFSET = [2, 2.5, 3.125, 4, 5, 6.25, 8, 10, 12.625, 15.875, 20, 31, 50, 80, 126, 1]

@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20, CODEWORDS_32, share, to_bits, to_messages
+from sdrss.phy.common.reed_muller import CODEWORDS_32
+from sdrss.phy.lte.uplink.reed_muller import CODEWORDS_20, share, to_bits, to_messages
 
 
 def test_the_codes_have_their_known_distances():

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr.downlink.antenna_ports import AntennaPorts, downlink_ports, for_layers
-from sdrss.phy.nr.downlink.dci import BlockFields, DciCodec, DciConfig, DownlinkDci, UplinkDci
+from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci, UplinkDci
 
 WIDE = DciConfig(106, (2, 3, 4, 5, 6, 7, 8, 11), codewords=2, dmrs_max_length=2, aggregated=True)
 FALLBACK = DciConfig(106, fallback_in_ue_space=True)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr import dmrs, mcs
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
@@ -13,7 +14,7 @@ from sdrss.phy.nr.downlink.antenna_ports import AntennaPorts, for_layers
 from sdrss.phy.nr.downlink.config import DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset
 from sdrss.phy.nr.downlink.csi_rs import CsiRs
-from sdrss.phy.nr.downlink.dci import BlockFields, DownlinkDci
+from sdrss.phy.nr.downlink.dci import DownlinkDci
 from sdrss.phy.nr.downlink.grant import pdsch_format
 from sdrss.phy.nr.downlink.precoding import codebook
 from sdrss.phy.nr.downlink.transmitter import DownlinkTransmitter, SlotPlan

@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import chisquare
 
 from sdrss.catalog import nr
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr import ldpc
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation, occasions
@@ -12,7 +13,6 @@ from sdrss.phy.nr.downlink.antenna_ports import AntennaPorts
 from sdrss.phy.nr.downlink.config import DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset
 from sdrss.phy.nr.downlink.csi_rs import CsiRs
-from sdrss.phy.nr.downlink.dci import BlockFields
 from sdrss.phy.nr.downlink.grant import common_format, pdsch_format
 from sdrss.phy.nr.downlink.pdsch import Pdsch
 from sdrss.phy.nr.downlink.precoding import codebook

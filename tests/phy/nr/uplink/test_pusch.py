@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from sdrss.channel.noise import noise_power, white_noise
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
 from sdrss.phy.nr.downlink.antenna_ports import AntennaPorts
-from sdrss.phy.nr.downlink.dci import BlockFields, UplinkDci
+from sdrss.phy.nr.downlink.dci import UplinkDci
 from sdrss.phy.nr.ofdm import Ofdm
 from sdrss.phy.nr.transport import SoftBuffer
 from sdrss.phy.nr.uplink.config import UplinkConfig, pusch_format
