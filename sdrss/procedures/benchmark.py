@@ -33,7 +33,7 @@ from sdrss.phy.nr.downlink.coreset import Coreset
 from sdrss.phy.nr.downlink.dci import DownlinkDci
 from sdrss.phy.nr.downlink.grant import pdsch_format
 from sdrss.procedures.lte.waveform import plans
-from sdrss.signalling.configuration import configure
+from sdrss.signalling.lte.configuration import configure
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.lte.downlink import Downlink
 

@@ -9,9 +9,9 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from sdrss._kernels import loopback
 from sdrss.errors import SettingsError
+from sdrss.signalling.constants import LOOPED_SDU_BITS
 
 MAX_SDU_BYTES = 1500
-LOOPED_SDU_BITS = 40
 _NR_HEADER_BYTES = 9  # three each for PDCP and RLC with 18-bit SNs, and for MAC
 _NR_STATUS_BYTES = 13  # with its subheader and one NACK of the longest form
 

@@ -13,7 +13,7 @@ from sdrss._kernels import loopback
 from sdrss.arrays import Complex
 from sdrss.layer2.sdus import Sdus, SduSource
 from sdrss.radio.stream import RadioFaults
-from sdrss.signalling.configuration import LOOPED_SDU_BITS
+from sdrss.signalling.constants import LOOPED_SDU_BITS
 
 Failures = tuple[tuple[int, int | None], ...]  # an assignment of a report, and its block or None for all of it
 

@@ -15,7 +15,7 @@ from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.procedures.lte.waveform import Waveform
 from sdrss.procedures.waveform import send
 from sdrss.radio.zmq import ZmqRadio
-from sdrss.signalling.configuration import configure
+from sdrss.signalling.lte.configuration import configure
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.lte.downlink import Downlink
 from tests.soapy import device_args, simulated  # noqa: F401

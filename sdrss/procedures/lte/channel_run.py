@@ -16,7 +16,7 @@ from sdrss.procedures.procedure import LinkFailure
 from sdrss.procedures.verdict import Measurement
 from sdrss.report.journal import Journal
 from sdrss.report.result import ChannelFigures, Verdict
-from sdrss.signalling.configuration import takes_attach
+from sdrss.signalling.lte.configuration import takes_attach
 from sdrss.simulator.context import Context
 from sdrss.simulator.harq import Tally
 from sdrss.simulator.lte.context import UeContext

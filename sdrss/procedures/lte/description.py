@@ -5,7 +5,7 @@ from typing import Any
 
 from sdrss.procedures.lte import departures
 from sdrss.procedures.lte.setup import LteSetup
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.connection import Connection
 from sdrss.simulator.lte.reference import ReferenceChannel
 
 

@@ -7,8 +7,9 @@ from sdrss.errors import BenchError
 from sdrss.layer2.lte.control import scell_activation
 from sdrss.procedures.procedure import ConnectionLost
 from sdrss.report.journal import Journal
-from sdrss.signalling.configuration import FIRST_EPS_BEARER, LOOPED_SDU_BITS, Configuration
-from sdrss.signalling.enb import RrcConnection
+from sdrss.signalling.constants import LOOPED_SDU_BITS
+from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, Configuration
+from sdrss.signalling.lte.enb import RrcConnection
 from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.simulator.harq import Block

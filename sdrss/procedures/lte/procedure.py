@@ -17,7 +17,7 @@ from sdrss.procedures.traffic import Source
 from sdrss.radio.stream import Radio
 from sdrss.report.journal import Journal
 from sdrss.report.result import ReportedUe, Verdict
-from sdrss.signalling.configuration import FIRST_EPS_BEARER, TAC, TEST_PLMN, bearer
+from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, TAC, TEST_PLMN, bearer
 from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.simulator.context import Context

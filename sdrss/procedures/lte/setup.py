@@ -13,8 +13,8 @@ from sdrss.procedures.traffic import sdu_bytes, sdu_count
 from sdrss.procedures.verdict import Requirement
 from sdrss.radio import planning
 from sdrss.radio.layout import Layout
-from sdrss.signalling.configuration import Configuration, configure
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.configuration import Configuration, configure
+from sdrss.signalling.lte.connection import Connection
 from sdrss.signalling.rrc import applicability
 from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.simulator.lte.reference import ReferenceChannel, reference_channels

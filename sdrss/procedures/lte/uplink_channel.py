@@ -7,7 +7,7 @@ from sdrss.errors import SettingsError
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.mcs import pusch_format
 from sdrss.phy.lte.uplink.pusch import largest_pusch_prbs
-from sdrss.signalling.configuration import LOOPED_SDU_BITS
+from sdrss.signalling.constants import LOOPED_SDU_BITS
 from sdrss.simulator.lte.uplink import UplinkChannel
 
 _BITS_PER_SDU = LOOPED_SDU_BITS + 16 + 12  # with its PDCP header and its RLC length indicator

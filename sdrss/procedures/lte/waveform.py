@@ -17,8 +17,8 @@ from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.procedures.lte.setup import checked_channels
 from sdrss.radio.stream import AMPLITUDE, RadioFaults
 from sdrss.report import recording
-from sdrss.signalling.configuration import configure
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.configuration import configure
+from sdrss.signalling.lte.connection import Connection
 from sdrss.simulator.harq import Block
 from sdrss.simulator.lte.downlink import DownlinkScheduler, Schedule
 from sdrss.simulator.lte.engine import LEAD

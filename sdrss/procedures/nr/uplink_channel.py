@@ -7,7 +7,7 @@ from sdrss.config.nr import Uplink
 from sdrss.errors import SettingsError
 from sdrss.phy.nr import mcs as mcs_tables
 from sdrss.phy.nr.carrier import Carrier
-from sdrss.signalling.configuration import LOOPED_SDU_BITS
+from sdrss.signalling.constants import LOOPED_SDU_BITS
 from sdrss.signalling.nr.connection import has_grants_beside_data
 from sdrss.signalling.nr.timing import K2_MS
 from sdrss.simulator.nr.uplink import UplinkChannel

@@ -16,7 +16,7 @@ from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception, PuschTransmitter
 from sdrss.phy.lte.uplink.receiver import UplinkReceiver
 from sdrss.procedures.uplink.trial import Conditions
-from sdrss.signalling.connection import UPLINK_RV_SEQUENCE
+from sdrss.signalling.lte.connection import UPLINK_RV_SEQUENCE
 
 RNTI = 100
 CONFIG = UplinkConfig()

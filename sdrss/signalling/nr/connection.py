@@ -13,7 +13,7 @@ from sdrss.phy.nr.downlink.coreset import LEVELS, Candidate, SearchSpace
 from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig
 from sdrss.phy.nr.harq.config import FeedbackConfig
 from sdrss.phy.nr.uplink.config import UplinkConfig
-from sdrss.signalling.configuration import FIXED_KEY
+from sdrss.signalling.constants import FIXED_KEY
 from sdrss.signalling.nr import timing
 
 _DRB_ID, _LCID = 1, 4

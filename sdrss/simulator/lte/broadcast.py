@@ -5,7 +5,7 @@ from sdrss.phy.lte.downlink.broadcast import P_RNTI, PRBS, SI_RNTI, broadcast_dc
 from sdrss.phy.lte.downlink.dci import DciCodec
 from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
-from sdrss.signalling.configuration import Configuration
+from sdrss.signalling.lte.configuration import Configuration
 from sdrss.signalling.rrc.codec import encode
 from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES, SI_PERIOD_FRAMES
 from sdrss.signalling.rrc.messages import Paging, STmsi, paging_occasion

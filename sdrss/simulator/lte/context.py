@@ -15,7 +15,7 @@ from sdrss.phy.lte.uplink.pusch import PuschReception
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
 from sdrss.radio.stream import RadioFaults
 from sdrss.report.journal import Journal
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.connection import Connection
 from sdrss.simulator.context import Context
 from sdrss.simulator.harq import Block, Tally
 from sdrss.simulator.lte.downlink import DownlinkScheduler, Schedule

@@ -14,8 +14,8 @@ from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import network, timing
 from sdrss.phy.lte.mcs import implicit_mcs
-from sdrss.signalling.configuration import takes_attach
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.configuration import takes_attach
+from sdrss.signalling.lte.connection import Connection
 from sdrss.simulator.harq import Block, HarqEntity, Process
 from sdrss.simulator.lte.placement import Places, own_places, signalling_places
 from sdrss.simulator.lte.reference import ReferenceChannel, Slot, signalling_slots

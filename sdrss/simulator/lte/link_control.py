@@ -5,7 +5,7 @@ from math import log10
 from sdrss.layer2.lte.control import ControlElement, timing_advance_command
 from sdrss.phy.lte.cell import Cell
 from sdrss.radio.stream import AMPLITUDE
-from sdrss.signalling.connection import PUSCH_TPC_DB, TIMING_STEP_TS
+from sdrss.signalling.lte.connection import PUSCH_TPC_DB, TIMING_STEP_TS
 
 _HOLD = PUSCH_TPC_DB.index(0)
 _POWER_TOLERANCE_DB = 1.0

@@ -20,9 +20,9 @@ from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
 from sdrss.radio.stream import RadioFaults
 from sdrss.report.journal import Journal
 from sdrss.report.trace import Kind
-from sdrss.signalling.configuration import FIRST_EPS_BEARER, Configuration, bearer
-from sdrss.signalling.connection import Connection
-from sdrss.signalling.enb import RrcConnection
+from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, Configuration, bearer
+from sdrss.signalling.lte.connection import Connection
+from sdrss.signalling.lte.enb import RrcConnection
 from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.rrc.codec import decode

@@ -14,7 +14,7 @@ from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.uplink.pusch import PuschReception
 from sdrss.radio.stream import RadioFaults
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.connection import Connection
 from sdrss.simulator.lte.placement import Places
 from sdrss.simulator.lte.report import Report
 from sdrss.simulator.lte.uplink import UplinkProcess, UplinkScheduler

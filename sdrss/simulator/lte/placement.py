@@ -9,8 +9,8 @@ from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, allowed_cfis, pd
 from sdrss.phy.lte.downlink.dci import DciCodec
 from sdrss.phy.lte.downlink.pdcch import Candidate, common_search_space, ue_search_space
 from sdrss.phy.lte.harq import timing
-from sdrss.signalling.configuration import takes_attach
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.configuration import takes_attach
+from sdrss.signalling.lte.connection import Connection
 
 REFERENCE_CFI = 1  # 36.521-1 A.3.9, note 1
 SI_SUBFRAME = 5

@@ -9,8 +9,8 @@ from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import allocation, modes, pdsch
 from sdrss.phy.lte.downlink.dci import DownlinkFormat
 from sdrss.phy.lte.transport import segmentation
-from sdrss.signalling.configuration import data_subframes, takes_attach
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.configuration import data_subframes, takes_attach
+from sdrss.signalling.lte.connection import Connection
 from sdrss.simulator.lte.payload import nearest_mcs
 from sdrss.simulator.lte.placement import Places, cfi_of, own_places, reference_places
 

@@ -6,7 +6,7 @@ from sdrss.phy.common.harq import Acks
 from sdrss.phy.lte.harq import network
 from sdrss.phy.lte.harq.assignment import Assignment
 from sdrss.phy.lte.uci import Pucch, PucchResource, PuschAckShape
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.connection import Connection
 
 _FRAME_START = 20  # so that the longest window begins after 0
 

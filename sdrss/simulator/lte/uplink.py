@@ -13,7 +13,7 @@ from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception, largest_pusch_prbs
-from sdrss.signalling.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
+from sdrss.signalling.lte.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
 from sdrss.simulator.context import UplinkTally
 from sdrss.simulator.lte.link_control import PowerControl
 from sdrss.simulator.lte.placement import Places, granted_puschs

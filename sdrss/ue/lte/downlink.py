@@ -12,7 +12,7 @@ from sdrss.phy.lte.downlink.pdsch import Codeword
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.harq.assignment import Assignment, Result
 from sdrss.phy.lte.transport import SoftBuffer
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.connection import Connection
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.harq import Held
 

@@ -9,7 +9,7 @@ from sdrss.layer2.lte.link import Link
 from sdrss.layer2.sdus import Sdus
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.uplink.pusch import PuschGrant
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.connection import Connection
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.lte.downlink import Downlink
 from sdrss.ue.lte.tuner import Tuner

@@ -9,7 +9,7 @@ from sdrss.config.plan import VirtualUe as Behaviour
 from sdrss.config.usim import Usim
 from sdrss.phy.lte.cell import Cell
 from sdrss.radio.planning import scell_earfcns
-from sdrss.signalling.configuration import Configuration, configure
+from sdrss.signalling.lte.configuration import Configuration, configure
 from sdrss.signalling.rrc.capabilities import Capabilities, capabilities_for
 
 

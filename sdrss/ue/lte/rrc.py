@@ -3,8 +3,8 @@
 from sdrss.layer2.lte.mac import CCCH
 from sdrss.layer2.lte.srb import SrbPdcp
 from sdrss.layer2.sdus import Sdus
-from sdrss.signalling.configuration import bearer
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.configuration import bearer
+from sdrss.signalling.lte.connection import Connection
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.rrc.codec import decode, encode
 from sdrss.signalling.security.keys import AsKeys, as_keys

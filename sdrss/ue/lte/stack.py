@@ -9,8 +9,9 @@ from sdrss.layer2.lte.mac import CCCH
 from sdrss.layer2.lte.random_access import Rar, msg3_tti
 from sdrss.layer2.sdus import Sdus
 from sdrss.phy.lte.downlink.search import FoundCell
-from sdrss.signalling.configuration import FIRST_EPS_BEARER, LOOPED_SDU_BITS, bearer
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.constants import LOOPED_SDU_BITS
+from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, bearer
+from sdrss.signalling.lte.connection import Connection
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.rrc.codec import encode
 from sdrss.signalling.rrc.constants import CONTENTION_RESOLUTION_MS

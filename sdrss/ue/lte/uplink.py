@@ -17,7 +17,7 @@ from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschTransmitter, largest_pusch_prbs
 from sdrss.radio.stream import AMPLITUDE
-from sdrss.signalling.connection import PUSCH_TPC_DB, UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
+from sdrss.signalling.lte.connection import PUSCH_TPC_DB, UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
 
 HEADROOM_DB = 12  # how far the power can rise above its open-loop level
 _NO_NDI = -1  # Msg3 has none, so any grant that follows is for a new block

@@ -8,7 +8,7 @@ import numpy as np
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.search import SEARCH_MS, FoundCell, find_cell
 from sdrss.radio.stream import Radio, send_after
-from sdrss.signalling.connection import TIMING_STEP_TS
+from sdrss.signalling.lte.connection import TIMING_STEP_TS
 from sdrss.ue.lte.nas import UeNas
 from sdrss.ue.lte.profile import Profile
 from sdrss.ue.lte.stack import PreconfiguredStack, Stack

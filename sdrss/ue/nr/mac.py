@@ -6,7 +6,7 @@ from math import inf
 from sdrss.arrays import Complex
 from sdrss.layer2.nr.link import Link
 from sdrss.phy.nr.downlink.receiver import DownlinkReceiver
-from sdrss.signalling.configuration import LOOPED_SDU_BITS
+from sdrss.signalling.constants import LOOPED_SDU_BITS
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.loop import LoopModeA
 from sdrss.ue.nr.downlink import Downlink

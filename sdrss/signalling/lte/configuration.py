@@ -14,13 +14,12 @@ from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.harq.config import FeedbackConfig
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.prach_config import default_prach
-from sdrss.signalling.connection import UPLINK_TRANSMISSIONS, Connection, sr_config_index
+from sdrss.signalling.constants import FIXED_KEY
+from sdrss.signalling.lte.connection import UPLINK_TRANSMISSIONS, Connection, sr_config_index
 from sdrss.signalling.rrc.messages import Dedicated, Drb, Scell, Sib1, Sib2
 
 TEST_PLMN, TAC = "00101", 1
-LOOPED_SDU_BITS = 40  # 36.521-1 Table 8.7.5.2.2.4.3-1
 FIRST_EPS_BEARER = 5
-FIXED_KEY = bytes(range(16))  # K_UPenc where no authentication has derived one
 
 _REFERENCE_POWER_DBM = 18
 _SR_PERIOD_MS = 20

@@ -14,8 +14,8 @@ from sdrss.layer2.lte.mac import CCCH
 from sdrss.layer2.lte.srb import SrbPdcp
 from sdrss.layer2.sdus import Sdus
 from sdrss.report.journal import Journal
-from sdrss.signalling.configuration import Configuration, bearer
-from sdrss.signalling.connection import Connection
+from sdrss.signalling.lte.configuration import Configuration, bearer
+from sdrss.signalling.lte.connection import Connection
 from sdrss.signalling.nas import commands as nas
 from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc import messages as rrc

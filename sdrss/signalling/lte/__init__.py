@@ -1,0 +1,1 @@
+"""What an LTE network configures in a UE, and the eNB that tells it so by the messages of `rrc`."""
