@@ -180,8 +180,13 @@ class SplitRun(Run):
         super().__init__(setup)
         self._test, self._cluster = SplitBler(setup, self._seed, self._journal), cluster
 
+    def _prepare(self, folder: Path | None, stack: ExitStack) -> None:
+        """A checkpoint that is refused ends it here, so the folder's result stays as it is."""
+        super()._prepare(folder, stack)
+        stack.enter_context(self._test.resuming(folder))
+
     def _judge(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> tuple[Verdict, list[str]]:
-        self._test.run_split(folder, self._cluster, progress)
+        self._test.run_split(self._cluster, progress)
         return self._test.judge()
 
 

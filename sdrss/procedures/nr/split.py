@@ -6,7 +6,7 @@ The rule looks at the units in their order, so the counts follow from the seed a
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache, partial
 from importlib.metadata import version
 from itertools import count, islice
@@ -42,24 +42,28 @@ class SplitBler(Bler):
     def __init__(self, setup: NrSetup, seed: int, journal: Journal) -> None:
         super().__init__(setup, seed, journal)
         self._outcomes: list[Outcome] = []
-        self._complete = False
+        self._checkpoint, self._complete = Checkpoint(), False
 
-    def run_split(self, folder: Path | None, cluster: str | None, progress: Callable[[Progress], None] | None) -> None:
+    @contextmanager
+    def resuming(self, folder: Path | None) -> Iterator[None]:
         """With a `folder`, each unit is saved there, and those that are there already are not run again."""
-
-        def tick() -> None:
-            self._take(checkpoint)
-            if progress and not self._decision(now := self.measurement()):
-                figures = self._frames_expected(now), self._percent(now), now.throughput_mbps
-                progress(Progress("measuring", now.measured_ms // 10, *figures))
-
-        with open_checkpoint(folder, self._identity()) as checkpoint, self._workers(cluster) as workers:
-            self._take(checkpoint)
+        with open_checkpoint(folder, self._identity()) as self._checkpoint:
+            self._take()
             if self._outcomes:
                 self.note(f"Resuming after the {self.measurement().answered} blocks that are saved in {folder}.")
             elif folder:
                 self.note(f"If this is stopped, it resumes with --out {folder}.")
-            for _ in run_studies({self.setup.name: self._study(checkpoint)}, workers, checkpoint, tick):
+            yield
+
+    def run_split(self, cluster: str | None, progress: Callable[[Progress], None] | None) -> None:
+        def tick() -> None:
+            self._take()
+            if progress and not self._decision(now := self.measurement()):
+                figures = self._frames_expected(now), self._percent(now), now.throughput_mbps
+                progress(Progress("measuring", now.measured_ms // 10, *figures))
+
+        with self._workers(cluster) as workers:
+            for _ in run_studies({self.setup.name: self._study()}, workers, self._checkpoint, tick):
                 self._complete = True
 
     def measurement(self) -> Measurement:
@@ -83,7 +87,7 @@ class SplitBler(Bler):
             if left is not None and not (left := left - frames):
                 return
 
-    def _study(self, checkpoint: Checkpoint) -> Study[None]:
+    def _study(self) -> Study[None]:
         """A round has no more units than a pass would take."""
         while not self._decision(now := self.measurement()):
             first, units = len(self._outcomes), list[Unit]()
@@ -95,14 +99,14 @@ class SplitBler(Bler):
             if not units:
                 return
             yield units
-            self._take(checkpoint)
+            self._take()
 
-    def _take(self, checkpoint: Checkpoint) -> None:
+    def _take(self) -> None:
         """A unit counts once all before it are there, unless those have brought a decision."""
         for unit in islice(self._units(), len(self._outcomes), None):
-            if unit not in checkpoint.outcomes or self._decision(self.measurement()):
+            if unit not in self._checkpoint.outcomes or self._decision(self.measurement()):
                 return
-            self._outcomes.append(checkpoint.outcomes[unit])
+            self._outcomes.append(self._checkpoint.outcomes[unit])
 
     def _workers(self, cluster: str | None) -> AbstractContextManager[Workers]:
         plan, task = self.setup.settings.plan, partial(_run_unit, self.setup.settings, self._seed)

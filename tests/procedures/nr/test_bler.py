@@ -98,3 +98,4 @@ def test_an_interrupted_run_resumes(alone, tmp_path):
     assert [json.loads(line)[2] for line in (tmp_path / "checkpoint.jsonl").read_text().splitlines()[1:]] == [0, 1]
     with pytest.raises(sdrss.SettingsError, match="seed was 0 and is now 5"):
         sdrss.run(FDD, seed=5, settings=HERE, out=tmp_path)
+    assert sdrss.load_result(tmp_path) == resumed
