@@ -143,7 +143,7 @@ class Run:
             counters=results.Counters(
                 dl_newtx=measured.dl_newtx, dl_retx=measured.dl_retx, dl_pdcp=measured.dl_pdcp, ul_pdcp=measured.ul_pdcp
             ),
-            tb_success_percent=measured.percent(measured.successes(requirement)),
+            tb_success_percent=measured.success_percent(requirement),
             tb_success_limit_percent=requirement.limit_percent,
             tb_new_percent=measured.new_percent,
             tb_correct_percent=measured.correct_percent,

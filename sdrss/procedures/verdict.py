@@ -81,8 +81,8 @@ class Measurement:
 
     @property
     def correct_percent(self) -> float | None:
-        """The TB success rate of 36.101."""
-        return self.percent(self.acks)
+        """The TB success rate of 36.101. A transmission that still awaits its answer is left out."""
+        return 100 * self.acks / self.answered if self.answered else None
 
     @property
     def sdu_loss(self) -> int | None:
@@ -96,6 +96,10 @@ class Measurement:
 
     def successes(self, test: Requirement) -> int:
         return self.dl_newtx if test.success_rate == "new" else self.acks
+
+    def success_percent(self, test: Requirement) -> float | None:
+        """A."""
+        return self.new_percent if test.success_rate == "new" else self.correct_percent
 
     def percent(self, blocks: int) -> float | None:
         return 100 * blocks / (self.dl_newtx + self.dl_retx) if self.dl_newtx else None

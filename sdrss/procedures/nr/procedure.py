@@ -77,8 +77,7 @@ class NrProcedure(Procedure):
         self.note(f"The cell is on the air: NR-ARFCN {connection.cells[0].arfcn}, PCI {connection.pcell.pci}.")
 
     def _percent(self, now: Measurement) -> float | None:
-        """Of the blocks that have been answered."""
-        return 100 * now.acks / now.answered if now.answered else None
+        return now.correct_percent
 
 
 class SustainedRate(NrProcedure):

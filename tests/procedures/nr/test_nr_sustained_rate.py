@@ -124,3 +124,15 @@ def test_the_ue_finds_timing_and_frequency_with_no_time_to_spare(propagation):
 def test_a_ue_that_hears_nothing_is_a_bench_error():
     with pytest.raises(sdrss.BenchError, match="answered no uplink grant"):
         run(FDD, 1, {"propagation.snr_db": -30, "radio.ue_timeout_s": 0.1})
+
+
+def test_an_interrupted_run_does_not_hold_blocks_in_flight_against_the_ue(tmp_path):
+    def interrupt(progress):
+        if progress.stage == "measuring" and progress.frame:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(FDD, 2, out=tmp_path, progress=interrupt)
+    result = sdrss.load_result(tmp_path)
+    assert result.carriers[0].ack < result.counters.dl_newtx
+    assert (result.verdict, result.tb_success_percent, result.tb_correct_percent) == ("inconclusive", 100, 100)
