@@ -36,10 +36,14 @@ def judge(measured: ChannelFigures, spoiled: int, among_errors: bool = False) ->
             failures.append(f"{text}.")
     if (limit := measured.error_limit_percent) is not None:
         counts = f"{measured.errors} errors in {measured.trials} trials"
-        if _bounds_percent(max(measured.errors - spoiled * among_errors, 0), measured.trials)[0] > limit:
+        # Only failures are taken for spoiled, so leaving them out would flatter the UE. They are tried both ways.
+        apart = 0 if among_errors else spoiled
+        trials, most_errors = measured.trials + apart, measured.errors + apart
+        if _bounds_percent(max(most_errors - spoiled, 0), trials)[0] > limit:
             failures.append(f"{counts} put the error rate above the {limit:g} % that is allowed.")
-        elif _bounds_percent(measured.errors, measured.trials)[1] > limit:
-            doubts.append(f"{counts} do not tell on which side of {limit:g} % the error rate lies; raise frames.")
+        elif _bounds_percent(most_errors, trials)[1] > limit:
+            why = f", as the radio spoiled {spoiled} blocks" if spoiled else "; raise frames"
+            doubts.append(f"{counts} do not tell on which side of {limit:g} % the error rate lies{why}.")
     if measured.throughput_limit_percent is None and measured.error_limit_percent is None:
         return None, []
     return "fail" if failures else "inconclusive" if doubts else "pass", failures + doubts
