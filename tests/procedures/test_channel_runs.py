@@ -9,6 +9,7 @@ import sdrss
 from sdrss import catalog, config
 from sdrss.phy.lte.downlink.phich import Phich
 from sdrss.procedures.lte.channel_verdict import judge
+from sdrss.procedures.lte.departures import channel_deviations
 from sdrss.procedures.setup import resolve
 from sdrss.report.result import ChannelFigures
 from sdrss.simulator.lte.downlink import Schedule
@@ -136,6 +137,16 @@ def test_the_control_requirements_of_36_101(name, snr_db, most_percent):
     """Too short a run to prove them, so it shows only that nothing speaks against them."""
     result = run(name, 80, {"propagation.channel": "ETU70", "requirement.error_percent": most_percent}, snr_db=snr_db)
     assert result.channel.trials > 350 and result.verdict != "fail"
+
+
+def test_what_weakens_a_verdict_is_a_deviation():
+    def deviations(frames, **propagation):
+        settings = {"frames": frames, "propagation": propagation, "requirement.throughput_percent": 70}
+        return " ".join(channel_deviations(resolve(config.load("R.2 FDD", None, list(settings.items())))))
+
+    assert deviations(1000, channel="EVA5", snr_db=0) == deviations(1) == ""
+    assert "spans 3 fading cycles" in deviations(60, channel="EVA5")
+    assert "uplink at an SNR of -9 dB" in deviations(1, uplink_snr_db=-9)
 
 
 def test_too_much_noise_fails():

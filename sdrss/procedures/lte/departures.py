@@ -1,12 +1,14 @@
 """Where an LTE run departs from the test as specified, and what else a reader of its result should know."""
 
 from sdrss.catalog import Channel
+from sdrss.catalog.conditions import condition
 from sdrss.config import Plan
 from sdrss.config.bench import Propagation
 from sdrss.procedures import departures
 from sdrss.procedures.lte.setup import LteSetup
 
 _SPECIFIED = Plan(test="as specified")  # the defaults are the standard's values
+_LEAST_CYCLES = 50  # as in an uplink campaign
 _QUIRKS = {
     "no_soft_buffer_limit": "rate matching ignores the UE category's N_IR",
     "no_test_loop": "the UE returns no SDUs, so their loss is not measured",
@@ -55,7 +57,7 @@ def notes(setup: LteSetup) -> list[str]:
 
 
 def channel_deviations(setup: LteSetup) -> list[str]:
-    """A channel specifies no noise, fading or length, so those are none."""
+    """A channel specifies no noise, fading or length for its downlink. But the counts rest on a clean uplink."""
     plan, in_force, test = setup.settings.plan, setup.in_force, setup.in_force.test
     given_and_specified: dict[str, tuple[object, object]] = {
         "cell.pci": (plan.cell.pci, _SPECIFIED.cell.pci),
@@ -69,7 +71,12 @@ def channel_deviations(setup: LteSetup) -> list[str]:
     found = departures.changed(given_and_specified) + _quirks(setup)
     if any(slot.pmi is not None for slot in setup.channels[0].slots.values()):
         found.append("The precoder is fixed; 36.101's tests of this mode follow the PMI that the UE reports.")
-    plain = setup.settings.bench.model_copy(update={"propagation": Propagation()})
+    given = setup.settings.bench.propagation
+    cycles = condition(given.channel).doppler_hz * plan.frames / 100
+    if plan.requirement != _SPECIFIED.requirement and 0 < cycles < _LEAST_CYCLES:
+        found.append(f"The run spans {cycles:.3g} fading cycles; with fewer than {_LEAST_CYCLES}, luck has a say.")
+    uplink = Propagation(uplink_snr_db=given.uplink_snr_db, uplink_channel=given.uplink_channel)
+    plain = setup.settings.bench.model_copy(update={"propagation": uplink})
     return found + departures.on_the_bench(plain, plan.virtual_ue, mixes=False)
 
 
