@@ -52,6 +52,10 @@ def test_notes(setup: NrSetup) -> list[str]:
         return [f"The limits are {setup.rule.source}.{stand_in}"]
     return [
         *test.notes,
+        *["Eight layers have a DM-RS of two symbols, as ports 1004 to 1007 need; Table 5.5A-1 was printed with one."]
+        * any(each.dmrs_length > 1 for each in test.channels),
+        *["With mixed duplex or spacing, the HARQ processes and K1 follow Tables 5.2A-2 and -3, not 5.5A-2 and -3."]
+        * (len({(each.duplex, each.bandwidth.scs_khz) for each in test.channels}) > 1),
         *(
             f"A carrier of {cell.carrier.n_rb} PRBs is too narrow for an SS/PBCH block, and goes without."
             for cell in setup.connection.cells

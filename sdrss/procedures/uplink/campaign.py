@@ -19,6 +19,7 @@ from sdrss.procedures.campaign.units import Study
 from sdrss.procedures.campaign.verdict import Rule, judge
 from sdrss.procedures.campaign.workers import Workers, local_workers
 from sdrss.procedures.uplink.measuring import measure
+from sdrss.procedures.uplink.pusch_timing import TRIAL_BLOCKS
 from sdrss.procedures.uplink.settings import CampaignSettings
 from sdrss.report import campaign as report
 from sdrss.report import curves
@@ -167,6 +168,9 @@ def _deviations(settings: CampaignSettings, points: Sequence[UplinkPoint]) -> li
         lines.append(f"Each SNR is {abs(offset_db):g} dB {'above' if offset_db > 0 else 'below'} the requirement.")
     if not settings.timing_loop and any(point.channel.startswith("moving") for point in points):
         lines.append("The timing advance loop is off.")
+    for key in ("confidence_percent", "least_trials", "least_cycles"):
+        if (given := getattr(settings.statistics, key)) < (usual := getattr(Rule(), key)):
+            lines.append(f"statistics.{key} is {given:g}, which asks less of a verdict than the usual {usual:g}.")
     return lines
 
 
@@ -179,4 +183,7 @@ def _notes(settings: CampaignSettings, points: Sequence[UplinkPoint]) -> list[st
             f"36.141 gives no test tolerance for {count} of these points. "
             f"It is taken as {settings.tolerance_db:g} dB (tolerance_db)."
         )
+    lines.append("Each point is measured in short trials that skip subframes, and not in the clause's endless pattern.")
+    if any(point.channel.startswith("moving") for point in points):
+        lines.append(f"A trial of 8.2.2 starts in step, and follows the delay's whole swing in {TRIAL_BLOCKS} blocks.")
     return lines

@@ -21,7 +21,7 @@ from sdrss.procedures.uplink.pusch_harq import RNTI, Codeword, Listener, Sender,
 from sdrss.procedures.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Tester, Trial
 from sdrss.simulator.lte.link_control import TimingControl, timing_step_samples
 
-_TRIAL_BLOCKS = 64
+TRIAL_BLOCKS = 64
 _MOST_STEPS = 20  # of advance either way: twice what the swing needs
 _ANSWER_MS = 4  # from a PUSCH to the first downlink subframe that can carry its command
 _APPLIES_MS = 6  # 36.213 4.2.3
@@ -48,8 +48,8 @@ class _Tester(Tester[Sequence[Codeword], Heard]):
         assert motion
         quarters = int(self._trial.rng("direction").choice([1, 3]))  # of the period, to the latest or the earliest
         self._commands.append((0, (2 - quarters) * round(motion.swing_s / 2 / self._step_s)))
-        for number in range(_TRIAL_BLOCKS):
-            frame = round(100 * motion.period_s * (quarters / 4 + number / (_TRIAL_BLOCKS - 1) / 2))
+        for number in range(TRIAL_BLOCKS):
+            frame = round(100 * motion.period_s * (quarters / 4 + number / (TRIAL_BLOCKS - 1) / 2))
             yield (tti := 10 * frame + 2)
             while self._moving.is_busy:
                 yield (tti := timing.retransmission_tti(self._conditions.cell, tti))

@@ -46,6 +46,7 @@ def test_a_narrow_pcell_gets_a_second_candidate_for_its_grants_and_says_so():
     result = run([carrier(), carrier(20, 30, "TDD", 4, 8), carrier(5, 15, "FDD", 8)], 2, drain_ms=20)
     assert is_faultless(result) and result.feedback.pucch == 0
     assert any("two PDCCH candidates of level 2" in each for each in result.deviations)
+    assert "DM-RS of two symbols" in result.notes[0] and "Tables 5.2A-2 and -3" in result.notes[1]
 
 
 def test_a_carrier_too_narrow_for_an_ssb():

@@ -28,3 +28,5 @@ def test_a_sample_passes_at_its_snr_and_fails_8_db_lower(standard, clause):
     few = {"workers": 1, "statistics.least_trials": 3, "statistics.least_cycles": 12}
     lower = sdrss.campaign_uplink(where, snr_offset_db=-8, settings=few)
     assert {point["verdict"] for point in lower["points"]} == {"fail"}
+    assert sum("statistics." in each for each in lower["deviations"]) == 2
+    assert any("whole swing" in each for each in found["notes"]) == (clause == "8.2.2")
