@@ -222,6 +222,7 @@ def test_a_sweep_with_no_requirement_has_no_verdict(tmp_path):
         ("R.4 FDD", {"procedure.attach": True}, "no UE can attach"),
         ("R.37 FDD", {"procedure.attach": True}, "no UE can attach"),
         ("custom", OWN | CROWDED, "no room for its PDCCH"),
+        ("custom", OWN | {"channel.duplex": "TDD", "cell": CROWDED["cell"]}, "no room for its PHICHs"),
         ("lte-8.7.1-1", {"requirement.error_percent": 1}, "it is for a channel on its own"),
         ("custom", {}, "needs bandwidth_mhz, modulation and target_rate"),
         ("custom", OWN | {"channel.prbs": 7}, "within PRBs 0 to 5"),

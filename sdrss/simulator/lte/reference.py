@@ -7,6 +7,7 @@ from sdrss.errors import SettingsError
 from sdrss.phy.lte import mcs as mcs_tables
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import allocation, modes, pdsch
+from sdrss.phy.lte.downlink.control_region import phichs_fit
 from sdrss.phy.lte.downlink.dci import DownlinkFormat
 from sdrss.phy.lte.transport import segmentation
 from sdrss.signalling.lte.configuration import data_subframes, takes_attach
@@ -86,6 +87,8 @@ class ReferenceChannel:
         connection, channel = self._connection, self.definition
         if channel.is_sustained_rate:
             return reference_places(connection, self._carrier)
+        if not phichs_fit(self._cell):
+            raise SettingsError(f"cell.phich_resource: {self.name} has no room for its PHICHs; use a smaller value.")
         sizes = {n: connection.codecs[0].sizes[slot.dci_format] for n, slot in self.pdsch_slots.items()}
         places = own_places(connection, channel.control_symbols, sizes, channel.aggregation_level)
         if crowded := [n for n in sizes if places[n].assignment is None]:

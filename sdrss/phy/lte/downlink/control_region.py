@@ -52,6 +52,11 @@ def _phich_groups(cell: Cell, subframe: int) -> Indices:
     return np.asarray(free[numbers % len(free)])
 
 
+def phichs_fit(cell: Cell) -> bool:
+    """N_g = 2 is too many at 1.4 MHz in TDD configuration 0. A receiver may guess such a cell, but none can be sent."""
+    return all(np.unique(groups := _phich_groups(cell, subframe)).size == groups.size for subframe in range(10))
+
+
 def pcfich_elements(cell: Cell) -> Indices:
     return _groups(cell, 0)[_pcfich_groups(cell)].ravel()
 

@@ -12,7 +12,7 @@ from sdrss.arrays import Complex
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import crs, sync
 from sdrss.phy.lte.downlink.beams import random_beams
-from sdrss.phy.lte.downlink.control_region import allowed_cfis, pdcch_elements, phich_elements
+from sdrss.phy.lte.downlink.control_region import allowed_cfis, pdcch_elements, phich_elements, phichs_fit
 from sdrss.phy.lte.downlink.pbch import Pbch
 from sdrss.phy.lte.downlink.pcfich import Pcfich
 from sdrss.phy.lte.downlink.pdcch import ControlMessage, Pdcch
@@ -60,6 +60,8 @@ class DownlinkTransmitter:
         self.cell, self.antennas = cell, cell.ports if antennas is None else antennas
         if self.antennas not in (1, 2, 4) or self.antennas < cell.ports:
             raise ValueError(f"expected 1, 2 or 4 antennas, and at least the cell's {cell.ports} ports; not {antennas}")
+        if not phichs_fit(cell):
+            raise ValueError(f"with N_g = {cell.phich_resource}, this cell's PHICH groups would overlap")
         renderers = [
             Renderer(Ofdm(cell, False, sample_rate_hz, taper, mbsfn).transform, self.antennas, gain)
             for mbsfn in ((False, True) if cell.mbsfn else (False,))

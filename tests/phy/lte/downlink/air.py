@@ -20,6 +20,8 @@ def _cells():
     frames += [(N_RBS[(n + 1) % 3], Tdd(n % 7, n), True) for n in range(8)]
     for i, (n_rb, tdd, extended_cp) in enumerate(frames):
         n_g = Fraction(("1/6", "1/2", "1", "2")[(i + i // 4) % 4])
+        if n_rb == 6 and tdd and tdd.config == 0:
+            n_g = min(n_g, Fraction(1))  # more would not fit
         yield Cell(n_rb, (503 + 47 * i) % 504, 1 if i % 3 == 1 else 2, tdd, extended_cp, n_g, i % 4)
     yield Cell(6, 1, 4, None, False, Fraction(2), 1)
     yield Cell(15, 302, 4, None, True, Fraction(1), 0)

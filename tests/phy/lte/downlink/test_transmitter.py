@@ -161,3 +161,9 @@ ONE_BLOCK = [(PdschFormat(air.RNTI, (0,), (Codeword(16, 2),)), [b"ab"])]
 def test_a_plan_that_cannot_be_sent_is_refused(cell, plan, cause):
     with pytest.raises(ValueError, match=cause):
         air.render(cell, [plan])
+
+
+def test_a_cell_whose_phich_groups_overlap_is_refused():
+    DownlinkTransmitter(Cell(6, tdd=Tdd(1, 4), phich_resource=2))
+    with pytest.raises(ValueError, match="PHICH groups would overlap"):
+        DownlinkTransmitter(Cell(6, tdd=Tdd(0, 4), phich_resource=2))
