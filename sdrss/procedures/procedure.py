@@ -140,6 +140,9 @@ class Procedure(ABC):
         self._sample()
         self._measuring = False
 
+    def flush(self) -> None:
+        self._engine.flush()
+
     def settle(self, ue: Context) -> None:
         while ue.downlink.holds_measured:
             self.hold(ue, 1)

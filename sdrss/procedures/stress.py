@@ -69,9 +69,11 @@ class Stress(Run):
             responder = test.stand_in()
             ue = test.prepare()
             responder.nack_rate = self._nack_percent / 100
+            test.flush()  # here and at the end, so that the late subframes are the measured ones
             test.count(ue, responder)
             with test.connected():
                 self._carry(ue, self._frames)
+            test.flush()
             test.conclude(loops=False)
         return None, []
 

@@ -109,6 +109,11 @@ class Engine(ABC, Generic[Plan]):
         self._radio.faults.forget(self.tti - _FAULT_MEMORY_MS)
         self.tti += 1
 
+    def flush(self) -> None:
+        """Returns when every subframe so far has been handed over or skipped, and so is in the radio's counts."""
+        if isinstance(self.sender, OnTheClock):
+            self.sender.finish(self.tti - 1)
+
     def close(self) -> None:
         self.sender.close()
 

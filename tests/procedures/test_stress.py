@@ -2,12 +2,16 @@ import gc
 import json
 import os
 import sys
+import time
+from math import inf
+from unittest import mock
 
 import pytest
 
 import sdrss
 from sdrss.config.bench import Host
 from sdrss.procedures.host import streaming
+from sdrss.radio.paced import PacedRadio
 
 THREE_CARRIERS = "lte-8.7.5.2.2-5"
 
@@ -34,6 +38,25 @@ def test_on_the_wall_clock_it_takes_its_air_time():
     result = sdrss.stress("lte-8.7.1-1", seconds=0.3)
     assert result.stress.paced and result.wall_seconds > result.air_seconds == 0.3
     assert result.timing.margin_us["max"] < 3000  # nothing can be ready before the uplink that it answers
+
+
+def test_the_late_subframes_are_the_measured_ones():
+    """Every subframe is skipped, by a worker that lags behind the engine."""
+    skip = PacedRadio.skip
+
+    def lagging(radio):
+        time.sleep(0.001)
+        skip(radio)
+
+    def catch_up(progress):
+        time.sleep(0.02 * (progress.stage == "measuring"))
+
+    with (
+        mock.patch.object(PacedRadio, "skip", lagging),
+        mock.patch("sdrss.simulator.transmission._HOPELESS_S", inf),
+    ):
+        result = sdrss.stress("lte-8.7.1-1", seconds=0.02, settings={"host.threads": 2}, progress=catch_up)
+    assert result.radio.late == 20
 
 
 def test_streaming_holds_on_to_no_more_and_more_memory():
