@@ -21,6 +21,13 @@ def folder(variable):
     return Path(path)
 
 
+def srsran_recordings():
+    """CI does not have these either."""
+    if not (path := os.environ.get("SDRSS_SRSRAN_RECORDINGS")):
+        pytest.skip("SDRSS_SRSRAN_RECORDINGS does not name the folder lib/src/phy of srsRAN_4G's source")
+    return Path(path)
+
+
 def module(name):
     """An extra, or a peer that the Makefile installs: py3gpp or neoradium."""
     if importlib.util.find_spec(name) is None:

@@ -1,7 +1,6 @@
 """Our NR receiver on srsRAN_4G's recordings, and its stock ue_dl_nr_file_test on our slots.
 
-SDRSS_NR_RECORDINGS names the folder lib/src/phy/ue/test of its source, and SDRSS_UE_DL_NR_FILE_TEST the program. That
-reads one antenna at 15 kHz, and only format 1_0.
+SDRSS_UE_DL_NR_FILE_TEST names the program. It reads one antenna at 15 kHz, and only format 1_0.
 """
 
 import os
@@ -9,7 +8,6 @@ import re
 import shutil
 import subprocess
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,6 +24,7 @@ from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.receiver import DownlinkReceiver
 from sdrss.phy.nr.downlink.transmitter import DownlinkTransmitter, SlotPlan
 from sdrss.phy.nr.transport import SoftBuffer
+from tests.needs import srsran_recordings
 
 CARRIER = Carrier(52, pci=500, centre_hz=1_842_500_000)
 CELL = ["-S", "-P", 52, "-i", 500, "-A", 368500, "-a", 368410]
@@ -39,11 +38,10 @@ WHOLE_SLOT = TimeAllocation(1, 13)
 
 @pytest.fixture
 def recording():
-    if not (folder := os.environ.get("SDRSS_NR_RECORDINGS")):
-        pytest.skip("SDRSS_NR_RECORDINGS does not name the folder of srsRAN_4G's NR recordings")
+    folder = srsran_recordings() / "ue/test"
 
     def load(name, slot, rnti):
-        samples = np.fromfile(Path(folder) / f"ue_dl_nr_pci500_rb52_{name}_s15.36e6.dat", np.complex64)
+        samples = np.fromfile(folder / f"ue_dl_nr_pci500_rb52_{name}_s15.36e6.dat", np.complex64)
         receiver = DownlinkReceiver(
             DownlinkConfig(CARRIER, CORESET_0, common_time_allocations=(WHOLE_SLOT,)), antennas=1
         )

@@ -1,13 +1,11 @@
 """Recordings of other transmitters."""
 
 import json
-import os
-from pathlib import Path
 
 import pytest
 
 import sdrss
-from tests.needs import folder
+from tests.needs import folder, srsran_recordings
 
 VECTORS = ("r31_4_fdd", "r68_3_fdd", "r31_1_fdd", "r31_6_tdd", "tm2_1p4mhz_fdd", "tm4_5mhz_fdd")
 CORESET_0 = {"prb": 48, "first_prb": 1, "identity": 0, "interleaved": True}
@@ -16,9 +14,7 @@ N3 = {"pci": 500, "prb": 52, "scs_khz": 15, "nr_arfcn": 368_500, "coreset": CORE
 
 def srsran(name, rate_hz, **options):
     """The rates, identities and slots are those of each file's own test there."""
-    if not (root := os.environ.get("SDRSS_SRSRAN_RECORDINGS")):
-        pytest.skip("SDRSS_SRSRAN_RECORDINGS does not name the folder lib/src/phy of srsRAN_4G's source")
-    return sdrss.analyze(Path(root) / name, rate_hz=rate_hz, **options)
+    return sdrss.analyze(srsran_recordings() / name, rate_hz=rate_hz, **options)
 
 
 @pytest.mark.parametrize("name", VECTORS)
