@@ -18,7 +18,7 @@ from sdrss.errors import SettingsError
 from sdrss.procedures.uplink.campaign import Campaign, Progress
 from sdrss.procedures.uplink.settings import campaign_settings
 from sdrss.report import campaign as report
-from sdrss.report.result import new_folder
+from sdrss.report.folders import new_folder
 
 app = typer.Typer(rich_markup_mode=None, help="Measure many test points, on this host or a cluster.")
 

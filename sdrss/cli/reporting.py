@@ -13,8 +13,9 @@ from rich.console import Console
 from sdrss.cli.common import console
 from sdrss.procedures.procedure import Progress
 from sdrss.procedures.running import Run
+from sdrss.report.folders import new_folder
 from sdrss.report.journal import log
-from sdrss.report.result import FILE_NAME, Result, new_folder
+from sdrss.report.result import FILE_NAME, Result
 from sdrss.report.text import visible
 
 _LOG_EVERY_FRAMES = 100

@@ -15,7 +15,7 @@ from sdrss.cli.common import Exit, complain
 from sdrss.errors import SettingsError
 from sdrss.remote.instrument import Instrument
 from sdrss.remote.server import Server, listen
-from sdrss.report.result import RESULTS, prepare_folder
+from sdrss.report.folders import RESULTS, prepare_folder
 
 
 def command(

@@ -6,7 +6,7 @@ from pathlib import Path
 from sdrss.cli import common, reporting
 from sdrss.cli.common import Exit
 from sdrss.procedures.suite import SuiteRun, folder_name
-from sdrss.report.result import new_folder
+from sdrss.report.folders import new_folder
 from sdrss.report.summary import FILE_NAME, Entry, Summary
 from sdrss.report.text import two_places, visible
 

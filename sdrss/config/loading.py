@@ -1,14 +1,9 @@
 """Gathers the settings from a test's name or a plan file, a bench file and overrides."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import ValidationError
 
 from sdrss import catalog
 from sdrss.catalog.nr import BlerTest, is_channel
@@ -16,19 +11,19 @@ from sdrss.config import channels, nr, problems, reading
 from sdrss.config.analysis import Analysis
 from sdrss.config.bench import Bench
 from sdrss.config.devices import check_devices, check_earfcns
+from sdrss.config.draft import Draft, S, key_of, newer_format
 from sdrss.config.nr import NrPlan
 from sdrss.config.plan import Plan
-from sdrss.config.problems import MAX_REPORTED, ConflictError, Key, Places
+from sdrss.config.problems import MAX_REPORTED, ConflictError, Places
 from sdrss.config.resolution import Effective, effective
 from sdrss.config.settings import NrSettings, Settings
-from sdrss.config.values import FORMAT, Section, as_number
+from sdrss.config.values import Section
 from sdrss.errors import SettingsError
 
 Overrides = Iterable[str | tuple[str, object]] | Mapping[str, object]
 FilePath = str | os.PathLike[str]
 File = tuple[dict[str, object], Places]
 Change = tuple[str, object, Places]  # a dotted key, its value, and where that and the keys within it were written
-S = TypeVar("S", bound=Section)
 
 
 def load(target: FilePath, bench: FilePath | None = None, overrides: Overrides = ()) -> Settings | NrSettings:
@@ -51,18 +46,12 @@ def read_bench(bench: FilePath | None) -> File:
 
 
 def has_several(plan: File) -> bool:
-    return ("tests" in plan[0] or "sweep" in plan[0]) and not _newer_format(plan[0])
-
-
-def _newer_format(values: Mapping[str, object]) -> float | None:
-    """The keys of such a file may mean anything, and faults in them would only hide the cause."""
-    version = as_number(values.get("format"))
-    return version if version is not None and version > FORMAT else None
+    return ("tests" in plan[0] or "sweep" in plan[0]) and not newer_format(plan[0])
 
 
 def load_changed(plan: File, bench: File, changes: Iterable[Change]) -> Settings | NrSettings:
     """Leaves the files as they are, so that they can serve again."""
-    plan_draft, bench_draft = _Draft(*plan), _Draft(*bench)
+    plan_draft, bench_draft = Draft(*plan), Draft(*bench)
     _change(plan_draft, bench_draft, changes)
     if nr.is_nr(plan_draft.values.get("test")):
         return _with_own_conditions(_settle_nr(plan_draft, bench_draft))
@@ -79,13 +68,13 @@ def load_changed(plan: File, bench: File, changes: Iterable[Change]) -> Settings
 
 def load_nr(name: str, overrides: Overrides = ()) -> NrSettings:
     """For an NR channel, or the carriers of an NR test, without that test's noise."""
-    plan_draft = _Draft({"test": name})
+    plan_draft = Draft({"test": name})
     return _settle_nr(plan_draft, _override(plan_draft, None, overrides))
 
 
 def load_bench(bench: FilePath | None = None, overrides: Overrides = ()) -> Bench:
     """A bench on its own, with the checks that need no test."""
-    plan_draft = _Draft({"test": catalog.tests()[0].name})
+    plan_draft = Draft({"test": catalog.tests()[0].name})
     settings, places = _settle(plan_draft, _override(plan_draft, bench, overrides))
     with _conflicts_located(places):
         _check_driver(settings.bench)
@@ -104,7 +93,7 @@ def load_channel(
 
 def load_analysis(overrides: Overrides = ()) -> Analysis:
     """What a user states of a recording."""
-    draft, faults = _Draft(), list[str]()
+    draft, faults = Draft(), list[str]()
     for name, value in _pairs(overrides):
         draft.override(key_of(name), value)
     if stated := draft.validate(Analysis, Section, faults, {}):
@@ -116,7 +105,7 @@ def check_value(name: str, value: object) -> None:
     """Raises SettingsError unless some test lets the key have this value. Other keys may still rule it out."""
     faults: list[str] = []
     for model in (each for each in (Plan, NrPlan, Bench) if name in problems.keys(each)):
-        draft = _Draft({} if model is Bench else {"test": "any"})
+        draft = Draft({} if model is Bench else {"test": "any"})
         draft.override(key_of(name), value)
         if draft.validate(model, model, faults, {}):
             return
@@ -135,73 +124,19 @@ def with_options(
     return [*_pairs(overrides), *((key, value) for key, value in options.items() if value is not None)]
 
 
-@dataclass
-class _Draft:
-    """One file's values before they are checked."""
-
-    values: dict[str, object] = field(default_factory=dict)
-    places: Places = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.names_radio = "radio" in self.values  # in the file itself
-
-    def override(self, key: Key, value: object) -> None:
-        """A mapping is merged key by key; anything else replaces what is there. A number picks a list's entry."""
-        if isinstance(value, Mapping) and value and len(key) < reading.MAX_DEPTH:
-            for name, item in value.items():
-                self.override((*key, str(name)), item)
-            return
-        self.values = _replaced(self.values, key, 0, dict(value) if isinstance(value, Mapping) else value)
-        self.places = {each: place for each, place in self.places.items() if each[: len(key)] != key}
-
-    def validate(self, model: type[S], other: type[Section], faults: list[str], foreign: Mapping[str, str]) -> S | None:
-        if version := _newer_format(self.values):
-            message = f"format {version} is newer than this sdrss, which reads format {FORMAT}; upgrade sdrss."
-            faults.append(problems.located(self.places, ("format",), message))
-            return None
-        try:
-            return model.model_validate(self.values)
-        except ValidationError as error:
-            faults += problems.describe(error, model, other, self.places, foreign)
-            return None
-
-
-def _replaced(within: object, key: Key, depth: int, value: object) -> Any:
-    """A copy, since what is there may be the caller's own, or shared through a YAML alias."""
-    if depth == len(key):
-        return value
-    part = key[depth]
-    if isinstance(part, str):
-        section = within if isinstance(within, dict) else {}
-        return section | {part: _replaced(section.get(part), key, depth + 1, value)}
-    entries = list(within) if isinstance(within, list | tuple) else []
-    if part > len(entries):
-        raise SettingsError(
-            f"{problems.dotted(key[: depth + 1])}: entries count from 0, and the list has {len(entries)} so far."
-        )
-    old = entries[part] if part < len(entries) else None
-    return [*entries[:part], _replaced(old, key, depth + 1, value), *entries[part + 1 :]]
-
-
-def key_of(name: str) -> Key:
-    """An entry of a list is written as errors show it, devices[0], or in a way that no shell expands, devices.0."""
-    first, *rest = re.sub(r"\[([0-9]+)\]", r".\1", name.strip()).split(".", reading.MAX_DEPTH)
-    return (first, *(int(part) if re.fullmatch(r"[0-9]{1,4}", part) else part for part in rest))
-
-
 def is_file(target: FilePath) -> bool:
     """Whether it means a plan file rather than a name."""
     return not isinstance(target, str) or os.sep in target or target.lower().endswith((".yaml", ".yml", ".json"))
 
 
-def _override(plan_draft: _Draft, bench_file: FilePath | None, overrides: Overrides) -> _Draft:
+def _override(plan_draft: Draft, bench_file: FilePath | None, overrides: Overrides) -> Draft:
     """Gives the bench's draft."""
-    bench_draft = _Draft(*read_bench(bench_file))
+    bench_draft = Draft(*read_bench(bench_file))
     _change(plan_draft, bench_draft, ((name, value, {}) for name, value in _pairs(overrides)))
     return bench_draft
 
 
-def _change(plan_draft: _Draft, bench_draft: _Draft, changes: Iterable[Change]) -> None:
+def _change(plan_draft: Draft, bench_draft: Draft, changes: Iterable[Change]) -> None:
     for name, value, places in changes:
         key = key_of(name)
         in_bench = key[0] in Bench.model_fields and key[0] not in Plan.model_fields
@@ -211,15 +146,14 @@ def _change(plan_draft: _Draft, bench_draft: _Draft, changes: Iterable[Change]) 
         draft.places = sections | draft.places | {key + within: place for within, place in places.items()}
 
 
-def _validate(model: type[S], plan_draft: _Draft, bench_draft: _Draft) -> tuple[S, Bench]:
+def _validate(model: type[S], plan_draft: Draft, bench_draft: Draft) -> tuple[S, Bench]:
     faults: list[str] = []
     other, kind = (NrPlan, "NR") if model is Plan else (Plan, "LTE")
     foreign = dict.fromkeys(problems.keys(other), f"It is for {kind} tests only.")
     plan = plan_draft.validate(model, Bench, faults, foreign)
     bench = bench_draft.validate(Bench, Plan, faults, {})
     if plan is None or bench is None:
-        rest = [f"... and {len(faults) - MAX_REPORTED} more."] if len(faults) > MAX_REPORTED else []
-        raise SettingsError("\n".join(faults[:MAX_REPORTED] + rest))
+        raise SettingsError(problems.first_few(faults))
     # A bench on the default ports that has lost this line would test the virtual UE, and pass.
     if bench_draft.names_radio and "driver" not in bench.radio.model_fields_set:
         message = "radio.driver is missing; use zmq or soapy for your UE, or loopback for the virtual one."
@@ -227,12 +161,12 @@ def _validate(model: type[S], plan_draft: _Draft, bench_draft: _Draft) -> tuple[
     return plan, bench
 
 
-def _settle(plan_draft: _Draft, bench_draft: _Draft) -> tuple[Settings, Places]:
+def _settle(plan_draft: Draft, bench_draft: Draft) -> tuple[Settings, Places]:
     plan, bench = _validate(Plan, plan_draft, bench_draft)
     return Settings(plan=plan, bench=bench), plan_draft.places | bench_draft.places
 
 
-def _settle_nr(plan_draft: _Draft, bench_draft: _Draft) -> NrSettings:
+def _settle_nr(plan_draft: Draft, bench_draft: Draft) -> NrSettings:
     plan, bench = _validate(NrPlan, plan_draft, bench_draft)
     with _conflicts_located(plan_draft.places | bench_draft.places):
         _check_radio(bench, sum(nr.check(plan, bench).antennas))

@@ -27,6 +27,11 @@ class ConflictError(SettingsError):
         return ": ".join(self.args)
 
 
+def first_few(faults: list[str]) -> str:
+    rest = [f"... and {len(faults) - MAX_REPORTED} more."] if len(faults) > MAX_REPORTED else []
+    return "\n".join(faults[:MAX_REPORTED] + rest)
+
+
 def located(places: Places, key: Key, message: str) -> str:
     return f"{places[key]}: {message}" if key in places else message
 

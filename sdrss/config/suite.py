@@ -10,8 +10,9 @@ from typing import Any, NoReturn
 
 from sdrss.config import loading, units
 from sdrss.config.bench import Bench
-from sdrss.config.loading import Change, FilePath, Overrides, key_of
-from sdrss.config.problems import Key, Places, dotted, shown
+from sdrss.config.draft import key_of
+from sdrss.config.loading import Change, FilePath, Overrides
+from sdrss.config.problems import Key, Places, dotted, first_few, shown
 from sdrss.config.settings import NrSettings, Settings
 from sdrss.config.values import as_number
 from sdrss.errors import SettingsError
@@ -22,7 +23,6 @@ _OWN_KEYS = ("name", "sweep", "tests")
 _OF_THE_BENCH: tuple[Key, ...] = (("propagation",), ("radio", "carriers"))  # neither a radio's gain nor a USIM
 _RANGE = ("from", "to", "step")
 _LONGEST_NAME = 100
-_MAX_REPORTED = 10
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,7 @@ def load_plan(
 def refuse(faults: Iterable[str]) -> None:
     """If there are any."""
     if lines := list(faults):
-        rest = [f"... and {len(lines) - _MAX_REPORTED} more."] * (len(lines) > _MAX_REPORTED)
-        raise SettingsError("\n".join(lines[:_MAX_REPORTED] + rest))
+        raise SettingsError(first_few(lines))
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from sdrss.procedures.recording import Directions, check_directions, recorded
 from sdrss.procedures.setup import Setup, procedure_for
 from sdrss.radio import planning
 from sdrss.radio.stream import Radio
+from sdrss.report import folders
 from sdrss.report import result as results
 from sdrss.report.journal import Journal
 from sdrss.report.result import Result, Verdict
@@ -77,11 +78,11 @@ class Run:
             if self._pcap or self._record:
                 raise SettingsError(f"A {'trace' if self._pcap else 'recording'} needs a folder to go in: give out.")
             return
-        results.prepare_folder(folder)
+        folders.prepare_folder(folder)
         if self._pcap:
-            self._journal.trace = stack.enter_context(Trace(results.set_aside(folder / TRACE_NAME)))
+            self._journal.trace = stack.enter_context(Trace(folders.set_aside(folder / TRACE_NAME)))
         if self._keys:
-            self._journal.keys = results.set_aside(
+            self._journal.keys = folders.set_aside(
                 folder / KEYS_NAME.format("nr" if isinstance(self._test.setup, NrSetup) else "lte")
             )
 

@@ -1,6 +1,5 @@
 """Runs a plan of several tests. Its summary is saved before each, and is also what it resumes from."""
 
-import fcntl
 import gc
 import re
 from collections import Counter
@@ -13,14 +12,16 @@ from pathlib import Path
 
 from sdrss.config.suite import Case, Suite, refuse
 from sdrss.errors import BenchError, SdrssError, SettingsError
+from sdrss.files import claim
 from sdrss.procedures.procedure import Progress
 from sdrss.procedures.recording import Directions, check_directions
 from sdrss.procedures.running import Run, can_split, run_of
 from sdrss.procedures.setup import resolve
 from sdrss.report import summary as summaries
+from sdrss.report.folders import prepare_folder
 from sdrss.report.journal import log
 from sdrss.report.repeating import settings_of, written
-from sdrss.report.result import checked, prepare_folder, read_fields
+from sdrss.report.result import checked, read_fields
 from sdrss.report.saving import save
 from sdrss.report.summary import Entry, Summary
 from sdrss.report.text import visible
@@ -208,8 +209,5 @@ def _locked(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise BenchError(f"{folder / _LOCK_NAME} cannot be opened: {error.strerror}.") from None
     with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise SettingsError(f"Another plan is running in {folder}. Wait for it, or use --out.") from None
+        claim(file, folder, "plan")
         yield

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from sdrss.config import Bench
 from sdrss.config.devices import parse_args
 from sdrss.errors import BenchError, SettingsError
+from sdrss.files import write_whole
 
 
 class _Entry(BaseModel):
@@ -52,7 +53,7 @@ class Calibration:
             try:
                 fcntl.flock(folder, fcntl.LOCK_EX)
                 self._delays = [*(each for each in self._read() if not each.is_for(args, sample_rate_hz)), entry]
-                _replace(path, _Contents(format=1, delays=self._delays).model_dump_json(indent=2) + "\n")
+                write_whole(path, _Contents(format=1, delays=self._delays).model_dump_json(indent=2) + "\n")
             finally:
                 os.close(folder)
         except OSError as error:
@@ -73,15 +74,3 @@ class Calibration:
             raise SettingsError(
                 f"{self.path}: this is not a calibration file ({cause}); move it away and run `sdrss calibrate`."
             ) from None
-
-
-def _replace(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.new")
-    try:
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

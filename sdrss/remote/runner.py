@@ -22,8 +22,8 @@ from sdrss.procedures.running import Run, run_of
 from sdrss.procedures.setup import resolve
 from sdrss.remote.job import GRACE_S
 from sdrss.remote.scpi import Error
+from sdrss.report.folders import new_folder
 from sdrss.report.journal import log
-from sdrss.report.result import new_folder
 
 _PROGRESS_S = 0.1
 _PATIENCE_S = 1.0  # for the next frame

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdrss.arrays import Complex, Floats
 from sdrss.errors import SettingsError
-from sdrss.report.result import set_aside
+from sdrss.report.folders import set_aside
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure

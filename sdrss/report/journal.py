@@ -3,8 +3,9 @@
 import logging
 from pathlib import Path
 
+from sdrss.report.keys import write_keys, write_nr_keys
 from sdrss.report.result import Step
-from sdrss.report.trace import Trace, write_keys, write_nr_keys
+from sdrss.report.trace import Trace
 
 _MOST_STEPS = 1000  # a UE that keeps trying must not fill the memory
 _SERVICE_REQUEST = b"\xc7"  # which has a security header and no plain form

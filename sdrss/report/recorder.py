@@ -13,7 +13,7 @@ from sdrss.arrays import Complex
 from sdrss.errors import BenchError
 from sdrss.report import recording
 from sdrss.report.container import DATA, META
-from sdrss.report.result import set_aside
+from sdrss.report.folders import set_aside
 
 QUEUE_BYTES = 256 << 20  # half a second of a 20 MHz carrier with two antennas
 _RESERVE_BYTES = 8 << 20  # for the metadata, the result and its reports

@@ -2,8 +2,6 @@
 
 import json
 import os
-from datetime import datetime
-from itertools import count
 from math import isfinite
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -14,7 +12,6 @@ from sdrss.errors import SettingsError
 
 FORMAT = 1
 FILE_NAME = "result.json"
-RESULTS = Path("results")
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 R = TypeVar("R", bound=BaseModel)
@@ -185,42 +182,6 @@ class Result(Record):
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2)
-
-
-def new_folder(test: str, parent: Path = RESULTS) -> Path:
-    name = f"{test.replace(' ', '_')}_{datetime.now():%Y%m%d-%H%M%S}"
-    attempts = count(1)
-    try:
-        parent.mkdir(parents=True, exist_ok=True)
-        while True:
-            attempt = next(attempts)
-            folder = parent / (name if attempt == 1 else f"{name}_{attempt}")
-            try:
-                folder.mkdir()
-            except FileExistsError:  # a run that started in the same second has it
-                continue
-            return folder
-    except OSError as error:
-        raise SettingsError(f"Results cannot be saved in {parent}: {error.strerror}. Use --out.") from None
-
-
-def prepare_folder(folder: Path) -> None:
-    """Makes sure before a run that its result can be saved."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        probe = folder / f".probe.{os.getpid()}"
-        probe.touch()
-        probe.unlink()
-    except OSError as error:
-        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise SettingsError(f"Results cannot be saved in {folder}: {cause}.") from None
-
-
-def set_aside(path: Path) -> Path:
-    """Frees the path: a file there moves to NAME.1.SUFFIX, or .2 and so on."""
-    if path.exists():
-        path.rename(next(old for n in count(1) if not (old := path.with_suffix(f".{n}{path.suffix}")).exists()))
-    return path
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -10,7 +10,9 @@ from itertools import count
 from pathlib import Path
 
 from sdrss.errors import BenchError, SettingsError
+from sdrss.files import drafted, write_whole
 from sdrss.report import campaign, junit, page, result, summary, tables
+from sdrss.report.folders import prepare_folder
 from sdrss.report.journal import log
 from sdrss.report.result import Result
 from sdrss.report.summary import Summary
@@ -34,7 +36,7 @@ def save(document: Document, folder: Path, update: bool = False) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(_alone_in(folder))
-            with _draft(path, text + "\n") as draft:
+            with drafted(path, text + "\n") as draft:
                 if not update:
                     _set_aside(path)
                 draft.replace(path)
@@ -62,7 +64,7 @@ def write_reports(path: str | os.PathLike[str], *, out: str | os.PathLike[str] |
     written = []
     for file in files:
         document, folder = _load(file), file.parent if out is None else Path(out)
-        result.prepare_folder(folder)
+        prepare_folder(folder)
         for suffix, render in _reports(document).items():
             written.append(folder / (file.name.removesuffix(".json") + suffix))
             try:
@@ -103,24 +105,9 @@ def _reports(document: Document) -> dict[str, Callable[[], str]]:
 
 def _write(path: Path, text: str) -> None:
     try:
-        with _draft(path, text) as draft:
-            draft.replace(path)
+        write_whole(path, text)
     except OSError as error:
         raise BenchError(f"{path} could not be written: {error.strerror}.") from None
-
-
-@contextmanager
-def _draft(path: Path, text: str) -> Iterator[Path]:
-    """A hidden file beside the path, with the text safely on the disk."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        yield draft
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _set_aside(path: Path) -> None:

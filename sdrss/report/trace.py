@@ -1,26 +1,20 @@
 """A trace of the air interface for Wireshark: a pcap of exported PDUs, stamped with air time."""
 
-import os
-import stat
 import struct
 import threading
 from collections import deque
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Literal, Self
 
 from sdrss.arrays import Bytes
-from sdrss.errors import BenchError, SettingsError
+from sdrss.errors import BenchError
+from sdrss.report.trace_writer import TraceWriter
 
 Kind = Literal["c-rnti", "si", "paging", "ra"]
 Pdu = bytes | bytearray | memoryview | Bytes
 
-QUEUE_BYTES = 128 << 20  # over three seconds at the highest rate
 HOLD_BYTES = 4 << 20
-PATIENCE_S = 10.0  # how long closing waits for a disk that takes nothing
-_WRITE_PERIOD_S = 0.05  # the writer wakes seldom, because it takes the interpreter from the engine
-_WRITE_BYTES = 1 << 20
 
 _EXPORTED_PDU, _DISSECTOR_NAME_TAG, _HEURISTIC_NAME_TAG = 252, 12, 13
 _FILE_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 1 << 18, _EXPORTED_PDU)
@@ -50,7 +44,7 @@ class Trace:
     """
 
     def __init__(self, path: Path) -> None:
-        self._writer = _Writer(path)
+        self._writer = TraceWriter(path, _FILE_HEADER)
         self._lock = threading.Lock()
         self._held: deque[bytes] | None = None
         self._held_bytes = 0
@@ -147,110 +141,6 @@ class Trace:
             while self._held_bytes > HOLD_BYTES:
                 self._held_bytes -= len(self._held.popleft())
                 self._crowded_out += 1
-
-
-class _Writer:
-    """A thread that empties a bounded queue into the file. Each counter is changed by one side only."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_NONBLOCK, 0o666)
-        except OSError as error:
-            raise SettingsError(f"The trace cannot be saved as {path}: {_cause(error)}.") from None
-        os.set_blocking(self._file, True)  # only opening must not wait, as it would for a pipe with no reader
-        self._queue = deque([_FILE_HEADER])
-        self._queued_bytes, self._written_bytes = len(_FILE_HEADER), 0
-        self._stopping = threading.Event()
-        self.error: BenchError | None = None
-        self._thread = threading.Thread(target=self._run, name="trace", daemon=True)
-        self._thread.start()
-
-    def put(self, record: bytes) -> None:
-        if self._stopping.is_set():
-            return
-        if self._queued_bytes - self._written_bytes + len(record) > QUEUE_BYTES:
-            self.report("has gaps, because the disk did not keep up")
-            return
-        self._queued_bytes += len(record)
-        self._queue.append(record)
-
-    def report(self, fault: str) -> None:
-        self.error = self.error or BenchError(f"The trace {self._path} {fault}.")
-
-    def close(self) -> None:
-        self._stopping.set()
-        written_bytes = -1
-        while self._thread.is_alive() and written_bytes < self._written_bytes:
-            written_bytes = self._written_bytes
-            self._thread.join(PATIENCE_S)
-        if self._thread.is_alive():
-            self.report(f"ends early: the disk took nothing for {PATIENCE_S:g} s")
-
-    def _run(self) -> None:
-        try:
-            try:
-                while not self._stopping.wait(_WRITE_PERIOD_S):
-                    self._drain()
-                self._drain()
-            finally:
-                os.close(self._file)
-        except OSError as error:
-            self._stopping.set()
-            self._queue.clear()
-            self.error = BenchError(f"The trace {self._path} ends early: {_cause(error)}.")
-
-    def _drain(self) -> None:
-        while self._queue:
-            records, size = [], 0
-            while self._queue and size < _WRITE_BYTES:
-                records.append(self._queue.popleft())
-                size += len(records[-1])
-            self._write(memoryview(b"".join(records)))
-            self._written_bytes += size
-            if size < _WRITE_BYTES and not self._stopping.is_set():
-                return
-
-    def _write(self, records: memoryview) -> None:
-        try:
-            while records:
-                records = records[os.write(self._file, records) :]
-        except OSError:
-            with suppress(OSError):
-                os.ftruncate(self._file, self._written_bytes)  # Wireshark complains of half a record
-            raise
-
-
-def write_keys(path: Path, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: bytes, append: bool = False) -> None:
-    """One connection's row of Wireshark's table pdcp_lte_ue_keys, in a file that only its owner can read."""
-    _write_key_row(path, rnti, (rrc_enc, up_enc, rrc_int), append)
-
-
-def write_nr_keys(path: Path, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: bytes, append: bool = False) -> None:
-    """The same for pdcp_nr_ue_keys. No DRB has integrity protection, so zeros stand for K_UPint."""
-    _write_key_row(path, rnti, (rrc_enc, up_enc, rrc_int, bytes(16)), append)
-
-
-def _write_key_row(path: Path, rnti: int, keys: tuple[bytes, ...], append: bool) -> None:
-    if any(len(key) != 16 for key in keys):
-        raise ValueError("each key has 16 bytes")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NONBLOCK
-        with os.fdopen(os.open(path, flags, 0o600), "w", encoding="ascii") as file:
-            if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-                raise SettingsError(f"The keys cannot be saved as {path}: it is not an ordinary file.")
-            os.fchmod(file.fileno(), 0o600)  # a file that was there keeps its mode otherwise
-            if not append:
-                file.truncate(0)
-            file.write(",".join(f'"{field}"' for field in (rnti, *(key.hex() for key in keys))) + "\n")
-    except OSError as error:
-        raise SettingsError(f"The keys cannot be saved as {path}: {_cause(error)}.") from None
-
-
-def _cause(error: OSError) -> str:
-    return f"{error.filename} is a file" if isinstance(error, FileExistsError) else str(error.strerror)
 
 
 def _rnti_type(kind: Kind, direction: int) -> int:

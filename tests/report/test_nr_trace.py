@@ -11,7 +11,8 @@ from sdrss.layer2.nr.link import Link
 from sdrss.layer2.nr.random_access import Rar, RarGrant, RarPdu
 from sdrss.layer2.nr.srb import SrbPdcp
 from sdrss.layer2.sdus import Sdus
-from sdrss.report.trace import Trace, write_nr_keys
+from sdrss.report.keys import write_nr_keys
+from sdrss.report.trace import Trace
 from tests import tshark
 
 UP, DOWN = 0, 1

@@ -6,8 +6,9 @@ import threading
 import pytest
 
 from sdrss.errors import SettingsError
-from sdrss.report import trace as trace_module
-from sdrss.report.trace import Trace, write_keys
+from sdrss.report import trace_writer
+from sdrss.report.keys import write_keys
+from sdrss.report.trace import Trace
 from tests import tshark
 from tests.report.session import CLOSE_UE_TEST_LOOP, DOWN, UP, Session, nas_transfer, reconfiguration
 
@@ -164,8 +165,8 @@ def test_a_full_disk_leaves_whole_records_and_one_error(tmp_path, monkeypatch):
 def test_a_stuck_disk_holds_up_neither_recording_nor_closing(tmp_path, monkeypatch):
     unstuck = threading.Event()
     monkeypatch.setattr(os, "write", lambda _, data: unstuck.wait() and len(data))
-    monkeypatch.setattr(trace_module, "QUEUE_BYTES", 100_000)
-    monkeypatch.setattr(trace_module, "PATIENCE_S", 0.05)
+    monkeypatch.setattr(trace_writer, "QUEUE_BYTES", 100_000)
+    monkeypatch.setattr(trace_writer, "PATIENCE_S", 0.05)
     with Trace(tmp_path / "slow.pcap") as slow, Trace(tmp_path / "stuck.pcap") as stuck:
         for tti in range(20):
             slow.mac(tti, DOWN, 70, "c-rnti", bytes(9422), False)

@@ -4,7 +4,6 @@ The file is JSON Lines: a header with the settings that outcomes depend on, then
 appended to. A line that a kill cut short is passed over, and its unit runs again.
 """
 
-import fcntl
 import json
 import os
 import time
@@ -16,6 +15,7 @@ from typing import BinaryIO
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt, TypeAdapter, ValidationError
 
 from sdrss.errors import BenchError, SettingsError
+from sdrss.files import claim
 from sdrss.procedures.campaign.units import Outcome, Unit
 
 FORMAT = 1
@@ -79,10 +79,7 @@ def open_checkpoint(folder: Path | None, settings: Mapping[str, object]) -> Iter
     except OSError as error:
         raise SettingsError(f"{path} cannot be opened: {error.strerror}.") from None
     with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise SettingsError(f"Another campaign is running in {folder}. Wait for it, or use --out.") from None
+        claim(file, folder, "campaign")
         checkpoint = Checkpoint(file)
         checkpoint._resume(path, settings)
         yield checkpoint

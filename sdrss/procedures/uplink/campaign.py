@@ -23,8 +23,8 @@ from sdrss.procedures.uplink.pusch_timing import TRIAL_BLOCKS
 from sdrss.procedures.uplink.settings import CampaignSettings
 from sdrss.report import campaign as report
 from sdrss.report import curves
+from sdrss.report.folders import prepare_folder
 from sdrss.report.journal import log
-from sdrss.report.result import prepare_folder
 from sdrss.report.saving import save
 from sdrss.report.versions import versions
 
