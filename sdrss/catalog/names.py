@@ -1,9 +1,11 @@
-"""Names as people type them, and the words with which errors offer others."""
+"""Names as people type and read them, and the words with which errors offer others."""
 
 import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+
+MODULATIONS = {2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM", 10: "1024QAM"}  # by Q_m
 
 # The dashes from U+2010 on come with names that are copied out of the standards' documents.
 _SEPARATORS = re.compile(r"[\s_\-\u2010-\u2015]+")

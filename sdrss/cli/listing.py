@@ -8,7 +8,8 @@ import typer
 
 from sdrss import catalog
 from sdrss.catalog import nr
-from sdrss.cli.common import MODULATIONS, Json, print_json, print_table
+from sdrss.catalog.names import MODULATIONS
+from sdrss.cli.common import Json, print_json, print_table
 from sdrss.phy.nr.mcs import lookup
 
 

@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from sdrss.cli.common import MODULATIONS, Json, Set, print_fields, print_json, print_list, print_table
+from sdrss.catalog.names import MODULATIONS
+from sdrss.cli.common import Json, Set, print_fields, print_json, print_list, print_table
 from sdrss.procedures.description import describe
 
 _COLUMNS = {

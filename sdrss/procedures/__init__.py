@@ -1,1 +1,1 @@
-"""Test steps, counters and verdicts."""
+"""Test steps, counters and verdicts; campaigns, waveforms and their analysis."""

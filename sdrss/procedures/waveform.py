@@ -1,4 +1,4 @@
-"""`sdrss generate`: a reference channel or an uplink test as a recording."""
+"""`sdrss generate`: a reference channel or an uplink test as a recording, or an LTE channel sent to a bench."""
 
 from pathlib import Path
 

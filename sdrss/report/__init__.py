@@ -1,1 +1,1 @@
-"""Results."""
+"""Results, their reports, traces and recordings."""

@@ -8,8 +8,7 @@ from sdrss._kernels import loopback
 from sdrss.config.plan import Behaviour
 from sdrss.errors import SettingsError
 from sdrss.layer2.sdus import Sdus
-
-_MAX_UL_SDU_BITS = 12160
+from sdrss.signalling.constants import MAX_UL_SDU_BITS
 
 
 class LoopModeA:
@@ -18,8 +17,8 @@ class LoopModeA:
     def __init__(
         self, ul_sdu_bits: int = 40, drop_sdu_every: int | None = None, corrupt_sdu_every: int | None = None
     ) -> None:
-        if ul_sdu_bits % 8 or not 0 <= ul_sdu_bits <= _MAX_UL_SDU_BITS:
-            raise SettingsError(f"the UL PDCP SDU size is a multiple of 8 up to {_MAX_UL_SDU_BITS}, not {ul_sdu_bits}")
+        if ul_sdu_bits % 8 or not 0 <= ul_sdu_bits <= MAX_UL_SDU_BITS:
+            raise SettingsError(f"the UL PDCP SDU size is a multiple of 8 up to {MAX_UL_SDU_BITS}, not {ul_sdu_bits}")
         for name, every in ("drop_sdu_every", drop_sdu_every), ("corrupt_sdu_every", corrupt_sdu_every):
             if every is not None and every < 0:
                 raise SettingsError(f"{name} is {every}, but cannot be negative")

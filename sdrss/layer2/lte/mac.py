@@ -3,9 +3,9 @@
 from sdrss._kernels import mac
 from sdrss.layer2.ciphering import Direction
 from sdrss.layer2.control import ControlElement, ControlLcid, size_table
+from sdrss.layer2.link import CCCH
 from sdrss.layer2.lte.control import DownlinkCe, UplinkCe
 
-CCCH = 0
 CONTROL: dict[Direction, type[ControlLcid]] = {Direction.DOWNLINK: DownlinkCe, Direction.UPLINK: UplinkCe}
 
 _LAST_CHANNEL = {Direction.DOWNLINK: 10, Direction.UPLINK: 13}  # 11 to 13 are forms of the uplink CCCH

@@ -31,11 +31,6 @@ class RarGrant:
         check_field("tpc", self.tpc, 7)
         check_field("ul_delay", self.ul_delay, 1)
 
-    @property
-    def tpc_db(self) -> int:
-        """36.213 Table 6.2-1"""
-        return 2 * self.tpc - 6
-
 
 @dataclass(frozen=True, slots=True)
 class Rar:

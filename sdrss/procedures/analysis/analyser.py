@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from sdrss import config
+from sdrss.catalog.names import MODULATIONS
 from sdrss.config.analysis import Analysis
 from sdrss.errors import SettingsError
 from sdrss.procedures.analysis.diagnosis import explain
-from sdrss.procedures.analysis.evm import MODULATIONS, Kind
+from sdrss.procedures.analysis.evm import Kind
 from sdrss.procedures.analysis.findings import SI_RNTI, Fields, block_fields, timing
 from sdrss.procedures.analysis.following import Follower
 from sdrss.report import analysis as report

@@ -13,8 +13,6 @@ import numpy as np
 from sdrss.arrays import Complex, Floats, Mask
 from sdrss.procedures.analysis.pilots import Reals
 
-MODULATIONS = {2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM", 10: "1024QAM"}
-
 _LEAST_POWER = 0.01  # of the strongest antenna's, below which one counts as not connected
 _CONSTELLATION_POINTS = 6000
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from sdrss.arrays import Complex
+from sdrss.catalog.names import MODULATIONS
 from sdrss.procedures.analysis.clock import Anchor
-from sdrss.procedures.analysis.evm import MODULATIONS, Meter
+from sdrss.procedures.analysis.evm import Meter
 from sdrss.procedures.analysis.pilots import Comb, Numerology
 
 SI_RNTI = 0xFFFF

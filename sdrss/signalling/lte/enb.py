@@ -8,9 +8,9 @@ from threading import Thread
 from typing import Generic, TypeVar
 
 from sdrss.layer2.bearer import Tag
+from sdrss.layer2.link import CCCH
 from sdrss.layer2.lte.control import contention_resolution
 from sdrss.layer2.lte.link import Link
-from sdrss.layer2.lte.mac import CCCH
 from sdrss.layer2.lte.srb import SrbPdcp
 from sdrss.layer2.sdus import Sdus
 from sdrss.report.journal import Journal

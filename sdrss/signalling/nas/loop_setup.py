@@ -3,9 +3,10 @@
 import struct
 from collections.abc import Mapping
 
+from sdrss.signalling.constants import MAX_UL_SDU_BITS
+
 MODE_A = b"\x00"
 
-_MAX_UL_SDU_BITS = 12160
 _MAX_DRB_ID = 32
 _LB_SETUP_DRB = struct.Struct(">HB")  # the uplink SDU's size in bits, and DRB-Identity minus one
 
@@ -16,7 +17,7 @@ def encode(ul_sdu_bits: Mapping[int, int]) -> bytes:
         if not 1 <= drb_id <= _MAX_DRB_ID:
             raise ValueError(f"a DRB's identity is from 1 to {_MAX_DRB_ID}, not {drb_id}")
         if not _is_allowed(bits):
-            raise ValueError(f"the UL PDCP SDU size is a multiple of 8 up to {_MAX_UL_SDU_BITS}, not {bits}")
+            raise ValueError(f"the UL PDCP SDU size is a multiple of 8 up to {MAX_UL_SDU_BITS}, not {bits}")
     entries = b"".join(_LB_SETUP_DRB.pack(bits, drb_id - 1) for drb_id, bits in ul_sdu_bits.items())
     return MODE_A + bytes([len(entries)]) + entries
 
@@ -30,4 +31,4 @@ def decode(body: bytes) -> dict[int, int] | None:
 
 
 def _is_allowed(bits: int) -> bool:
-    return bits % 8 == 0 and 0 <= bits <= _MAX_UL_SDU_BITS
+    return bits % 8 == 0 and 0 <= bits <= MAX_UL_SDU_BITS

@@ -6,6 +6,7 @@ from functools import partial
 
 from sdrss.layer2.ciphering import Direction
 from sdrss.layer2.errors import MalformedPdu
+from sdrss.layer2.link import CCCH
 from sdrss.layer2.lte import mac
 from sdrss.layer2.lte.control import reported_c_rnti
 from sdrss.layer2.lte.link import Link
@@ -161,7 +162,7 @@ class Network:
                 self.ue.receive(block, tti, tti)
                 self.ue.request_grant()  # which resolves the contention (36.321 5.1.5)
             for lcid, sdu in sdus[:1]:
-                if lcid == mac.CCCH:
+                if lcid == CCCH:
                     self._answer(tti, block, sdu, decode(rrc.LogicalChannel.UL_CCCH, sdu))
         except (MalformedPdu, rrc.MalformedMessage):
             self._journal.note("A malformed Msg3 was discarded.")

@@ -1,6 +1,6 @@
 """The virtual UE's side of one RRC connection (36.331 5.3, 5.6)."""
 
-from sdrss.layer2.lte.mac import CCCH
+from sdrss.layer2.link import CCCH
 from sdrss.layer2.lte.srb import SrbPdcp
 from sdrss.layer2.sdus import Sdus
 from sdrss.signalling.lte.configuration import bearer

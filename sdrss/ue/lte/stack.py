@@ -5,7 +5,7 @@ from math import inf
 from random import Random
 
 from sdrss.arrays import Complex
-from sdrss.layer2.lte.mac import CCCH
+from sdrss.layer2.link import CCCH
 from sdrss.layer2.lte.random_access import Rar, msg3_tti
 from sdrss.layer2.sdus import Sdus
 from sdrss.phy.lte.downlink.search import FoundCell

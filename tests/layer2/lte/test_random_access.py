@@ -16,7 +16,6 @@ RARS = st.builds(Rar, st.integers(0, 63), st.integers(0, 1282), GRANTS, st.integ
 
 def test_a_pdu_byte_by_byte():
     assert RarPdu((RAR,), 20).pack(Cell(100), 10) == bytes.fromhex("82 51 027 19836 0046 0000".replace(" ", ""))
-    assert RAR.grant.tpc_db == 4
 
 
 @given(CELLS, st.lists(RARS, min_size=1, max_size=4), st.sampled_from([None, 0, 960]), st.sampled_from([None, 32]))

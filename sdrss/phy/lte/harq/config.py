@@ -71,18 +71,6 @@ class FeedbackConfig:
         return _spans(self.cells)
 
 
-def default_mode(cells: Sequence[Cell]) -> Mode:
-    """A mode that a UE with just these carriers supports, keeping the blocks' responses apart where it can."""
-    _check_cells(cells)
-    tdd = cells[0].tdd
-    if tdd is None:
-        return "fdd" if len(cells) == 1 else "channel_selection" if len(cells) == 2 else "format3"
-    if len(cells) > 1:
-        return "format3"
-    # Multiplexing cannot serve nine subframes, and with four it has ambiguous states that make good blocks NACK.
-    return "bundling" if tdd.config in (2, 4, 5) else "multiplexing"
-
-
 def check_mode(cells: Sequence[Cell], mode: Mode) -> None:
     """Raises ValueError, naming the modes that would do, unless `mode` can serve the cells."""
     _check_cells(cells)

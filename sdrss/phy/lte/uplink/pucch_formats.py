@@ -5,7 +5,6 @@ twelve. That in turn is a sum of terms, one for each coded bit and signed by it.
 transmitter, which adds the terms up, and the receiver, which correlates with them.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -119,16 +118,6 @@ def _slot_prbs(cell: Cell, config: UplinkConfig, resource: PucchResource, n_pucc
         raise ValueError(f"{resource} lies outside the cell's {cell.n_rb} resource blocks")
     low, high = m // 2, cell.n_rb - 1 - m // 2
     return (high, low) if m % 2 else (low, high)
-
-
-def pucch_prbs(cell: Cell, config: UplinkConfig, resources: Iterable[PucchResource]) -> frozenset[int]:
-    """Every resource block that the resources touch in either slot, which a PUSCH must keep off."""
-    return frozenset(
-        prb
-        for resource in resources
-        for n_pucch in _checked_indices(cell, config, resource)
-        for prb in _slot_prbs(cell, config, resource, n_pucch)
-    )
 
 
 def _checked_indices(cell: Cell, config: UplinkConfig, resource: PucchResource) -> tuple[int, ...]:

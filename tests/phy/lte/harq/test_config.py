@@ -1,8 +1,8 @@
 import pytest
 
 from sdrss.phy.lte.harq import network
-from sdrss.phy.lte.harq.config import FeedbackConfig, check_mode, default_mode
-from tests.phy.lte.harq.scenarios import cells, configure, schedule, slots, tdd
+from sdrss.phy.lte.harq.config import FeedbackConfig
+from tests.phy.lte.harq.scenarios import configure, schedule, slots, tdd
 
 
 @pytest.mark.parametrize(
@@ -19,9 +19,8 @@ from tests.phy.lte.harq.scenarios import cells, configure, schedule, slots, tdd
         ("TTTTF", 2, "format3"),
     ],
 )
-def test_the_default_mode_serves_its_cells(duplexes, config, mode):
-    assert default_mode(cells(duplexes, config)) == mode
-    check_mode(cells(duplexes, config), mode)
+def test_a_mode_that_serves_its_cells_is_not_refused(duplexes, config, mode):
+    assert configure(duplexes, mode, config).mode == mode
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from sdrss.phy.lte.uci import Pucch, PucchResource
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.detection import share_threshold
 from sdrss.phy.lte.uplink.pucch import PucchReceiver, PucchTransmitter
-from sdrss.phy.lte.uplink.pucch_formats import pucch_prbs
 from tests.phy.lte.uplink import air, plain
 
 CELL, EXTENDED = Cell(6, 301), Cell(6, 301, extended_cp=True)
@@ -207,13 +206,6 @@ def test_false_alarms_keep_to_the_design_at_any_noise_level(candidates, antennas
     link = Link(false_alarm=0.002 if candidates[0].format == "2" else 0.02)
     grids = (air.noise(link.rng, CELL, link.rng.uniform(-60, 60), antennas) for _ in range(3000))
     assert 6 <= sum(link.detect(grid, tti, candidates) is not None for tti, grid in enumerate(grids)) <= 60
-
-
-def test_the_resource_blocks_that_resources_occupy():
-    cell, config = Cell(100), UplinkConfig()
-    assert pucch_prbs(cell, config, []) == set()
-    assert pucch_prbs(cell, config, [PucchResource("3", 4, 12), PucchResource("1a", 17, 1)]) == {0, 99}
-    assert pucch_prbs(cell, config, [PucchResource("1a", 18, 1), PucchResource("3", 20, 2)]) == {1, 98, 2, 97}
 
 
 @pytest.mark.parametrize(
