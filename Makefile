@@ -5,16 +5,24 @@ BIN := .venv/bin
 NEORADIUM ?= neoradium==0.5.3
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard cython_ext/*.* cython_ext/include/* cython_ext/sdrss/_kernels/*)
 
-.PHONY: demo test lint install clean
+PORTABLE_TESTS := tests/channel tests/layer2 tests/phy tests/radio/soapy/test_cs16.py
+
+# Compiling all of pycrate and SciPy to bytecode takes a minute, so Python compiles what is used, at its first use.
+PIP_INSTALL := $(BIN)/pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-portable lint install clean
 
 demo: install
 	$(BIN)/sdrss run lte-8.7.5.2.2-5
 
-test: lint
-	$(BIN)/python -m compileall -q sdrss
+# The linters and the portable pass need one core each.
+test: .venv/dev-installed
+	$(MAKE) --no-print-directory --jobs 2 lint test-portable
 	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
-	SDRSS_PORTABLE=1 $(BIN)/pytest -n auto --maxprocesses 8 tests/phy/common tests/phy/lte/*.py tests/phy/lte/downlink \
-		tests/phy/lte/uplink tests/channel tests/procedures/test_waveform.py
+
+test-portable: .venv/dev-installed
+	SDRSS_PORTABLE=1 $(BIN)/pytest --quiet $(PORTABLE_TESTS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check
@@ -27,14 +35,15 @@ install: .venv/installed
 
 .venv/installed: $(BUILD_INPUTS)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(PIP_INSTALL) --editable .
+	$(BIN)/python -c 'import sdrss.cli.run, sdrss.ue.process, sdrss.signalling.loading as each; each.load_codecs()'
 	touch $@
 
 # neoradium declares JupyterLab, which it never imports. The dev extra has what it does import.
 .venv/dev-installed: .venv/installed
 	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"], sep="\n")' > $@.txt
-	$(BIN)/pip install --quiet --requirement $@.txt
-	$(if $(NEORADIUM),$(BIN)/pip install --quiet --no-deps $(NEORADIUM))
+	$(PIP_INSTALL) --requirement $@.txt
+	$(if $(NEORADIUM),$(PIP_INSTALL) --no-deps $(NEORADIUM))
 	touch $@
 
 clean:

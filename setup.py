@@ -8,6 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 KERNELS = Path("cython_ext")
+CORES = os.cpu_count() or 1
 SHARED = "sdrss._kernels._shared"  # Cython's own support code, which would take most of each kernel's compile time
 
 # No fused multiply-add and no fast-math: the AVX2 and the portable paths must give the same bits.
@@ -31,10 +32,11 @@ def compiled(sources: list[Path]) -> list[Extension]:
         [Extension(SHARED, sources=[], extra_compile_args=["-O2", "-g0"]), *map(extension, sources)],
         shared_utility_qualified_name=SHARED,
         build_dir="build",
+        nthreads=CORES,
         include_path=[str(KERNELS)],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
     )
 
 
 if __name__ == "__main__":
-    setup(ext_modules=compiled(sorted(KERNELS.glob("*.pyx"))), options={"build_ext": {"parallel": os.cpu_count()}})
+    setup(ext_modules=compiled(sorted(KERNELS.glob("*.pyx"))), options={"build_ext": {"parallel": CORES}})

@@ -14,6 +14,7 @@ import pytest
 
 import sdrss
 
+CONNECTED = ["--set", "procedure.attach=false"]
 QUICK = ["lte-8.7.1-3A", "--frames", "3", "--set", "procedure.drain_ms=60"]
 ENDLESS = ["lte-8.7.1-3A", "--frames", "100000"]
 
@@ -69,13 +70,13 @@ def bench(tmp_path):
     return ["--bench", "bench.yaml"]
 
 
-@pytest.mark.parametrize(("test", "mbps"), [("lte-8.7.5.2.2-5", 268.8), ("lte-8.7.5.2_H.2-4", 318.7)])
-def test_the_whole_test_passes(test, mbps, tmp_path):
-    status, out, _ = sdrss_command(tmp_path, "run", test, "--json", "--out", "r")
+def test_the_whole_test_passes(tmp_path):
+    """lte-8.7.5.2.2-5 runs in full too, in tests/procedures/test_on_radios.py."""
+    status, out, _ = sdrss_command(tmp_path, "run", "lte-8.7.5.2_H.2-4", "--json", "--out", "r")
     result = json.loads(out)
     assert result == json.loads((tmp_path / "r/result.json").read_text())
     assert (status, result["verdict"], result["reasons"], result["deviations"]) == (0, "pass", [], [])
-    assert (result["frames"], result["air_seconds"], round(result["throughput_mbps"], 1)) == (300, 3, mbps)
+    assert (result["frames"], result["air_seconds"], round(result["throughput_mbps"], 1)) == (300, 3, 318.7)
     counters = result["counters"]
     assert (counters["dl_newtx"], counters["dl_retx"], result["pdcp_sdu_loss"]) == (10800, 0, 0)
     assert counters["dl_pdcp"] == counters["ul_pdcp"] > 70_000
@@ -88,14 +89,15 @@ def test_the_whole_test_passes(test, mbps, tmp_path):
     [("{nack_every: 3}", 1, "FAIL"), ("{nack_every: 3, always_ack: true}", 3, "INCONCLUSIVE")],
 )
 def test_the_status_is_the_verdict(faults, status, verdict, tmp_path):
-    given, out, _ = sdrss_command(tmp_path, "run", *QUICK[:3], "--set", f"virtual_ue.faults={faults}")
+    given, out, _ = sdrss_command(tmp_path, "run", *QUICK[:3], *CONNECTED, "--set", f"virtual_ue.faults={faults}")
     assert given == status
     assert f"lte-8.7.1-3A: {verdict}" in out
     assert "frames is 3" in out
 
 
 def test_two_runs_at_once_do_not_collide(tmp_path):
-    with started(tmp_path, "run", *QUICK) as first, started(tmp_path, "run", *QUICK) as second:
+    command = "run", *QUICK, *CONNECTED
+    with started(tmp_path, *command) as first, started(tmp_path, *command) as second:
         assert finish(first)[0] == finish(second)[0] == 0
     assert [sdrss.load_result(folder).verdict for folder in (tmp_path / "results").iterdir()] == ["pass", "pass"]
 
@@ -121,7 +123,7 @@ def test_wrong_usage_is_explained(arguments, words, tmp_path):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_saves_the_partial_result(stop, tmp_path):
-    with started(tmp_path, "run", *ENDLESS, "--out", "r", "--json") as process:
+    with started(tmp_path, "run", *ENDLESS, *CONNECTED, "--out", "r", "--json") as process:
         ue = virtual_ue_of(process)
         process.send_signal(stop)
         status, out, _ = finish(process)
@@ -134,7 +136,7 @@ def test_an_interrupt_saves_the_partial_result(stop, tmp_path):
 
 @pytest.mark.parametrize(("blow", "words"), [(signal.SIGKILL, "killed by signal 9"), (signal.SIGSTOP, "no samples")])
 def test_a_ue_that_dies_or_hangs_is_a_bench_error(blow, words, tmp_path):
-    with started(tmp_path, "run", *ENDLESS, "--out", "r") as process:
+    with started(tmp_path, "run", *ENDLESS, *CONNECTED, "--out", "r") as process:
         ue = virtual_ue_of(process)
         os.kill(ue, blow)
         status, _, err = finish(process)
@@ -145,14 +147,14 @@ def test_a_ue_that_dies_or_hangs_is_a_bench_error(blow, words, tmp_path):
 
 
 def test_the_ue_does_not_outlive_a_simulator_that_is_killed(tmp_path):
-    with started(tmp_path, "run", *ENDLESS) as process:
+    with started(tmp_path, "run", *ENDLESS, *CONNECTED) as process:
         ue = virtual_ue_of(process)
         process.kill()
         assert has_ended(ue)
 
 
 def test_no_ue_is_a_bench_error(bench, tmp_path):
-    status, _, err = sdrss_command(tmp_path, "run", *QUICK, *bench, "--set", "radio.timeout_s=0.3")
+    status, _, err = sdrss_command(tmp_path, "run", *QUICK, *CONNECTED, *bench, "--set", "radio.timeout_s=0.3")
     assert status == 4
     assert "UE sent no samples from tcp://127.0.0.1:" in err
 
@@ -196,7 +198,7 @@ def test_generate_and_benchmark(tmp_path):
 
 
 def test_a_closed_pipe_does_not_change_the_verdicts_status(tmp_path):
-    with started(tmp_path, "run", *QUICK) as process:
+    with started(tmp_path, "run", *QUICK, *CONNECTED) as process:
         process.stdout.close()
         assert process.wait(300) == 0
 

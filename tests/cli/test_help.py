@@ -23,3 +23,12 @@ def test_each_command_in_the_help_has_its_own():
         shown = CliRunner().invoke(app, [name, "--help"], prog_name="sdrss")
         assert shown.exit_code == 0 and shown.stdout.startswith(f"Usage: sdrss {name} [OPTIONS]")
         assert "Commands:" in shown.stdout or shown.stdout.count("\n  --") > 1
+
+
+def test_a_run_starts_without_scipy_and_leaves_pyfftw_whole():
+    script = """
+import sys, sdrss.cli.run, sdrss.ue.process, pyfftw
+assert not {"scipy", "dask", "matplotlib", "sigmf"} & set(sys.modules)
+assert list(pyfftw.interfaces.numpy_fft.fft([1, 1])) == [2, 0] and not hasattr(pyfftw, "absent")
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

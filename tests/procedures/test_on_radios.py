@@ -53,6 +53,10 @@ def test_three_carriers_pass_from_power_on():
     result = run(THREE_CARRIERS, 300, {})
     assert (result.verdict, result.deviations, result.pdcp_sdu_loss) == ("pass", [], 0)
     assert (result.counters.dl_newtx, result.counters.dl_retx, result.spoiled_blocks) == (10800, 0, 0)
+    assert (result.frames, result.air_seconds, round(result.throughput_mbps, 1)) == (300, 3, 268.8)
+    assert result.counters.dl_pdcp == result.counters.ul_pdcp > 70_000
+    assert [carrier.ack for carrier in result.carriers] == [2400, 2400, 6000]
+    assert (result.feedback.pucch, result.feedback.pusch) == (600, 600)
     assert set(result.radio.model_dump().values()) == {0}
     assert sum("not calibrated" in note for note in result.notes) == 3
 
