@@ -8,6 +8,7 @@ from math import inf
 from typing import Any
 
 from sdrss.config import Bench
+from sdrss.errors import BenchError
 from sdrss.procedures.timeline import Timeline
 from sdrss.procedures.traffic import Source
 from sdrss.procedures.verdict import Measurement
@@ -21,6 +22,7 @@ from sdrss.simulator.timing import Timing
 
 # Of air time: each outlasts a paging cycle and a cell search.
 _UE_TIMEOUT_S = {"loopback": 1.0, "zmq": 5.0, "soapy": 120.0}
+_TOLERABLY_LATE = 0.1  # the share of silent subframes beyond which a UE is not to blame for failing to connect
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,16 @@ class Procedure(ABC):
         self.threads = self._engine.sender.threads
         self.enter("connecting")
         with closing(self._engine):
-            yield
+            try:
+                yield
+            except BenchError as error:
+                late, planned = self.faults.late, self._engine.tti
+                if self._counted or late <= _TOLERABLY_LATE * planned:
+                    raise
+                raise BenchError(
+                    f"{error} This host may be the cause: {late} of {planned} subframes were too late to be sent. "
+                    "`sdrss doctor TEST` checks it."
+                ) from error
 
     @abstractmethod
     def prepare(self) -> Context:

@@ -59,6 +59,14 @@ def test_the_late_subframes_are_the_measured_ones():
     assert result.radio.late == 20
 
 
+def test_a_host_that_is_too_slow_to_connect_is_named():
+    with (
+        mock.patch("sdrss.simulator.transmission._HOPELESS_S", inf),
+        pytest.raises(sdrss.BenchError, match=r"activate its SCells. This host may be the cause: \d+ of \d+ subframes"),
+    ):
+        sdrss.stress("lte-8.7.1-3B", seconds=0.02)
+
+
 def test_streaming_holds_on_to_no_more_and_more_memory():
     """The collector is off, so a cycle would show too."""
     held = {}
