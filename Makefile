@@ -5,7 +5,12 @@ BIN := .venv/bin
 NEORADIUM ?= neoradium==0.5.3
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard cython_ext/*.* cython_ext/include/* cython_ext/sdrss/_kernels/*)
 
-PORTABLE_TESTS := tests/channel tests/layer2 tests/phy tests/radio/soapy/test_cs16.py
+# tests/kernels shows that both builds give the same bits. These check the portable one against the standard as well.
+PORTABLE_TESTS := tests/phy/common tests/phy/nr tests/layer2/test_*.py tests/layer2/*/test_pdcp.py \
+	tests/layer2/*/test_link.py tests/phy/lte/test_*.py tests/phy/lte/*/test_recordings.py \
+	$(patsubst %,tests/phy/lte/downlink/test_%.py,control_channels estimation known_answers pdsch receiver) \
+	$(patsubst %,tests/phy/lte/uplink/test_%.py,pucch pusch pusch_receiver) \
+	$(patsubst %,tests/channel/test_%.py,bench emulator fading noise)
 
 # Compiling all of pycrate and SciPy to bytecode takes a minute, so Python compiles what is used, at its first use.
 PIP_INSTALL := $(BIN)/pip install --quiet --no-compile

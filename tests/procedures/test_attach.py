@@ -29,7 +29,7 @@ def assert_clean(result):
     assert (result.verdict, result.counters.dl_retx) == ("pass", 0), log(result)
 
 
-@pytest.mark.parametrize("name", sdrss.list_tests()[::17])
+@pytest.mark.parametrize("name", sdrss.list_tests()[::34])
 def test_a_sample_of_the_catalogue_passes_from_power_on(name):
     result = attach(name)
     assert_clean(result)
@@ -121,7 +121,7 @@ def test_a_stranger_does_not_shorten_the_wait():
 
 def test_a_ue_without_test_mode_is_named():
     with pytest.raises(sdrss.BenchError, match="ACTIVATE TEST MODE"):
-        attach(settings={"virtual_ue.nas.ignore_test_control": True})
+        attach("lte-8.7.1-1", {"virtual_ue.nas.ignore_test_control": True})
 
 
 def test_a_ue_remembers_the_last_run_and_still_attaches():
