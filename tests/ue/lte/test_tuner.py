@@ -36,3 +36,17 @@ def test_it_follows_a_drifting_clock_and_oscillator(drift):
         slipped += tuner.slip_samples
     assert slipped == pytest.approx(drift * ttis / 10, abs=2)
     assert tuner.offset_hz == pytest.approx(hertz[-1], abs=100)
+
+
+def test_it_coasts_through_subframes_that_an_underflow_has_put_behind_time():
+    cell = Cell(25, pci=11, ports=2)
+    transmitter, subframes = DownlinkTransmitter(cell), np.empty((60, 2, cell.subframe_samples), np.complex64)
+    for tti, samples in enumerate(subframes):
+        transmitter.render(SubframePlan(tti, ocng_db=-3), samples)
+    subframes[50:55] = np.roll(subframes[50:55], cell.subframe_samples // 10, axis=2)
+
+    tuner = Tuner(Recording(np.hstack(subframes)), 0, cell, gap=0)
+    tuner.tune(cell, offset_hz=0)
+    for tti in range(59):
+        tuner.advance(tti, listen=True)
+        assert (tuner.slip_samples, tuner.offset_hz) == (0, pytest.approx(0, abs=1))
