@@ -16,7 +16,7 @@ import sdrss
 
 CONNECTED = ["--set", "procedure.attach=false"]
 QUICK = ["lte-8.7.1-3A", "--frames", "3", "--set", "procedure.drain_ms=60"]
-ENDLESS = ["lte-8.7.1-3A", "--frames", "100000"]
+ENDLESS = ["lte-8.7.1-3A", "--frames", "10000"]  # progress is logged at each hundredth
 
 
 @contextmanager

@@ -62,10 +62,10 @@ def test_three_carriers_pass_from_power_on():
 
 
 @pytest.mark.parametrize("personality", ["uhd", "lime"])
-@pytest.mark.parametrize(("fault", "counter"), [("late",) * 2, ("underflow", "underflows"), ("overflow", "overflows")])
-def test_a_fault_is_counted_and_not_against_the_ue(fault, counter, personality):
-    result = run(ONE_CARRIER, 80, CONNECTED, personality=personality, **{fault: [400, 607]})
-    assert getattr(result.radio, counter) >= 2 and result.spoiled_blocks > 0
+def test_each_fault_is_counted_and_not_against_the_ue(personality):
+    faults = {"late": [200, 707], "underflow": [350, 857], "overflow": [500, 1007]}
+    result = run(ONE_CARRIER, 120, CONNECTED, personality=personality, **faults)
+    assert min(result.radio.late, result.radio.underflows, result.radio.overflows) >= 2 and result.spoiled_blocks > 0
     assert (result.verdict, result.tb_success_percent, result.pdcp_sdu_loss, result.false_acks) == ("pass", 100, 0, 0)
 
 
