@@ -40,9 +40,8 @@ def sdrss_command(folder, *arguments):
         return finish(process)
 
 
-def virtual_ue_of(process):
-    """Waits for the measurement to be well under way."""
-    next(line for line in process.stderr if line.startswith("measuring") and "frame 100/" in line)
+def virtual_ue_of(process, once="The measurement begins"):
+    next(line for line in process.stderr if once in line)
     (child,) = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
     return int(child)
 
@@ -124,7 +123,7 @@ def test_wrong_usage_is_explained(arguments, words, tmp_path):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_saves_the_partial_result(stop, tmp_path):
     with started(tmp_path, "run", *ENDLESS, *CONNECTED, "--out", "r", "--json") as process:
-        ue = virtual_ue_of(process)
+        ue = virtual_ue_of(process, once="frame 100/10000")
         process.send_signal(stop)
         status, out, _ = finish(process)
     result = sdrss.load_result(tmp_path / "r")
