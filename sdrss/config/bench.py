@@ -11,7 +11,7 @@ from sdrss.catalog import conditions
 from sdrss.config.devices import CarrierEntry, Device, Distinct
 from sdrss.config.problems import ConflictError
 from sdrss.config.usim import Usim
-from sdrss.config.values import FORMAT, Section, choice, listing, real, text, whole
+from sdrss.config.values import FORMAT, Section, choice, listing, real, switch, text, whole
 from sdrss.errors import SettingsError
 
 Driver = Literal["loopback", "zmq", "soapy"]
@@ -116,6 +116,7 @@ class Host(Section):
         | None
     ) = None
     realtime_priority: Annotated[int, whole(1, 99)] | None = None
+    keep_awake: Annotated[bool, switch()] = False
 
     @property
     def workers(self) -> int:

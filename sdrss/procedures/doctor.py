@@ -133,7 +133,7 @@ def _stalls() -> Finding:
     count = sum(each > _STALL_S for each in delays_s)
     found = f"{count} over {1000 * _STALL_S:g} ms in {_IDLE_S:g} s; the longest wait was {1000 * max(delays_s):.2f} ms"
     if count:
-        remedy = "Each can make a subframe late. Close other programs, set host.realtime_priority, and avoid a VM."
+        remedy = "Each can make a subframe late. Close other programs, and set host.realtime_priority and keep_awake."
         return Finding("Stalls when idle", "advice", found, remedy)
     return Finding("Stalls when idle", "ok", found)
 

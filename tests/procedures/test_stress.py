@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from math import inf
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -103,6 +104,18 @@ def test_the_process_is_put_back_as_it_was():
         assert state()[:2] == ({core}, False)
         raise KeyError
     assert state() == before
+
+
+def test_each_core_is_kept_awake_by_an_idle_process_until_the_end():
+    def children():
+        return {int(each) for each in Path("/proc/thread-self/children").read_text().split()}
+
+    before = children()
+    with pytest.raises(KeyError), streaming(Host(keep_awake=True)):
+        found = sorted((*os.sched_getaffinity(pid), os.sched_getscheduler(pid)) for pid in children() - before)
+        assert found == [(cpu, os.SCHED_IDLE) for cpu in sorted(os.sched_getaffinity(0))]
+        raise KeyError
+    assert children() == before
 
 
 def test_a_core_that_is_not_there_is_named():
