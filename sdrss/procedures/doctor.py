@@ -23,8 +23,8 @@ from sdrss.radio.soapy import library
 
 Status = Literal["ok", "advice", "problem"]  # only a problem stands in the way of a run
 
-HOLDS_FROM = 2.0  # times real time: a load that ran at 1.5 still had over 1 % of its subframes late
-NR_HOLDS_FROM = 1.25  # with its longer lead
+HOLDS_FROM = 2.0  # times real time: a load that ran at 2.4 held, and at 1.7 had late subframes
+NR_HOLDS_FROM = 1.75  # with its longer lead
 _STRESS_S, _IDLE_S = 2, 1.0
 _STALL_S = 0.001  # about what a subframe has to spare
 _CAP_IPC_LOCK = 14
