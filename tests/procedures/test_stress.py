@@ -36,7 +36,8 @@ def test_the_nacks_that_it_sends_are_the_nacks_that_are_decoded(test):
 
 
 def test_on_the_wall_clock_it_takes_its_air_time():
-    result = sdrss.stress("lte-8.7.1-1", seconds=0.3)
+    # With a PUSCH in every subframe, the engine has no idle uplink to run ahead of.
+    result = sdrss.stress("lte-8.7.1-1", seconds=0.3, settings={"uplink.grants": "always"})
     assert result.stress.paced and result.wall_seconds > result.air_seconds == 0.3
     assert result.timing.margin_us["max"] < 3000  # nothing can be ready before the uplink that it answers
 
