@@ -232,6 +232,7 @@ class ZmqRadio:
     def _open(self, end: Callable[[zmq.Socket[bytes], str], End], kind: int, endpoint: str) -> End:
         self._sockets.append(socket := self._context.socket(kind))
         socket.sndbuf, socket.maxmsgsize = _SEND_BUFFER_BYTES, _MOST_MESSAGE_BYTES
+        socket.linger = 0  # a connection that breaks during the closing goes by the value that it was opened with
         socket.ipv6 = "[" in endpoint
         try:
             return end(socket, endpoint)

@@ -70,7 +70,8 @@ def ue_that(misbehaves, settings):
         yield now
     finally:
         over.set()
-        thread.join()
+        thread.join(60)
+    assert not thread.is_alive()
 
 
 @pytest.mark.parametrize("test", [LTE, NR])

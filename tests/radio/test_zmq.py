@@ -78,3 +78,9 @@ def test_a_port_in_use_is_named(peer):
     endpoint = f"tcp://127.0.0.1:{owner.bind_to_random_port('tcp://127.0.0.1')}"
     with pytest.raises(BenchError, match=f"{endpoint}: Address already in use"):
         ZmqRadio([[endpoint]], [[endpoint]], "UE", 1)
+
+
+def test_no_socket_lingers_even_before_it_is_closed(tmp_path_factory):
+    endpoint = f"ipc://{tmp_path_factory.mktemp('z')}/"
+    with ZmqRadio([[f"{endpoint}out"]], [[f"{endpoint}in"]], "UE", 30) as radio:
+        assert [each.linger for each in radio._sockets] == [0, 0]
