@@ -11,7 +11,7 @@ def load_codecs() -> None:
     enabled = gc.isenabled()
     gc.disable()
     try:
-        asn1.load()
+        asn1.LTE.load()
         layouts()
     finally:
         if enabled:

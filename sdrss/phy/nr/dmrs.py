@@ -33,6 +33,7 @@ class TimeAllocation(NamedTuple):
     start: int
     length: int
     mapping: Literal["A", "B"] = "A"
+    k2: int = 0  # of a PUSCH: the slots after its grant
 
     @property
     def symbols(self) -> range:

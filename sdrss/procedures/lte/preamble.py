@@ -10,8 +10,8 @@ from sdrss.report.journal import Journal
 from sdrss.signalling.constants import LOOPED_SDU_BITS
 from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, Configuration
 from sdrss.signalling.lte.enb import RrcConnection
+from sdrss.signalling.lte.rrc.capabilities import Capabilities
 from sdrss.signalling.nas.mme import Mme
-from sdrss.signalling.rrc.capabilities import Capabilities
 from sdrss.simulator.harq import Block
 from sdrss.simulator.lte.context import UeContext
 from sdrss.simulator.lte.network import Network

@@ -15,8 +15,8 @@ from sdrss.radio import planning
 from sdrss.radio.layout import Layout
 from sdrss.signalling.lte.configuration import Configuration, configure
 from sdrss.signalling.lte.connection import Connection
-from sdrss.signalling.rrc import applicability
-from sdrss.signalling.rrc.capabilities import Capabilities
+from sdrss.signalling.lte.rrc import applicability
+from sdrss.signalling.lte.rrc.capabilities import Capabilities
 from sdrss.simulator.lte.reference import ReferenceChannel, reference_channels
 from sdrss.simulator.lte.uplink import UplinkChannel
 

@@ -16,7 +16,7 @@ from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.prach_config import default_prach
 from sdrss.signalling.constants import FIXED_KEY
 from sdrss.signalling.lte.connection import UPLINK_TRANSMISSIONS, Connection, sr_config_index
-from sdrss.signalling.rrc.messages import Dedicated, Drb, Scell, Sib1, Sib2
+from sdrss.signalling.lte.rrc.messages import Dedicated, Drb, Scell, Sib1, Sib2
 
 TEST_PLMN, TAC = "00101", 1
 FIRST_EPS_BEARER = 5

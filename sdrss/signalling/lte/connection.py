@@ -9,7 +9,7 @@ from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkFormat
 from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.harq.config import FeedbackConfig
 from sdrss.phy.lte.uplink.config import UplinkConfig
-from sdrss.signalling.rrc.messages import Dedicated, Sib2
+from sdrss.signalling.lte.rrc.messages import Dedicated, Sib2
 
 UPLINK_TRANSMISSIONS = 4  # maxHARQ-Tx, and maxHARQ-Msg3Tx
 UPLINK_RV_SEQUENCE = (0, 2, 3, 1)  # 36.321 5.4.2.2

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future
 from itertools import cycle
 from threading import Thread
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from sdrss.layer2.bearer import Tag
 from sdrss.layer2.link import CCCH
@@ -14,18 +14,20 @@ from sdrss.layer2.lte.link import Link
 from sdrss.layer2.lte.srb import SrbPdcp
 from sdrss.layer2.sdus import Sdus
 from sdrss.report.journal import Journal
+from sdrss.signalling.identity import STmsi
 from sdrss.signalling.lte.configuration import Configuration, bearer
 from sdrss.signalling.lte.connection import Connection
+from sdrss.signalling.lte.rrc import messages as lte
+from sdrss.signalling.lte.rrc.capabilities import Capabilities
+from sdrss.signalling.lte.rrc.codec import decode, encode
 from sdrss.signalling.nas import commands as nas
 from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.signalling.rrc.capabilities import Capabilities
-from sdrss.signalling.rrc.codec import decode, encode
 from sdrss.signalling.security.keys import AsKeys, as_keys
 
 T = TypeVar("T")
 Steps = Generator[None, None, T]  # it yields while it waits
-Decoded = rrc.Message | rrc.Unhandled | None  # None if it is malformed
+Decoded = lte.Message | rrc.Unhandled | None  # None if it is malformed
 
 SRB1, SRB2 = 1, 2
 _ANSWER_MS = 2000
@@ -71,14 +73,14 @@ class RrcConnection(Generic[Tag]):
         self.connection = Connection.of(rnti, configuration.pcell, configuration.sib2, configuration.set_up)
         self.capabilities: Capabilities | None = None
         self.keys: AsKeys | None = None
-        self.drbs: dict[int, rrc.Drb] = {}  # by EPS bearer, once the UE has them
+        self.drbs: dict[int, lte.Drb] = {}  # by EPS bearer, once the UE has them
         self.closed = False
         self.trouble: str | None = None
         self._configuration, self._mme, self._journal = configuration, mme, journal
         self._srbs = {SRB1: SrbPdcp(SRB1, "network")}
         self._transactions = cycle(range(4))
         self._awaited: set[tuple[type, int | None]] = set()  # kinds of answer, with their transaction
-        self._answer: rrc.Message | None = None
+        self._answer: lte.Message | None = None
         self._procedures: deque[Steps[None]] = deque()
         self._inbox: deque[tuple[int, bytes]] = deque()
         self._decoding: tuple[bytes, Future[Decoded]] | None = None
@@ -130,7 +132,7 @@ class RrcConnection(Generic[Tag]):
                 self._journal.note("A malformed RRC message was discarded.")
             self._advance()
 
-    def _receive(self, message: rrc.Message | rrc.Unhandled, octets: bytes) -> None:
+    def _receive(self, message: lte.Message | rrc.Unhandled, octets: bytes) -> None:
         self._trace("lte-rrc.ul.dcch", octets)
         if isinstance(message, rrc.UlInformationTransfer):
             self.carry_out(self._mme.receive(message.nas, self._journal.tti))
@@ -158,12 +160,12 @@ class RrcConnection(Generic[Tag]):
         self.link.write(CCCH, Sdus.of([encode(setup)]))
         complete = yield from self._await(setup, rrc.ConnectionSetupComplete)
         self._journal.note(f"RRC connection set up for {request.cause}, with C-RNTI {self.connection.rnti:#06x}.")
-        self.carry_out(self._mme.connected(request.identity if isinstance(request.identity, rrc.STmsi) else None))
+        self.carry_out(self._mme.connected(request.identity if isinstance(request.identity, STmsi) else None))
         self.carry_out(self._mme.receive(complete.nas, self._journal.tti))
 
     def _refuse(self) -> Steps[None]:
         self._journal.note("A request to re-establish a connection was rejected, so that the UE starts afresh.")
-        self.link.write(CCCH, Sdus.of([encode(rrc.ReestablishmentReject())]))
+        self.link.write(CCCH, Sdus.of([encode(lte.ReestablishmentReject())]))
         yield from self._pause(lambda: False, _PARTING_MS)
         self.closed = True
 
@@ -235,7 +237,7 @@ class RrcConnection(Generic[Tag]):
         modulation = ", 256QAM" if target.dedicated.qam256 else ""
         self._journal.note(f"The UE has transmission mode {target.dedicated.transmission_mode}{modulation}{scells}.")
 
-    def _reconfigure(self, message: rrc.Reconfiguration) -> Steps[None]:
+    def _reconfigure(self, message: rrc.Reconfiguration[lte.Dedicated, lte.Drb]) -> Steps[None]:
         self._send(message)
         yield from self._await(message, rrc.ReconfigurationComplete)
 
@@ -252,7 +254,7 @@ class RrcConnection(Generic[Tag]):
 
     def _await(
         self,
-        question: rrc.ConnectionSetup | rrc.SecurityModeCommand | rrc.CapabilityEnquiry | rrc.Reconfiguration,
+        question: Any,
         *kinds: type[T],
     ) -> Steps[T]:
         self._awaited, self._answer = {(kind, question.transaction) for kind in kinds}, None
@@ -266,7 +268,7 @@ class RrcConnection(Generic[Tag]):
         while not until() and self._journal.tti < deadline:
             yield
 
-    def _send(self, message: rrc.Message, lcid: int = SRB1) -> None:
+    def _send(self, message: lte.Message, lcid: int = SRB1) -> None:
         octets = encode(message)
         self._trace("lte-rrc.dl.dcch", octets)
         self.link.write(lcid, Sdus.of([self._srbs[lcid].send(octets)]))

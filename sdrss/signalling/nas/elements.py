@@ -86,7 +86,7 @@ def imsi_identity(imsi: str) -> bytes:
 
 
 def guti_identity(plmn: bytes, mme_group: int, s_tmsi: STmsi) -> bytes:
-    return _GUTI + plmn + mme_group.to_bytes(2) + bytes([s_tmsi.mme_code]) + s_tmsi.m_tmsi.to_bytes(4)
+    return _GUTI + plmn + mme_group.to_bytes(2) + bytes([s_tmsi.code]) + s_tmsi.tmsi.to_bytes(4)
 
 
 def tmsi_identity(tmsi: int) -> bytes:

@@ -1,1 +1,1 @@
-"""LTE's RRC (36.331): its messages for both ends, and what follows from a UE's capabilities."""
+"""What the RRCs of LTE (36.331) and NR (38.331) have in common."""

@@ -8,7 +8,7 @@ import logging
 import re
 import threading
 from collections.abc import Iterator
-from functools import cache
+from functools import cached_property
 from typing import Any
 
 from sdrss.signalling.rrc.messages import MalformedMessage
@@ -19,33 +19,49 @@ RELEASE = ("release", 0)
 DEFAULT = ("defaultValue", 0)
 MAX_FBI = 64  # in a field of release 8 or 10, this band stands for one that an extension gives
 
-_lock = threading.Lock()  # a pycrate type holds the value that it is working on
+
+class Definitions:
+    """One ASN.1 module. Any thread may use it."""
+
+    def __init__(self, package: str, module: str) -> None:
+        self._package, self._module = package, module
+        self._lock = threading.Lock()  # a pycrate type holds the value that it is working on
+
+    def load(self) -> None:
+        """Imports it now, which takes half a second or more, so that the first message does not wait for it."""
+        with self._lock:
+            _ = self._types
+
+    def encode(self, type_name: str, value: Fields) -> bytes:
+        with self._lock:
+            asn1_type = self._type(type_name)
+            try:
+                return bytes(asn1_type.to_uper(value))
+            except importlib.import_module("pycrate_core.utils").PycrateErr as error:
+                raise ValueError(f"RRC cannot signal this: {error}") from None
+
+    def decode(self, type_name: str, pdu: bytes) -> Fields:
+        with self._lock:
+            asn1_type = self._type(type_name)
+            try:
+                asn1_type.from_uper(pdu)
+            except Exception as error:  # bad input brings out assertions and built-in errors as well as pycrate's own
+                raise MalformedMessage(f"{len(pdu)} bytes are not a valid {type_name}") from error
+            value: Fields = asn1_type.get_val()
+            return value
+
+    def _type(self, name: str) -> Any:
+        return getattr(self._types, name.replace("-", "_"))
+
+    @cached_property
+    def _types(self) -> Any:
+        package = importlib.import_module(f"pycrate_asn1dir.{self._package}")
+        # It would log every unknown extension.
+        logging.getLogger("pycrate.asn1rt").setLevel(logging.CRITICAL)
+        return getattr(package, self._module)
 
 
-def load() -> None:
-    """Imports the definitions now, which takes half a second, so that the first message does not wait for them."""
-    with _lock:
-        _definitions()
-
-
-def encode(type_name: str, value: Fields) -> bytes:
-    with _lock:
-        asn1_type = _type(type_name)
-        try:
-            return bytes(asn1_type.to_uper(value))
-        except importlib.import_module("pycrate_core.utils").PycrateErr as error:
-            raise ValueError(f"RRC cannot signal this: {error}") from None
-
-
-def decode(type_name: str, pdu: bytes) -> Fields:
-    with _lock:
-        asn1_type = _type(type_name)
-        try:
-            asn1_type.from_uper(pdu)
-        except Exception as error:  # bad input brings out assertions and built-in errors as well as pycrate's own
-            raise MalformedMessage(f"{len(pdu)} bytes are not a valid {type_name}") from error
-        value: Fields = asn1_type.get_val()
-        return value
+LTE, NR = Definitions("RRCLTE", "EUTRA_RRC_Definitions"), Definitions("RRCNR", "NR_RRC_Definitions")
 
 
 def bits(name: str, value: int, length: int) -> tuple[int, int]:
@@ -85,15 +101,3 @@ def _levels(fields: Fields) -> Iterator[Fields]:
         yield from _levels(late[1])
     if "nonCriticalExtension" in fields:
         yield from _levels(fields["nonCriticalExtension"])
-
-
-def _type(name: str) -> Any:
-    return getattr(_definitions(), name.replace("-", "_"))
-
-
-@cache
-def _definitions() -> Any:
-    module = importlib.import_module("pycrate_asn1dir.RRCLTE")
-    # It would log every unknown extension.
-    logging.getLogger("pycrate.asn1rt").setLevel(logging.CRITICAL)
-    return module.EUTRA_RRC_Definitions

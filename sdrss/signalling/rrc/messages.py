@@ -1,33 +1,18 @@
-"""The RRC messages that sdrss exchanges (36.331 6.2), with only the fields that it uses. `codec` turns them into bytes.
+"""The RRC messages that LTE and NR share, with only the fields that sdrss uses. NR's names lack the "Connection".
 
 `transaction` is the RRC transaction identifier, from 0 to 3, which a response repeats.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from enum import Enum
-from typing import Literal
+from typing import Generic, TypeVar
 
 from sdrss.errors import SdrssError
-from sdrss.layer2.lte.config import RlcConfig
-from sdrss.phy.lte.cell import Cell, Tdd
-from sdrss.phy.lte.harq.config import FeedbackConfig, Mode
-from sdrss.phy.lte.uplink.config import UplinkConfig
-from sdrss.phy.lte.uplink.prach_config import PrachConfig
-from sdrss.signalling.identity import STmsi as STmsi
-from sdrss.signalling.rrc.capabilities import Capabilities
-from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES
+from sdrss.signalling.identity import STmsi
 
-EstablishmentCause = Literal[
-    "emergency",
-    "highPriorityAccess",
-    "mt-Access",
-    "mo-Signalling",
-    "mo-Data",
-    "delayTolerantAccess-v1020",
-    "mo-VoiceCall-v1280",
-    "spare1",
-]
-ReestablishmentCause = Literal["reconfigurationFailure", "handoverFailure", "otherFailure", "spare1"]
+Dedicated = TypeVar("Dedicated")  # a UE's own configuration of MAC and PHY
+Drb = TypeVar("Drb")
+Capabilities = TypeVar("Capabilities")
 
 
 class LogicalChannel(Enum):
@@ -53,112 +38,21 @@ class Unhandled:
 
 
 @dataclass(frozen=True)
-class Scell:
-    """A secondary cell without an uplink. RRC carries all of `cell` but the cyclic prefix, which the UE detects."""
-
-    earfcn: int
-    cell: Cell
-    reference_power_dbm: int
-
-
-@dataclass(frozen=True)
-class Dedicated:
-    """The UE's own MAC and PHY configuration. The transmission mode, P_A and 256QAM apply to every carrier.
-
-    It cannot take back SCells, 256QAM, PUCCH format 3 or channel selection, and it adds each of its SCells anew:
-    send one with any of those once in a connection. Resources that `feedback` does not use are not signalled, so
-    they are set to the defaults.
-    """
-
-    transmission_mode: int = 1
-    p_a_db: float = 0.0
-    qam256: bool = False
-    feedback: Mode = "fdd"
-    n3_pucch: tuple[int, ...] = FeedbackConfig.n3_pucch
-    n1_pucch_cs: tuple[tuple[int, int], ...] = FeedbackConfig.n1_pucch_cs
-    sr_resource: int = FeedbackConfig.n1_pucch_sr
-    sr_config_index: int = 7  # I_SR of 36.213 Table 10.1.5-1: subframe 2, which is uplink in every TDD configuration
-    max_harq_tx: int = 4
-    beta_offset_ack_index: int = UplinkConfig.beta_offset_ack_index
-    scells: tuple[Scell, ...] = ()  # SCellIndex counts from 1
-    codebook_ports: int = 2  # in modes 3, 4 and 6
-    scell_antenna_info: bool = field(default=True, compare=False)  # False leaves out the SCells' transmission mode
-
-    def __post_init__(self) -> None:
-        if self.feedback != "format3":
-            object.__setattr__(self, "n3_pucch", FeedbackConfig.n3_pucch)
-        if self.feedback != "channel_selection":
-            object.__setattr__(self, "n1_pucch_cs", FeedbackConfig.n1_pucch_cs)
-
-
-@dataclass(frozen=True)
-class Drb:
-    """A data bearer on RLC AM, without header compression, PDCP status reports or discarding.
-
-    RRC carries only the UE's half of RLC, `ue_rlc`: how it polls in the uplink and how it reports on the downlink.
-    Bearers are compared by that half, and a decoded one has it as both `downlink` and `uplink`.
-    """
-
-    eps_bearer: int
-    drb_id: int
-    lcid: int
-    downlink: RlcConfig = field(compare=False)
-    uplink: RlcConfig = field(compare=False)
-    ue_rlc: RlcConfig = field(init=False, repr=False)
-
-    def __post_init__(self) -> None:
-        half = replace(
-            self.uplink,
-            t_reordering_ms=self.downlink.t_reordering_ms,
-            t_status_prohibit_ms=self.downlink.t_status_prohibit_ms,
-        )
-        object.__setattr__(self, "ue_rlc", half)
-
-
-@dataclass(frozen=True)
-class Sib1:
-    plmn: str  # MCC and MNC, such as "00101"
-    tac: int
-    cell_identity: int
-    band: int
-    tdd: Tdd | None
-    value_tag: int = 0  # 0 to 31. While it stays the same, a UE may use its stored SIB2 for three hours (5.2.1.3).
-
-
-@dataclass(frozen=True)
-class Sib2:
-    """The SI message with SIB2 and a fixed SIB3. `uplink` gets the default beta offset, which Dedicated carries."""
-
-    prach: PrachConfig
-    uplink: UplinkConfig
-    n1_pucch_an: int
-    p_b: int
-    reference_power_dbm: int
-
-    def __post_init__(self) -> None:
-        common = replace(self.uplink, beta_offset_ack_index=UplinkConfig.beta_offset_ack_index)
-        object.__setattr__(self, "uplink", common)
-
-
-@dataclass(frozen=True)
 class Paging:
-    identities: tuple[STmsi | str, ...]  # a string is an IMSI
-
-
-def paging_occasion(imsi: str, tdd: bool) -> tuple[int, int]:
-    """The frame within the paging cycle, and the subframe, in which the UE listens (36.304 7.1 and 7.2, nB = T)."""
-    return int(imsi) % 1024 % PAGING_CYCLE_FRAMES, 0 if tdd else 9
+    identities: tuple[STmsi | str, ...]  # a string is an IMSI, which only LTE has
 
 
 @dataclass(frozen=True)
 class ConnectionRequest:
-    identity: STmsi | int  # an integer is the 40-bit random value
-    cause: EstablishmentCause = "mo-Signalling"
+    """NR carries only the 39 lowest bits of either identity."""
+
+    identity: STmsi | int  # an integer is the random value
+    cause: str = "mo-Signalling"  # as in the ASN.1
 
 
 @dataclass(frozen=True)
-class ConnectionSetup:
-    """Sets up SRB1 with its default configuration (9.2.1.1)."""
+class ConnectionSetup(Generic[Dedicated]):
+    """Sets up SRB1 with its default configuration (9.2.1)."""
 
     transaction: int
     dedicated: Dedicated
@@ -173,20 +67,16 @@ class ConnectionReject:
 class ConnectionSetupComplete:
     transaction: int
     nas: bytes
+    s_tmsi_part_2: int | None = None  # in NR, the nine bits that the request had no room for
 
 
 @dataclass(frozen=True)
 class ReestablishmentRequest:
-    """sdrss rejects every re-establishment, so it neither computes nor checks the shortMAC-I."""
+    """sdrss re-establishes no connection, so it neither computes nor checks the shortMAC-I."""
 
     c_rnti: int
     pci: int
-    cause: ReestablishmentCause = "otherFailure"
-
-
-@dataclass(frozen=True)
-class ReestablishmentReject:
-    pass
+    cause: str = "otherFailure"  # as in the ASN.1
 
 
 @dataclass(frozen=True)
@@ -201,7 +91,7 @@ class UlInformationTransfer:
 
 @dataclass(frozen=True)
 class SecurityModeCommand:
-    """Selects EEA2 and EIA2."""
+    """Selects the AES algorithms: EEA2 and EIA2, which NR calls NEA2 and NIA2."""
 
     transaction: int
 
@@ -218,23 +108,23 @@ class SecurityModeFailure:
 
 @dataclass(frozen=True)
 class CapabilityEnquiry:
-    """Asks for the E-UTRA capabilities. With `bands`, up to 16, a UE may leave out combinations that use others."""
+    """Asks for those of the cell's own technology. With `bands`, a UE may leave out combinations that use others."""
 
     transaction: int
     bands: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
-class CapabilityInformation:
+class CapabilityInformation(Generic[Capabilities]):
     transaction: int
     capabilities: Capabilities
 
 
 @dataclass(frozen=True)
-class Reconfiguration:
+class Reconfiguration(Generic[Dedicated, Drb]):
     transaction: int
     dedicated: Dedicated | None = None
-    add_srb2: bool = False  # with its default configuration (9.2.1.2)
+    add_srb2: bool = False  # with its default configuration (9.2.1)
     drbs: tuple[Drb, ...] = ()  # new ones
     released_drbs: tuple[int, ...] = ()  # by DRB identity
     nas: tuple[bytes, ...] = ()
@@ -250,24 +140,19 @@ class ConnectionRelease:
     transaction: int = 0
 
 
-Message = (
-    Sib1
-    | Sib2
-    | Paging
+Plain = (
+    Paging
     | ConnectionRequest
-    | ConnectionSetup
     | ConnectionReject
     | ConnectionSetupComplete
     | ReestablishmentRequest
-    | ReestablishmentReject
     | DlInformationTransfer
     | UlInformationTransfer
     | SecurityModeCommand
     | SecurityModeComplete
     | SecurityModeFailure
     | CapabilityEnquiry
-    | CapabilityInformation
-    | Reconfiguration
     | ReconfigurationComplete
     | ConnectionRelease
 )
+"""Those that hold nothing of one technology's own."""

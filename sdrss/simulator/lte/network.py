@@ -24,9 +24,10 @@ from sdrss.report.trace import Kind
 from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, Configuration, bearer
 from sdrss.signalling.lte.connection import Connection
 from sdrss.signalling.lte.enb import RrcConnection
+from sdrss.signalling.lte.rrc import messages as lte
+from sdrss.signalling.lte.rrc.codec import decode
 from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.signalling.rrc.codec import decode
 from sdrss.simulator.context import silence
 from sdrss.simulator.harq import Block
 from sdrss.simulator.lte.broadcast import Broadcast
@@ -167,7 +168,7 @@ class Network:
         except (MalformedPdu, rrc.MalformedMessage):
             self._journal.note("A malformed Msg3 was discarded.")
 
-    def _answer(self, tti: int, block: bytes, sdu: bytes, request: rrc.Message | rrc.Unhandled) -> None:
+    def _answer(self, tti: int, block: bytes, sdu: bytes, request: lte.Message | rrc.Unhandled) -> None:
         if self.ue and isinstance(request, rrc.ReestablishmentRequest) and request.c_rnti == self.ue.connection.rnti:
             self._fail(f"the UE asks to re-establish its connection, after {request.cause}")
         if self.ue or not self._mme or not isinstance(request, rrc.ConnectionRequest | rrc.ReestablishmentRequest):

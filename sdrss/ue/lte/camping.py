@@ -9,9 +9,11 @@ from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import common_search_space
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.transport import SoftBuffer
+from sdrss.signalling.identity import STmsi
+from sdrss.signalling.lte.rrc import messages as lte
+from sdrss.signalling.lte.rrc.codec import decode
+from sdrss.signalling.lte.rrc.constants import PAGING_CYCLE_FRAMES
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.signalling.rrc.codec import decode
-from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES
 from sdrss.ue.lte.tuner import Tuner
 
 _SIB1_PERIOD_MS, _SIB1_SUBFRAME = 20, 5
@@ -40,8 +42,8 @@ class Camping:
     """`cell` is what the search found. It is whole, and so is the receiver, once there is a `sib2`."""
 
     def __init__(self, tuner: Tuner, cell: Cell, offset_hz: float) -> None:
-        self.sib1: rrc.Sib1 | None = None
-        self.sib2: rrc.Sib2 | None = None
+        self.sib1: lte.Sib1 | None = None
+        self.sib2: lte.Sib2 | None = None
         self._tuner, self._guesses = tuner, cycle(_GUESSES)
         self.receiver = tuner.tune(self._guessed(cell), offset_hz)
 
@@ -53,17 +55,17 @@ class Camping:
         if self.sib1 is None and tti % _SIB1_PERIOD_MS != _SIB1_SUBFRAME:
             return
         cell, message = self.receiver.cell, _read(self.receiver, SI_RNTI, rrc.LogicalChannel.BCCH_DL_SCH)
-        if self.sib1 and isinstance(message, rrc.Sib2):
+        if self.sib1 and isinstance(message, lte.Sib2):
             self.sib2, cell = message, replace(cell, p_b=message.p_b)
-        elif self.sib1 is None and isinstance(message, rrc.Sib1):
+        elif self.sib1 is None and isinstance(message, lte.Sib1):
             self.sib1, cell = message, replace(cell, tdd=message.tdd)
         elif self.sib1 is None:
             cell = self._guessed(cell)
         if cell != self.receiver.cell:
             self.receiver = self._tuner.tune(cell, self._tuner.offset_hz)
 
-    def read_paging(self, tti: int, imsi: str) -> tuple[rrc.STmsi | str, ...]:
-        frame, subframe = rrc.paging_occasion(imsi, bool(self.receiver.cell.tdd))
+    def read_paging(self, tti: int, imsi: str) -> tuple[STmsi | str, ...]:
+        frame, subframe = lte.paging_occasion(imsi, bool(self.receiver.cell.tdd))
         if tti % (10 * PAGING_CYCLE_FRAMES) != 10 * frame + subframe:
             return ()
         message = _read(self.receiver, P_RNTI, rrc.LogicalChannel.PCCH)

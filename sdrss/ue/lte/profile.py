@@ -10,7 +10,7 @@ from sdrss.config.usim import Usim
 from sdrss.phy.lte.cell import Cell
 from sdrss.radio.planning import scell_earfcns
 from sdrss.signalling.lte.configuration import Configuration, configure
-from sdrss.signalling.rrc.capabilities import Capabilities, capabilities_for
+from sdrss.signalling.lte.rrc.capabilities import Capabilities, capabilities_for
 
 
 @dataclass(frozen=True)

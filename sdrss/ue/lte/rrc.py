@@ -5,8 +5,9 @@ from sdrss.layer2.lte.srb import SrbPdcp
 from sdrss.layer2.sdus import Sdus
 from sdrss.signalling.lte.configuration import bearer
 from sdrss.signalling.lte.connection import Connection
+from sdrss.signalling.lte.rrc import messages as lte
+from sdrss.signalling.lte.rrc.codec import decode, encode
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.signalling.rrc.codec import decode, encode
 from sdrss.signalling.security.keys import AsKeys, as_keys
 from sdrss.ue.lte.mac import Mac
 from sdrss.ue.lte.nas import UeNas
@@ -19,7 +20,7 @@ _RELEASE_MS = 60  # 5.3.8.3
 class Rrc:
     """It is over at `ends_tti`, once that is set; by a failure if `failed`."""
 
-    def __init__(self, mac: Mac, nas: UeNas, sib2: rrc.Sib2, profile: Profile) -> None:
+    def __init__(self, mac: Mac, nas: UeNas, sib2: lte.Sib2, profile: Profile) -> None:
         self.drbs: dict[int, int] = {}  # the DRB identity, by LCID
         self.ends_tti: int | None = None
         self.failed = False
@@ -42,13 +43,13 @@ class Rrc:
         for pdu in pdus if self._srbs else ():
             self._send(rrc.UlInformationTransfer(pdu), max(self._srbs))
 
-    def _obey(self, message: rrc.Message | rrc.Unhandled, tti: int) -> None:
+    def _obey(self, message: lte.Message | rrc.Unhandled, tti: int) -> None:
         match message:
             case rrc.ConnectionSetup(transaction, dedicated) if not self._srbs:
                 self._configure(dedicated)
                 self._add_srb(_SRB1)
                 self._send(rrc.ConnectionSetupComplete(transaction, self._nas.initial_message()))
-            case rrc.ConnectionReject() | rrc.ReestablishmentReject():
+            case rrc.ConnectionReject() | lte.ReestablishmentReject():
                 self.ends_tti, self.failed = tti + _RELEASE_MS, True
             case rrc.DlInformationTransfer(pdu):
                 self.send_nas(self._nas.receive(pdu))
@@ -72,7 +73,7 @@ class Rrc:
         self._send(rrc.SecurityModeComplete(transaction))
         srb.sending.cipher_key = srb.receiving.cipher_key = keys.rrc_enc
 
-    def _reconfigure(self, message: rrc.Reconfiguration) -> None:
+    def _reconfigure(self, message: rrc.Reconfiguration[lte.Dedicated, lte.Drb]) -> None:
         if self._keys is None:
             raise ValueError("a reconfiguration came before security")
         if message.dedicated:
@@ -89,7 +90,7 @@ class Rrc:
         for pdu in message.nas:
             self.send_nas(self._nas.receive(pdu))
 
-    def _configure(self, dedicated: rrc.Dedicated) -> None:
+    def _configure(self, dedicated: lte.Dedicated) -> None:
         old, n_soft = self._mac.uplink.connection, self._profile.n_soft(dedicated.qam256)
         self._mac.configure(Connection.of(old.rnti, old.pcell, self._sib2, dedicated, n_soft))
 
@@ -99,5 +100,5 @@ class Rrc:
         if self._keys:
             srb.protect(self._keys.rrc_int, self._keys.rrc_enc)
 
-    def _send(self, message: rrc.Message, lcid: int = _SRB1) -> None:
+    def _send(self, message: lte.Message, lcid: int = _SRB1) -> None:
         self._mac.link.write(lcid, Sdus.of([self._srbs[lcid].send(encode(message))]))

@@ -12,9 +12,10 @@ from sdrss.phy.lte.downlink.search import FoundCell
 from sdrss.signalling.constants import LOOPED_SDU_BITS
 from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, bearer
 from sdrss.signalling.lte.connection import Connection
+from sdrss.signalling.lte.rrc import messages as lte
+from sdrss.signalling.lte.rrc.codec import encode
+from sdrss.signalling.lte.rrc.constants import CONTENTION_RESOLUTION_MS
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.signalling.rrc.codec import encode
-from sdrss.signalling.rrc.constants import CONTENTION_RESOLUTION_MS
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.loop import LoopModeA
 from sdrss.ue.lte.access import Access
@@ -67,7 +68,7 @@ class Stack:
             return self._mac.render(tti, uplink_tti, out)
         return self._access is not None and self._access.render(uplink_tti, out)
 
-    def _idle(self, sib2: rrc.Sib2, tti: int) -> None:
+    def _idle(self, sib2: lte.Sib2, tti: int) -> None:
         if self._access:
             if response := self._access.listen(tti):
                 self._send_msg3(sib2, response, tti)
@@ -80,10 +81,10 @@ class Stack:
         if wanted := self._nas.wants_connection:
             self._begin_access(sib2, rrc.ConnectionRequest(wanted.s_tmsi or self._random.getrandbits(40), wanted.cause))
 
-    def _begin_access(self, sib2: rrc.Sib2, request: rrc.Message) -> None:
+    def _begin_access(self, sib2: lte.Sib2, request: lte.Message) -> None:
         self._access, self._request = Access(self._camping.receiver, sib2.prach, self._random), encode(request)
 
-    def _send_msg3(self, sib2: rrc.Sib2, response: Rar, tti: int) -> None:
+    def _send_msg3(self, sib2: lte.Sib2, response: Rar, tti: int) -> None:
         receiver = self._camping.receiver
         connection = Connection.of(response.temporary_rnti, receiver.cell, sib2, None)
         self._mac = mac = Mac(connection, self._tuners, receiver, self._faults, self._request)

@@ -235,7 +235,7 @@ def test_a_stranger_is_turned_away_and_leaves_no_identity(start):
     wire = Wire(card=STRANGER, starts_with=start)
     identities = [elements.imsi_identity(STRANGER.imsi), STRANGER.imsi.encode()]
     if s_tmsi := wire.ue.s_tmsi:
-        identities += [s_tmsi.m_tmsi.to_bytes(4), str(s_tmsi.m_tmsi).encode()]
+        identities += [s_tmsi.tmsi.to_bytes(4), str(s_tmsi.tmsi).encode()]
     while wire.ue.wants_connection:
         wire.connect()
     assert (reject_cause(wire), wire.mme.admitted, wire.mme.trouble_is_final) == (15, False, False)

@@ -78,6 +78,16 @@ class ResourceSet:
     max_payload_bits: int = uci.MAX_PAYLOAD_BITS
 
 
+@dataclass(frozen=True)
+class SchedulingRequest:
+    resource: PucchResource  # of format 1
+    period_slots: int
+    offset_slots: int
+
+    def occurs(self, slot: int) -> bool:
+        return slot % self.period_slots == self.offset_slots
+
+
 def _on_own_prbs(pucch_format: int, n_prb: int) -> tuple[PucchResource, ...]:
     return tuple(PucchResource(pucch_format, prb, n_prb=n_prb) for prb in range(MAX_RESOURCES))
 
@@ -92,6 +102,7 @@ class PucchConfig:
     hopping_id: int | None = None  # each identity is the PCI if None
     data_scrambling_id: int | None = None
     dmrs_scrambling_id: int | None = None
+    request: SchedulingRequest | None = None
 
     def __post_init__(self) -> None:
         if self.max_code_rate not in _CODE_RATES:

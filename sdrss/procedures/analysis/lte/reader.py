@@ -17,8 +17,9 @@ from sdrss.procedures.analysis.lte.subframe import Channels, Subframe
 from sdrss.procedures.analysis.lte.user import User
 from sdrss.procedures.analysis.pilots import Comb
 from sdrss.procedures.analysis.response import Response
+from sdrss.signalling.lte.rrc import messages as lte
+from sdrss.signalling.lte.rrc.codec import decode
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.signalling.rrc.codec import decode
 
 _LEAST_SIGHTINGS = 2  # subframes in which an RNTI has a PDCCH, for it to be believed
 _MOST_USERS = 4
@@ -136,8 +137,8 @@ class LteReader:
 def _parse(block: bytes) -> tuple[Fields, Tdd | None]:
     with suppress(rrc.MalformedMessage):
         match decode(rrc.LogicalChannel.BCCH_DL_SCH, block):
-            case rrc.Sib1(plmn, tac, cell_identity, band, tdd):
+            case lte.Sib1(plmn, tac, cell_identity, band, tdd):
                 return {"plmn": plmn, "tac": tac, "cell_identity": cell_identity, "band": band}, tdd
-            case rrc.Sib2(p_b=p_b, reference_power_dbm=power_dbm):
+            case lte.Sib2(p_b=p_b, reference_power_dbm=power_dbm):
                 return {"p_b": p_b, "reference_power_dbm": power_dbm}, None
     return {}, None

@@ -12,8 +12,8 @@ from sdrss import catalog
 from sdrss.catalog import Band, BandwidthCombination, TestPoint, names
 from sdrss.errors import SettingsError
 from sdrss.phy.lte.harq.config import MAX_CARRIERS
-from sdrss.signalling.rrc import placement
-from sdrss.signalling.rrc.capabilities import (
+from sdrss.signalling.lte.rrc import placement
+from sdrss.signalling.lte.rrc.capabilities import (
     BandCombination,
     BandParameters,
     Capabilities,

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, repeat
 from typing import Any
 
+from sdrss.signalling.lte.rrc.capabilities import BandCombination, BandParameters, Capabilities, SignalledDlCategory
 from sdrss.signalling.rrc import asn1
 from sdrss.signalling.rrc.asn1 import MAX_FBI, Fields, extended, flattened, present
-from sdrss.signalling.rrc.capabilities import BandCombination, BandParameters, Capabilities, SignalledDlCategory
 
 _TYPE = "UE-EUTRA-Capability"
 _MAX_COMBINATIONS_R10 = 128
@@ -61,7 +61,7 @@ _DL_CATEGORIES: dict[SignalledDlCategory, tuple[str, str, int | str]] = {
 
 
 def decode_capabilities(container: bytes) -> Capabilities:
-    fields = flattened(asn1.decode(_TYPE, container))
+    fields = flattened(asn1.LTE.decode(_TYPE, container))
 
     def listed(group: str, name: str) -> list[Fields]:
         entries: list[Fields] = fields.get(group, {}).get(name, [])
@@ -116,7 +116,7 @@ def encode_capabilities(capabilities: Capabilities) -> bytes:
     for version, name, value in additions:
         levels[version][name] = value
     depth = max((list(levels).index(version) + 1 for version, _, _ in additions), default=0)
-    return asn1.encode(_TYPE, extended(release8, *list(levels.values())[:depth]))
+    return asn1.LTE.encode(_TYPE, extended(release8, *list(levels.values())[:depth]))
 
 
 def _read_release(name: str) -> int:

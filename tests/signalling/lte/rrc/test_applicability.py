@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from sdrss import catalog
 from sdrss.catalog import BandwidthCombination
 from sdrss.errors import SettingsError
-from sdrss.signalling.rrc.applicability import bandwidth_combinations, obstacle, scell_earfcns
-from sdrss.signalling.rrc.capabilities import BandParameters, Capabilities, capabilities_for
-from tests.signalling.rrc import samples
+from sdrss.signalling.lte.rrc.applicability import bandwidth_combinations, obstacle, scell_earfcns
+from sdrss.signalling.lte.rrc.capabilities import BandParameters, Capabilities, capabilities_for
+from tests.signalling.lte.rrc import samples
 
 
 def ue(*names, category=11, dl_category=None, **changes):

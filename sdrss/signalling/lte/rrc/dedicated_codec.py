@@ -4,10 +4,11 @@ Fields of later releases appear only when they are needed, so a UE of release 8 
 """
 
 from sdrss.layer2.lte.config import RlcConfig
-from sdrss.signalling.rrc import constants
+from sdrss.signalling.lte.rrc import constants
+from sdrss.signalling.lte.rrc.common_codec import read_scell_common, write_scell_common
+from sdrss.signalling.lte.rrc.messages import Dedicated, Drb, Scell
 from sdrss.signalling.rrc.asn1 import DEFAULT, RELEASE, Fields, extended, flattened, number, present
-from sdrss.signalling.rrc.common_codec import read_scell_common, write_scell_common
-from sdrss.signalling.rrc.messages import ConnectionSetup, Dedicated, Drb, Reconfiguration, Scell
+from sdrss.signalling.rrc.messages import ConnectionSetup, Reconfiguration
 
 _MAX_EARFCN = 65_535  # in dl-CarrierFreq-r10, this stands for one that an extension gives
 _P_A_DB = {"dB-6": -6, "dB-4dot77": -4.77, "dB-3": -3, "dB-1dot77": -1.77, "dB0": 0, "dB1": 1, "dB2": 2, "dB3": 3}
@@ -19,17 +20,17 @@ _CODEBOOKS = {(3, 2): _TM3_CODEBOOK} | {
 _QAM256 = {"altCQI-Table-r12": "allSubframes"}
 
 
-def write_setup(setup: ConnectionSetup) -> Fields:
+def write_setup(setup: ConnectionSetup[Dedicated]) -> Fields:
     if setup.dedicated.scells:
         raise ValueError("a connection's set-up cannot add SCells: use a reconfiguration")
     return {"radioResourceConfigDedicated": {"srb-ToAddModList": [_srb(1)], **_write_mac_and_phy(setup.dedicated)}}
 
 
-def read_setup(transaction: int, fields: Fields) -> ConnectionSetup:
+def read_setup(transaction: int, fields: Fields) -> ConnectionSetup[Dedicated]:
     return ConnectionSetup(transaction, _read_dedicated(fields["radioResourceConfigDedicated"], []))
 
 
-def write_reconfiguration(message: Reconfiguration) -> Fields:
+def write_reconfiguration(message: Reconfiguration[Dedicated, Drb]) -> Fields:
     dedicated = message.dedicated
     resources = {
         "srb-ToAddModList": [_srb(2)] if message.add_srb2 else [],
@@ -44,7 +45,7 @@ def write_reconfiguration(message: Reconfiguration) -> Fields:
     return extended(fields, {}, {}, {"sCellToAddModList-r10": scells})
 
 
-def read_reconfiguration(transaction: int, fields: Fields) -> Reconfiguration:
+def read_reconfiguration(transaction: int, fields: Fields) -> Reconfiguration[Dedicated, Drb]:
     resources = fields.get("radioResourceConfigDedicated", {})
     scells = flattened(fields).get("sCellToAddModList-r10", [])
     return Reconfiguration(

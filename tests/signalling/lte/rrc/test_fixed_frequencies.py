@@ -5,8 +5,8 @@ import pytest
 from sdrss import catalog, config
 from sdrss.catalog import BandwidthCombination
 from sdrss.radio import planning
-from sdrss.signalling.rrc.applicability import supports
-from sdrss.signalling.rrc.capabilities import BandParameters, capabilities_for
+from sdrss.signalling.lte.rrc.applicability import supports
+from sdrss.signalling.lte.rrc.capabilities import BandParameters, capabilities_for
 
 TEST = catalog.test("lte-8.7.5.2.2-5")  # 20 + 20 MHz of TDD and 20 MHz of FDD
 CONTIGUOUS, APART = (40620, 40818, 1575), (40620, 40920, 1575)

@@ -6,9 +6,9 @@ from fractions import Fraction
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.prach_config import PrachConfig
-from sdrss.signalling.rrc import constants
+from sdrss.signalling.lte.rrc import constants
+from sdrss.signalling.lte.rrc.messages import Scell, Sib1, Sib2
 from sdrss.signalling.rrc.asn1 import MAX_FBI, RELEASE, Fields, bits, extended, flattened, number
-from sdrss.signalling.rrc.messages import Scell, Sib1, Sib2
 
 _PHICH_RESOURCES = {"oneSixth": Fraction(1, 6), "half": Fraction(1, 2), "one": Fraction(1), "two": Fraction(2)}
 _SSP9 = {"tdd-Config-v1130": {"specialSubframePatterns-v1130": "ssp9"}}

@@ -6,18 +6,19 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import get_args
+from typing import get_args, get_origin
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sdrss.signalling.lte.rrc import messages as lte
+from sdrss.signalling.lte.rrc.codec import channel_of, decode, encode
 from sdrss.signalling.rrc import asn1
 from sdrss.signalling.rrc import messages as m
-from sdrss.signalling.rrc.codec import channel_of, decode, encode
 from sdrss.signalling.rrc.messages import LogicalChannel, MalformedMessage, Unhandled
 from tests import tshark
-from tests.signalling.rrc.samples import AGGREGATED, DRB, MESSAGES, RECONFIGURATION, SIB1, SIB2, STRATEGIES
+from tests.signalling.lte.rrc.samples import AGGREGATED, DRB, MESSAGES, RECONFIGURATION, SIB1, SIB2, STRATEGIES
 
 
 def round_trip(message):
@@ -26,12 +27,12 @@ def round_trip(message):
 
 def fields_of(message):
     """As pycrate has them, inside the critical extension."""
-    value = asn1.decode(f"{channel_of(message).value}-Message", encode(message))
+    value = asn1.LTE.decode(f"{channel_of(message).value}-Message", encode(message))
     return value, value["message"][1][1]["criticalExtensions"][1][1]
 
 
 def test_every_kind_survives_the_codec_and_pickling():
-    assert set(map(type, MESSAGES)) == set(get_args(m.Message))
+    assert set(map(type, MESSAGES)) == {get_origin(each) or each for each in get_args(lte.Message)}
     for message in MESSAGES:
         assert round_trip(message) == message == pickle.loads(pickle.dumps(message))
 
@@ -64,7 +65,7 @@ def test_padding_is_ignored():
 
 def test_broadcasts_fit_three_prbs_at_a_low_code_rate():
     for message in MESSAGES:
-        if isinstance(message, m.Sib1 | m.Sib2 | m.Paging):
+        if isinstance(message, lte.Sib1 | lte.Sib2 | m.Paging):
             assert 8 * len(encode(message)) + 24 < 0.45 * 720  # the bits of 3 PRBs after three control symbols
 
 
@@ -76,7 +77,7 @@ def test_a_drb_carries_the_ues_half_of_rlc():
 
 @pytest.mark.parametrize("feedback", ["fdd", "bundling", "multiplexing"])
 def test_a_plain_configuration_is_all_of_release_8(feedback):
-    _, fields = fields_of(m.Reconfiguration(0, m.Dedicated(3, feedback=feedback), True, (DRB,)))
+    _, fields = fields_of(m.Reconfiguration(0, lte.Dedicated(3, feedback=feedback), True, (DRB,)))
     assert not any(mark in str(fields) for mark in ("-r1", "-v1", "-r9", "-v9", "nonCriticalExtension"))
     assert ("tdd-AckNackFeedbackMode" in str(fields)) == (feedback != "fdd")
 
@@ -92,9 +93,9 @@ def test_a_pucch_format_takes_the_place_of_the_tdd_feedback_mode():
         (replace(SIB1, tac=1 << 16), "tac"),
         (replace(SIB2, reference_power_dbm=51), "referenceSignalPower"),
         (m.ConnectionSetup(0, AGGREGATED), "cannot add SCells"),
-        (m.ConnectionSetup(0, m.Dedicated(p_a_db=-2)), "p_a_db"),
-        (m.ConnectionSetup(0, m.Dedicated(5)), "transmission_mode"),
-        (m.ConnectionSetup(0, m.Dedicated(max_harq_tx=9)), "maxHARQ-Tx"),
+        (m.ConnectionSetup(0, lte.Dedicated(p_a_db=-2)), "p_a_db"),
+        (m.ConnectionSetup(0, lte.Dedicated(5)), "transmission_mode"),
+        (m.ConnectionSetup(0, lte.Dedicated(max_harq_tx=9)), "maxHARQ-Tx"),
         (m.ConnectionRelease(4), "TransactionIdentifier"),
         (m.CapabilityEnquiry(0, tuple(range(1, 18))), "requestedFrequencyBands"),
     ],
@@ -121,7 +122,7 @@ def test_other_messages_are_named(channel, pdu, name):
 def test_a_reconfiguration_is_not_understood_in_part():
     value, fields = fields_of(RECONFIGURATION)
     fields["radioResourceConfigDedicated"]["physicalConfigDedicated"]["cif-Presence-r10"] = True
-    pdu = asn1.encode("DL-DCCH-Message", value)
+    pdu = asn1.LTE.encode("DL-DCCH-Message", value)
     assert decode(LogicalChannel.DL_DCCH, pdu) == Unhandled("rrcConnectionReconfiguration")
 
 
@@ -174,13 +175,13 @@ def test_threads_do_not_disturb_each_other():
 
 
 def test_pycrate_is_imported_only_when_needed():
-    script = "import sys, sdrss.signalling.rrc.codec; sys.exit('pycrate_asn1dir.RRCLTE' in sys.modules)"
+    script = "import sys, sdrss.signalling.lte.rrc.codec; sys.exit('pycrate_asn1dir.RRCLTE' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
 
 
 def test_paging_occasion():
-    assert m.paging_occasion("001010123456789", tdd=False) == (21, 9)
-    assert m.paging_occasion("001010000000032", tdd=True) == (0, 0)
+    assert lte.paging_occasion("001010123456789", tdd=False) == (21, 9)
+    assert lte.paging_occasion("001010000000032", tdd=True) == (0, 0)
 
 
 def write_pcap(path, messages):

@@ -5,16 +5,16 @@ import pytest
 from sdrss import catalog
 from sdrss.catalog import BandwidthCombination
 from sdrss.errors import SettingsError
+from sdrss.signalling.lte.rrc.capabilities import BandParameters, Capabilities, capabilities_for
+from sdrss.signalling.lte.rrc.capability_codec import decode_capabilities, encode_capabilities
 from sdrss.signalling.rrc import asn1
-from sdrss.signalling.rrc.capabilities import BandParameters, Capabilities, capabilities_for
-from sdrss.signalling.rrc.capability_codec import decode_capabilities, encode_capabilities
-from tests.signalling.rrc.samples import CAPABILITIES
+from tests.signalling.lte.rrc.samples import CAPABILITIES
 
 TYPE = "UE-EUTRA-Capability"
 
 
 def value_of(capabilities):
-    return asn1.decode(TYPE, encode_capabilities(capabilities))
+    return asn1.LTE.decode(TYPE, encode_capabilities(capabilities))
 
 
 def level_with(value, name):
@@ -57,7 +57,7 @@ def test_reduced_combinations_and_values_from_the_future():
         "supportedBandCombinationReduced-r13": [reduced]
     }
     combination = (BandParameters(66, "C", "A"), BandParameters(41, None))
-    assert decode_capabilities(asn1.encode(TYPE, value) + b"\xff\xff") == Capabilities(
+    assert decode_capabilities(asn1.LTE.encode(TYPE, value) + b"\xff\xff") == Capabilities(
         21, 11, 18, (66, 41), combinations=(combination,)
     )
 
@@ -66,7 +66,7 @@ def test_extension_lists_that_are_too_short_are_borne():
     value = value_of(CAPABILITIES)
     del level_with(value, "rf-Parameters-v1250")["rf-Parameters-v1250"]["supportedBandListEUTRA-v1250"][1:]
     del level_with(value, "rf-Parameters-v1090")["rf-Parameters-v1090"]["supportedBandCombination-v1090"][-1][1:]
-    assert decode_capabilities(asn1.encode(TYPE, value)) == replace(CAPABILITIES, qam256_bands=(66,))
+    assert decode_capabilities(asn1.LTE.encode(TYPE, value)) == replace(CAPABILITIES, qam256_bands=(66,))
 
 
 def test_figures():

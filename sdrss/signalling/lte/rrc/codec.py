@@ -4,11 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from sdrss.errors import SettingsError
-from sdrss.signalling.rrc import asn1, common_codec, dedicated_codec
+from sdrss.signalling.identity import STmsi
+from sdrss.signalling.lte.rrc import common_codec, dedicated_codec
+from sdrss.signalling.lte.rrc import messages as lte
+from sdrss.signalling.lte.rrc.capability_codec import decode_capabilities, encode_capabilities
+from sdrss.signalling.lte.rrc.messages import Message
+from sdrss.signalling.rrc import asn1
 from sdrss.signalling.rrc import messages as m
 from sdrss.signalling.rrc.asn1 import Fields, bits, extended, flattened, present
-from sdrss.signalling.rrc.capability_codec import decode_capabilities, encode_capabilities
-from sdrss.signalling.rrc.messages import LogicalChannel, MalformedMessage, Message, Unhandled
+from sdrss.signalling.rrc.messages import LogicalChannel, MalformedMessage, Unhandled
 
 _MAX_PDU_BYTES = 8188  # a PDCP SDU (36.323 4.3.1)
 _ALGORITHMS = {"securityAlgorithmConfig": {"cipheringAlgorithm": "eea2", "integrityProtAlgorithm": "eia2"}}
@@ -40,12 +44,12 @@ class _Envelope:
 
 
 _ENVELOPES: dict[type[Message], _Envelope] = {
-    m.Sib1: _Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformationBlockType1"),
-    m.Sib2: _Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformation", False, 1),
+    lte.Sib1: _Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformationBlockType1"),
+    lte.Sib2: _Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformation", False, 1),
     m.Paging: _Envelope(LogicalChannel.PCCH, "paging"),
     m.ConnectionSetup: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionSetup", True, 2),
     m.ConnectionReject: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReject", False, 2),
-    m.ReestablishmentReject: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReestablishmentReject", False, 1),
+    lte.ReestablishmentReject: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReestablishmentReject", False, 1),
     m.ConnectionRequest: _Envelope(LogicalChannel.UL_CCCH, "rrcConnectionRequest", False, 1),
     m.ReestablishmentRequest: _Envelope(LogicalChannel.UL_CCCH, "rrcConnectionReestablishmentRequest", False, 1),
     m.DlInformationTransfer: _Envelope(LogicalChannel.DL_DCCH, "dlInformationTransfer", True, 2),
@@ -73,14 +77,14 @@ def encode(message: Message) -> bytes:
     """Raises ValueError for a value that RRC cannot signal."""
     envelope = _ENVELOPES[type(message)]
     value = envelope.wrap(getattr(message, "transaction", 0), _write(message))
-    return asn1.encode(f"{envelope.channel.value}-Message", value)
+    return asn1.LTE.encode(f"{envelope.channel.value}-Message", value)
 
 
 def decode(channel: LogicalChannel, pdu: bytes) -> Message | Unhandled:
     """Raises MalformedMessage, and nothing else. Padding after the message is ignored."""
     if len(pdu) > _MAX_PDU_BYTES:
         raise MalformedMessage(f"{len(pdu)} bytes are more than an RRC message can have")
-    name, body = _innermost(asn1.decode(f"{channel.value}-Message", bytes(pdu))["message"])
+    name, body = _innermost(asn1.LTE.decode(f"{channel.value}-Message", bytes(pdu))["message"])
     kind = _KINDS.get(name)
     if kind is None or (fields := _ENVELOPES[kind].unwrap(body)) is None:
         return Unhandled(name)
@@ -99,9 +103,9 @@ def _innermost(choice: tuple[str, Any]) -> tuple[str, Fields]:
 
 def _write(message: Message) -> Fields:
     match message:
-        case m.Sib1():
+        case lte.Sib1():
             return common_codec.write_sib1(message)
-        case m.Sib2():
+        case lte.Sib2():
             return {
                 "sib-TypeAndInfo": [("sib2", common_codec.write_sib2(message)), ("sib3", common_codec.write_sib3())]
             }
@@ -139,9 +143,9 @@ def _write(message: Message) -> Fields:
 
 def _read(kind: type[Message], transaction: int, fields: Fields) -> Message:
     match kind:
-        case m.Sib1:
+        case lte.Sib1:
             return common_codec.read_sib1(fields)
-        case m.Sib2:
+        case lte.Sib2:
             return common_codec.read_sib2(dict(fields["sib-TypeAndInfo"])["sib2"])
         case m.Paging:
             return m.Paging(tuple(_read_paged(*each["ue-Identity"]) for each in fields.get("pagingRecordList", ())))
@@ -158,8 +162,8 @@ def _read(kind: type[Message], transaction: int, fields: Fields) -> Message:
         case m.ReestablishmentRequest:
             former = fields["ue-Identity"]
             return m.ReestablishmentRequest(former["c-RNTI"][0], former["physCellId"], fields["reestablishmentCause"])
-        case m.ReestablishmentReject:
-            return m.ReestablishmentReject()
+        case lte.ReestablishmentReject:
+            return lte.ReestablishmentReject()
         case m.DlInformationTransfer:
             return m.DlInformationTransfer(_read_nas(fields))
         case m.UlInformationTransfer:
@@ -179,22 +183,22 @@ def _read(kind: type[Message], transaction: int, fields: Fields) -> Message:
     return message
 
 
-def _write_identity(identity: m.STmsi | str | int) -> tuple[str, object]:
+def _write_identity(identity: STmsi | str | int) -> tuple[str, object]:
     match identity:
-        case m.STmsi(mme_code, m_tmsi):
-            return "s-TMSI", {"mmec": bits("mme_code", mme_code, 8), "m-TMSI": bits("m_tmsi", m_tmsi, 32)}
+        case STmsi(code, tmsi):
+            return "s-TMSI", {"mmec": bits("code", code, 8), "m-TMSI": bits("tmsi", tmsi, 32)}
         case str():
             return "imsi", [int(digit) for digit in identity]
         case int():
             return "randomValue", bits("the random value", identity, 40)
 
 
-def _read_paged(name: str, value: Any) -> m.STmsi | str:
+def _read_paged(name: str, value: Any) -> STmsi | str:
     return "".join(map(str, value)) if name == "imsi" else _read_s_tmsi(value)
 
 
-def _read_s_tmsi(fields: Fields) -> m.STmsi:
-    return m.STmsi(fields["mmec"][0], fields["m-TMSI"][0])
+def _read_s_tmsi(fields: Fields) -> STmsi:
+    return STmsi(fields["mmec"][0], fields["m-TMSI"][0])
 
 
 def _read_nas(fields: Fields) -> bytes:

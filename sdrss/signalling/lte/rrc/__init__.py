@@ -1,0 +1,1 @@
+"""LTE's RRC (36.331): its messages for both ends, and what follows from a UE's capabilities."""
