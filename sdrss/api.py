@@ -9,14 +9,14 @@ from sdrss import config
 from sdrss.catalog.uplink import select_uplink_points
 from sdrss.config.suite import Case, Suite, load_plan
 from sdrss.procedures import description, waveform
+from sdrss.procedures.lte.uplink.campaign import Campaign
+from sdrss.procedures.lte.uplink.settings import campaign_settings
 from sdrss.procedures.procedure import Progress
 from sdrss.procedures.recording import Directions
 from sdrss.procedures.running import run_of
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.stress import Stress
 from sdrss.procedures.suite import SuiteRun
-from sdrss.procedures.uplink.campaign import Campaign
-from sdrss.procedures.uplink.settings import campaign_settings
 from sdrss.report.result import Result
 from sdrss.report.summary import Summary
 

@@ -15,8 +15,8 @@ from sdrss.catalog.uplink import UplinkPoint, select_uplink_points
 from sdrss.cli import common, reporting
 from sdrss.cli.common import Exit, Json, Set
 from sdrss.errors import SettingsError
-from sdrss.procedures.uplink.campaign import Campaign, Progress
-from sdrss.procedures.uplink.settings import campaign_settings
+from sdrss.procedures.lte.uplink.campaign import Campaign, Progress
+from sdrss.procedures.lte.uplink.settings import campaign_settings
 from sdrss.report import campaign as report
 from sdrss.report.folders import new_folder
 

@@ -12,7 +12,7 @@ from sdrss.cli.common import Exit, Frames, Json, Seed, Set, print_fields, print_
 from sdrss.errors import SettingsError
 from sdrss.procedures import waveform
 from sdrss.procedures.lte.playback import Sent
-from sdrss.procedures.uplink.playback import Playback, play
+from sdrss.procedures.lte.uplink.playback import Playback, play
 
 
 def command(

@@ -11,9 +11,9 @@ from sdrss.errors import SettingsError
 from sdrss.procedures.description import channel_names
 from sdrss.procedures.lte import playback
 from sdrss.procedures.lte import waveform as lte
+from sdrss.procedures.lte.uplink.stimulus import stimulus_of
 from sdrss.procedures.nr import waveform as nr
 from sdrss.procedures.nr.setup import resolve
-from sdrss.procedures.uplink.stimulus import stimulus_of
 
 
 def generate(channel: str, base: Path, overrides: list[tuple[str, object]]) -> Path:

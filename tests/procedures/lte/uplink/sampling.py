@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from sdrss.procedures.uplink.scenarios import scenario_of
-from sdrss.procedures.uplink.trial import Trial
+from sdrss.procedures.lte.uplink.scenarios import scenario_of
+from sdrss.procedures.lte.uplink.trial import Trial
 
 
 def shares(conditions, offset_db, trials):

@@ -18,8 +18,8 @@ from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ
 from sdrss.phy.lte.uplink.prach import PrachDetector, PrachTransmitter
 from sdrss.phy.lte.uplink.prach_config import PrachConfig, RestrictedSet, occasion, preamble_format
 from sdrss.phy.lte.uplink.prach_sequences import N_CS
-from sdrss.procedures.uplink.air import Air, link_for
-from sdrss.procedures.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
+from sdrss.procedures.lte.uplink.air import Air, link_for
+from sdrss.procedures.lte.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
 
 # Tables A.6-1, -2 and -4, by format: N_CS, the logical sequence index, and v
 _TEST_PREAMBLES: dict[RestrictedSet | None, tuple[tuple[int, int, int], ...]] = {

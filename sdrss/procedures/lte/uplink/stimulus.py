@@ -9,10 +9,10 @@ import numpy as np
 from sdrss.arrays import Complex
 from sdrss.catalog.uplink import UplinkPoint, uplink_point
 from sdrss.channel.noise import noise_power
-from sdrss.procedures.uplink.measuring import make_repeatable
-from sdrss.procedures.uplink.scenarios import scenario_of
-from sdrss.procedures.uplink.settings import StimulusSettings, settle
-from sdrss.procedures.uplink.trial import Conditions, Trial
+from sdrss.procedures.lte.uplink.measuring import make_repeatable
+from sdrss.procedures.lte.uplink.scenarios import scenario_of
+from sdrss.procedures.lte.uplink.settings import StimulusSettings, settle
+from sdrss.procedures.lte.uplink.trial import Conditions, Trial
 from sdrss.radio.stream import AMPLITUDE
 from sdrss.report import recording
 

@@ -3,9 +3,9 @@ from collections import Counter
 import pytest
 
 from sdrss.catalog.uplink import select_uplink_points, uplink_point
-from sdrss.procedures.uplink.scenarios import scenario_of
-from sdrss.procedures.uplink.trial import Conditions, Trial
-from tests.procedures.uplink.sampling import open_loop, shares
+from sdrss.procedures.lte.uplink.scenarios import scenario_of
+from sdrss.procedures.lte.uplink.trial import Conditions, Trial
+from tests.procedures.lte.uplink.sampling import open_loop, shares
 
 # The narrowest point of each family, and the trials that it gets
 SAMPLE = {

@@ -12,9 +12,9 @@ from sdrss.arrays import Complex
 from sdrss.catalog.conditions import condition
 from sdrss.layer2.lte.control import ControlElement
 from sdrss.phy.lte.harq import timing
-from sdrss.procedures.uplink.air import Air
-from sdrss.procedures.uplink.pusch_harq import RNTI, Codeword, Listener, Sender, describe_grant, first_grant
-from sdrss.procedures.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
+from sdrss.procedures.lte.uplink.air import Air
+from sdrss.procedures.lte.uplink.pusch_harq import RNTI, Codeword, Listener, Sender, describe_grant, first_grant
+from sdrss.procedures.lte.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
 
 _TRIAL_SUBFRAMES = 50
 _SLOW_DOPPLER_HZ = 10  # up to which a trial is twice as long, to see four cycles

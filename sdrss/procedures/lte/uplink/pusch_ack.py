@@ -11,9 +11,9 @@ from sdrss.phy.lte.uci import PuschAck, PuschAckShape
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pusch import PuschReception, PuschTransmitter
 from sdrss.phy.lte.uplink.receiver import UplinkPlan, UplinkReceiver
-from sdrss.procedures.uplink.air import Air
-from sdrss.procedures.uplink.pusch_harq import CONFIG, RNTI, Codeword, describe_grant, first_grant
-from sdrss.procedures.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
+from sdrss.procedures.lte.uplink.air import Air
+from sdrss.procedures.lte.uplink.pusch_harq import CONFIG, RNTI, Codeword, describe_grant, first_grant
+from sdrss.procedures.lte.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
 
 _ACK = PuschAck(PuschAckShape(1), (1,))
 _TRIAL_SUBFRAMES = 150

@@ -9,9 +9,9 @@ from sdrss.catalog.uplink import uplink_point
 from sdrss.phy.lte.cell import N_RB_BY_BANDWIDTH_MHZ, Cell
 from sdrss.procedures.campaign.rounding import pin_fft_plans
 from sdrss.procedures.campaign.units import Outcome, Unit
-from sdrss.procedures.uplink.scenarios import scenario_of
-from sdrss.procedures.uplink.settings import CampaignSettings
-from sdrss.procedures.uplink.trial import Trial
+from sdrss.procedures.lte.uplink.scenarios import scenario_of
+from sdrss.procedures.lte.uplink.settings import CampaignSettings
+from sdrss.procedures.lte.uplink.trial import Trial
 
 _FRESH_CYCLES = 0.5  # after which a channel has all but forgotten its past
 

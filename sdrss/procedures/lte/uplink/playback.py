@@ -14,7 +14,7 @@ from sdrss import catalog
 from sdrss.arrays import Complex
 from sdrss.config import Bench, load_bench
 from sdrss.errors import BenchError, SettingsError
-from sdrss.procedures.uplink.stimulus import Stimulus, stimulus_of
+from sdrss.procedures.lte.uplink.stimulus import Stimulus, stimulus_of
 from sdrss.radio import planning
 from sdrss.radio.layout import Layout
 from sdrss.radio.soapy import SoapyRadio

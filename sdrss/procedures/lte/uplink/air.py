@@ -19,7 +19,7 @@ from sdrss.channel.noise import noise_power, white_noise
 from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ
 from sdrss.phy.lte.ofdm import Ofdm
-from sdrss.procedures.uplink.trial import Trial
+from sdrss.procedures.lte.uplink.trial import Trial
 
 _FILTER_TAIL_SAMPLES = 16
 

@@ -18,9 +18,9 @@ from sdrss.procedures.campaign.statistics import Estimate, estimate, fading_cycl
 from sdrss.procedures.campaign.units import Study
 from sdrss.procedures.campaign.verdict import Rule, judge
 from sdrss.procedures.campaign.workers import Workers, local_workers
-from sdrss.procedures.uplink.measuring import measure
-from sdrss.procedures.uplink.pusch_timing import TRIAL_BLOCKS
-from sdrss.procedures.uplink.settings import CampaignSettings
+from sdrss.procedures.lte.uplink.measuring import measure
+from sdrss.procedures.lte.uplink.pusch_timing import TRIAL_BLOCKS
+from sdrss.procedures.lte.uplink.settings import CampaignSettings
 from sdrss.report import campaign as report
 from sdrss.report import curves
 from sdrss.report.folders import prepare_folder

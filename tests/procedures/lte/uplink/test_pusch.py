@@ -8,9 +8,9 @@ import pytest
 from sdrss.catalog.uplink import uplink_point
 from sdrss.layer2.lte.control import commanded_timing_steps
 from sdrss.phy.lte.ofdm import Ofdm
-from sdrss.procedures.uplink.scenarios import scenario_of
-from sdrss.procedures.uplink.trial import Conditions, Trial
-from tests.procedures.uplink.sampling import open_loop, shares
+from sdrss.procedures.lte.uplink.scenarios import scenario_of
+from sdrss.procedures.lte.uplink.trial import Conditions, Trial
+from tests.procedures.lte.uplink.sampling import open_loop, shares
 
 # A narrow point of each family, and the trials that it gets
 SAMPLE = {

@@ -3,8 +3,8 @@
 from typing import Any
 
 from sdrss.catalog.uplink import UplinkPoint
-from sdrss.procedures.uplink import prach, pucch, pusch, pusch_ack, pusch_timing
-from sdrss.procedures.uplink.trial import Scenario
+from sdrss.procedures.lte.uplink import prach, pucch, pusch, pusch_ack, pusch_timing
+from sdrss.procedures.lte.uplink.trial import Scenario
 
 _SCENARIOS = {**pusch.SCENARIOS, **pusch_ack.SCENARIOS, **pusch_timing.SCENARIOS, **pucch.SCENARIOS, **prach.SCENARIOS}
 

@@ -17,8 +17,8 @@ from sdrss.phy.lte.uci import Pucch, PucchResource
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter
 from sdrss.phy.lte.uplink.receiver import UplinkPlan, UplinkReceiver
-from sdrss.procedures.uplink.air import Air, link_for
-from sdrss.procedures.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
+from sdrss.procedures.lte.uplink.air import Air, link_for
+from sdrss.procedures.lte.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
 
 Bits = tuple[int, ...]  # of CQI, or of HARQ-ACK with 1 for ACK
 

@@ -1,9 +1,9 @@
 import pytest
 
 from sdrss.catalog.uplink import select_uplink_points, uplink_point
-from sdrss.procedures.uplink import prach
-from sdrss.procedures.uplink.trial import Conditions
-from tests.procedures.uplink.sampling import open_loop, shares
+from sdrss.procedures.lte.uplink import prach
+from sdrss.procedures.lte.uplink.trial import Conditions
+from tests.procedures.lte.uplink.sampling import open_loop, shares
 
 
 def conditions(name, **options):

@@ -4,8 +4,8 @@ import pytest
 from sdrss.catalog.uplink import uplink_point
 from sdrss.channel.emulator import Emulator
 from sdrss.phy.lte.ofdm import Ofdm
-from sdrss.procedures.uplink.air import Air, link_for
-from sdrss.procedures.uplink.trial import Conditions, Trial
+from sdrss.procedures.lte.uplink.air import Air, link_for
+from sdrss.procedures.lte.uplink.trial import Conditions, Trial
 
 
 def trial_of(name, snr_db, seed=1):

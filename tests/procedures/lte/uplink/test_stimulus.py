@@ -16,7 +16,7 @@ from sdrss.phy.lte.uci import PucchResource
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pusch import PuschGrant
 from sdrss.phy.lte.uplink.receiver import UplinkPlan, UplinkReceiver
-from sdrss.procedures.uplink.playback import play
+from sdrss.procedures.lte.uplink.playback import play
 from tests.soapy import device_args, simulated  # noqa: F401
 
 PUSCH, PUCCH = "ul-8.2.1-3MHz-1x2-EVA70-A3-3-70", "ul-8.3.1-1.4MHz-1x2-EVA70"

@@ -10,7 +10,7 @@ from sdrss.config import problems
 from sdrss.config.values import Section, choice, real, switch, whole
 from sdrss.errors import SettingsError
 from sdrss.procedures.campaign.verdict import Rule
-from sdrss.procedures.uplink.trial import Conditions
+from sdrss.procedures.lte.uplink.trial import Conditions
 
 S = TypeVar("S", bound=Section)
 

@@ -15,7 +15,7 @@ from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception, PuschTransmitter
 from sdrss.phy.lte.uplink.receiver import UplinkReceiver
-from sdrss.procedures.uplink.trial import Conditions
+from sdrss.procedures.lte.uplink.trial import Conditions
 from sdrss.signalling.lte.connection import UPLINK_RV_SEQUENCE
 
 RNTI = 100

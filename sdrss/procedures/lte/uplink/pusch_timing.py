@@ -15,10 +15,10 @@ from sdrss.catalog.conditions import condition
 from sdrss.channel.emulator import Link
 from sdrss.layer2.lte.control import commanded_timing_steps
 from sdrss.phy.lte.harq import timing
-from sdrss.procedures.uplink.air import Air, link_for
-from sdrss.procedures.uplink.pusch import Heard, describe, score
-from sdrss.procedures.uplink.pusch_harq import RNTI, Codeword, Listener, Sender, describe_grant, first_grant
-from sdrss.procedures.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Tester, Trial
+from sdrss.procedures.lte.uplink.air import Air, link_for
+from sdrss.procedures.lte.uplink.pusch import Heard, describe, score
+from sdrss.procedures.lte.uplink.pusch_harq import RNTI, Codeword, Listener, Sender, describe_grant, first_grant
+from sdrss.procedures.lte.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Tester, Trial
 from sdrss.simulator.lte.link_control import TimingControl, timing_step_samples
 
 TRIAL_BLOCKS = 64
