@@ -2,7 +2,7 @@
 
 import gc
 
-from sdrss.signalling.nas.messages import layouts
+from sdrss.signalling.lte.nas.messages import layouts
 from sdrss.signalling.rrc import asn1
 
 

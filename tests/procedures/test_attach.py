@@ -9,7 +9,7 @@ from sdrss.config.usim import Usim, VirtualNas
 from sdrss.layer2.lte.control import timing_advance_command
 from sdrss.procedures.lte.preamble import Preamble
 from sdrss.procedures.procedure import ConnectionLost
-from sdrss.ue.lte.nas import UeNas
+from sdrss.ue.lte.nas import EpsNas
 from tests import loopback
 
 FDD, TDD, BOTH = "lte-8.7.1-3A", "lte-8.7.2-2", "lte-8.7.5.2.2-4"
@@ -125,7 +125,7 @@ def test_a_ue_without_test_mode_is_named():
 
 
 def test_a_ue_remembers_the_last_run_and_still_attaches():
-    nas = UeNas(Usim(), VirtualNas())
+    nas = EpsNas(Usim(), VirtualNas())
     assert_clean(attach(nas=nas))
     second = attach("lte-8.7.1-2", nas=nas)
     assert_clean(second)
@@ -133,7 +133,7 @@ def test_a_ue_remembers_the_last_run_and_still_attaches():
 
 
 def test_an_idle_ue_from_a_run_that_was_cut_short_is_paged_back():
-    nas = UeNas(Usim(), VirtualNas())
+    nas = EpsNas(Usim(), VirtualNas())
 
     def interrupt(now):
         if now.stage == "measuring":

@@ -6,8 +6,8 @@ import pytest
 
 import sdrss
 from sdrss.config.usim import Usim
-from sdrss.signalling.nas.elements import imsi_identity
-from sdrss.ue.lte.nas import UeNas
+from sdrss.signalling.lte.nas.elements import imsi_identity
+from sdrss.ue.lte.nas import EpsNas
 from tests import loopback, tshark
 
 K, OPC = "465b5ce8b199b49faa5f0a2ee238a6bc", "cd63cb71954a9f4e48a5994e37a02baf"
@@ -65,7 +65,7 @@ def test_the_keys_are_in_their_own_file_alone(run):
 
 def test_a_stranger_is_turned_away_and_not_recorded(tmp_path):
     stranger = "262019876543210"
-    nas = UeNas(Usim(imsi=stranger))
+    nas = EpsNas(Usim(imsi=stranger))
     with pytest.raises(sdrss.BenchError, match=r"usim\.imsi"):
         loopback.attach("lte-8.7.1-3A", 1, nas=nas, out=tmp_path, pcap=True)
     assert sorted(file.name for file in tmp_path.iterdir() if not file.name.startswith("result.")) == ["trace.pcap"]

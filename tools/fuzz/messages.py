@@ -6,13 +6,14 @@ from functools import partial
 
 from sdrss import config
 from sdrss.remote.instrument import Instrument
+from sdrss.signalling.lte.nas import messages
 from sdrss.signalling.lte.rrc import codec
-from sdrss.signalling.nas import loop_setup, messages
+from sdrss.signalling.nas import loop_setup
 from sdrss.signalling.nr import sib1
 from sdrss.signalling.rrc.messages import MalformedMessage
+from tests.signalling.lte.nas.test_dissection import eventful
+from tests.signalling.lte.nas.wire import Wire
 from tests.signalling.lte.rrc.samples import MESSAGES
-from tests.signalling.nas.test_dissection import eventful
-from tests.signalling.nas.wire import Wire
 from tools.fuzz import mutations
 from tools.fuzz.cases import parser
 

@@ -10,8 +10,8 @@ from sdrss.report.journal import Journal
 from sdrss.signalling.constants import LOOPED_SDU_BITS
 from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, Configuration
 from sdrss.signalling.lte.enb import RrcConnection
+from sdrss.signalling.lte.nas.mme import Mme
 from sdrss.signalling.lte.rrc.capabilities import Capabilities
-from sdrss.signalling.nas.mme import Mme
 from sdrss.simulator.harq import Block
 from sdrss.simulator.lte.context import UeContext
 from sdrss.simulator.lte.network import Network
@@ -32,7 +32,7 @@ class Preamble:
 
     @property
     def test_lcid(self) -> int:
-        eps_bearer = self._mme.default_ebi if self._mme else None
+        eps_bearer = self._mme.default_bearer if self._mme else None
         return self._network.configuration.drb(eps_bearer or FIRST_EPS_BEARER).lcid
 
     def meet(self) -> UeContext:
@@ -51,7 +51,7 @@ class Preamble:
         network, mme = self._network, self._mme
         while True:
             ue, rrc = network.ue, network.rrc
-            ready = mme and rrc and mme.registered and mme.test_mode and mme.default_ebi in rrc.drbs and rrc.idle
+            ready = mme and rrc and mme.registered and mme.test_mode and mme.default_bearer in rrc.drbs and rrc.idle
             if ready and ue and rrc and rrc.capabilities:
                 return ue, rrc.capabilities
             self._patient_step()
@@ -59,8 +59,8 @@ class Preamble:
     def close_loop_and_configure(self, target: Configuration) -> None:
         """Steps 1 and 2 of the procedure add the SCells."""
         mme, rrc = self._signalling()
-        assert mme.default_ebi is not None
-        rrc.carry_out(mme.close_loop(rrc.drbs[mme.default_ebi].drb_id, LOOPED_SDU_BITS, self._journal.tti))
+        assert mme.default_bearer is not None
+        rrc.carry_out(mme.close_loop(rrc.drbs[mme.default_bearer].drb_id, LOOPED_SDU_BITS, self._journal.tti))
         self.wait(lambda: mme.loop_closed)
         rrc.reconfigure(target)
         self.wait(lambda: rrc.idle)

@@ -18,8 +18,8 @@ from sdrss.radio.stream import Radio
 from sdrss.report.journal import Journal
 from sdrss.report.result import ReportedUe, Verdict
 from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, TAC, TEST_PLMN, bearer
+from sdrss.signalling.lte.nas.mme import Mme
 from sdrss.signalling.lte.rrc.capabilities import Capabilities
-from sdrss.signalling.nas.mme import Mme
 from sdrss.simulator.context import Context
 from sdrss.simulator.lte.context import UeContext
 from sdrss.simulator.lte.downlink import Schedule

@@ -17,11 +17,11 @@ from sdrss.report.journal import Journal
 from sdrss.signalling.identity import STmsi
 from sdrss.signalling.lte.configuration import Configuration, bearer
 from sdrss.signalling.lte.connection import Connection
+from sdrss.signalling.lte.nas.mme import Mme
 from sdrss.signalling.lte.rrc import messages as lte
 from sdrss.signalling.lte.rrc.capabilities import Capabilities
 from sdrss.signalling.lte.rrc.codec import decode, encode
 from sdrss.signalling.nas import commands as nas
-from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.security.keys import AsKeys, as_keys
 

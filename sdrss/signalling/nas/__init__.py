@@ -1,7 +1,1 @@
-"""The EPS NAS (24.301) and test control (36.509): the messages of both ends, and the network's procedures."""
-
-from sdrss.signalling.nas.commands import Command, Release, ReleaseBearer, SetUpBearer, SetUpContext, Transfer
-from sdrss.signalling.nas.elements import STmsi
-from sdrss.signalling.nas.mme import Mme
-
-__all__ = ["Command", "Mme", "Release", "ReleaseBearer", "STmsi", "SetUpBearer", "SetUpContext", "Transfer"]
+"""What the NAS of EPS (24.301) and of 5GS (24.501) share, and test control (36.509, 38.509)."""

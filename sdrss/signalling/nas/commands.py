@@ -17,20 +17,20 @@ class Transfer:
 class SetUpContext:
     """Start AS security and add a DRB for each EPS bearer. It comes at most once in a connection."""
 
-    k_enb: bytes = field(repr=False)
+    key: bytes = field(repr=False)
     bearers: tuple[int, ...]
     nas_pdu: bytes | None
 
 
 @dataclass(frozen=True)
 class SetUpBearer:
-    ebi: int
+    bearer: int
     nas_pdu: bytes
 
 
 @dataclass(frozen=True)
 class ReleaseBearer:
-    ebi: int
+    bearer: int
     nas_pdu: bytes | None
 
 

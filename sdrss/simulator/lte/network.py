@@ -24,9 +24,9 @@ from sdrss.report.trace import Kind
 from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, Configuration, bearer
 from sdrss.signalling.lte.connection import Connection
 from sdrss.signalling.lte.enb import RrcConnection
+from sdrss.signalling.lte.nas.mme import Mme
 from sdrss.signalling.lte.rrc import messages as lte
 from sdrss.signalling.lte.rrc.codec import decode
-from sdrss.signalling.nas.mme import Mme
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.simulator.context import silence
 from sdrss.simulator.harq import Block

@@ -10,8 +10,8 @@ from sdrss.signalling.lte.rrc.codec import decode, encode
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.security.keys import AsKeys, as_keys
 from sdrss.ue.lte.mac import Mac
-from sdrss.ue.lte.nas import UeNas
 from sdrss.ue.lte.profile import Profile
+from sdrss.ue.nas import UeNas
 
 _SRB1, _SRB2 = 1, 2
 _RELEASE_MS = 60  # 5.3.8.3
@@ -63,7 +63,7 @@ class Rrc:
                 self.ends_tti = tti + _RELEASE_MS
 
     def _secure(self, transaction: int) -> None:
-        srb, keys = self._srbs[_SRB1], as_keys(self._nas.k_enb or bytes(32))
+        srb, keys = self._srbs[_SRB1], as_keys(self._nas.as_key or bytes(32))
         srb.receiving.integrity_key = keys.rrc_int
         if not srb.verify_last():
             srb.receiving.integrity_key = None

@@ -22,10 +22,10 @@ from sdrss.ue.lte.access import Access
 from sdrss.ue.lte.camping import Camping
 from sdrss.ue.lte.mac import Mac
 from sdrss.ue.lte.multicast import MulticastCounter
-from sdrss.ue.lte.nas import UeNas
 from sdrss.ue.lte.profile import Profile
 from sdrss.ue.lte.rrc import Rrc
 from sdrss.ue.lte.tuner import Tuner
+from sdrss.ue.nas import UeNas
 
 
 class Stack:

@@ -9,7 +9,7 @@ from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.search import SEARCH_MS, FoundCell, find_cell
 from sdrss.radio.stream import Radio, send_after
 from sdrss.signalling.lte.connection import TIMING_STEP_TS
-from sdrss.ue.lte.nas import UeNas
+from sdrss.ue.lte.nas import EpsNas
 from sdrss.ue.lte.profile import Profile
 from sdrss.ue.lte.stack import PreconfiguredStack, Stack
 from sdrss.ue.lte.tuner import Tuner
@@ -17,12 +17,12 @@ from sdrss.ue.lte.tuner import Tuner
 _LEAD = 4  # uplink subframe n + 4 is the first that can answer downlink subframe n
 
 
-def new_nas(profile: Profile) -> UeNas | None:
+def new_nas(profile: Profile) -> EpsNas | None:
     """None for a UE that starts out connected, which is spared loading the codecs."""
-    return None if profile.preconfigured else UeNas(profile.usim, profile.behaviour.nas)
+    return None if profile.preconfigured else EpsNas(profile.usim, profile.behaviour.nas)
 
 
-def serve(profile: Profile, nas: UeNas | None, radio: Radio) -> NoReturn:
+def serve(profile: Profile, nas: EpsNas | None, radio: Radio) -> NoReturn:
     """Runs until the radio raises. What `nas` has learnt outlasts that."""
     found = _search(profile.front, radio)
     pcell = found.cell

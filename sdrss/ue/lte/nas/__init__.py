@@ -1,5 +1,5 @@
-"""The virtual UE's NAS (24.301) and test control (36.509)."""
+"""The virtual UE's EPS NAS (24.301)."""
 
-from sdrss.ue.lte.nas.mobility import Establishment, UeNas
+from sdrss.ue.lte.nas.mobility import EpsNas
 
-__all__ = ["Establishment", "UeNas"]
+__all__ = ["EpsNas"]

@@ -1,7 +1,7 @@
 """The UE's side of test control (36.509 5.3, 5.4), for loop mode A."""
 
+from sdrss.signalling.lte.nas.messages import Kind, Message
 from sdrss.signalling.nas import loop_setup
-from sdrss.signalling.nas.messages import Kind, Message
 from sdrss.ue.lte.nas.security import uplink
 
 

@@ -1,21 +1,20 @@
 """The UE's mobility management (24.301 5.5, 5.6): a state machine with no clock and no I/O."""
 
-from dataclasses import dataclass
 from random import Random, SystemRandom
 from typing import Literal
 
 from sdrss.config.usim import Usim, VirtualNas
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import elements, messages, protection
-from sdrss.signalling.nas.elements import EmmCause, STmsi
-from sdrss.signalling.nas.messages import Kind, Message
-from sdrss.signalling.nas.protection import Header, SecurityContext
+from sdrss.signalling.lte.nas import elements, messages, protection
+from sdrss.signalling.lte.nas.elements import EmmCause, STmsi
+from sdrss.signalling.lte.nas.messages import Kind, Message
+from sdrss.signalling.lte.nas.protection import Header, SecurityContext
 from sdrss.signalling.security.aka import Card
 from sdrss.ue.lte.nas.loop_control import LoopControl
 from sdrss.ue.lte.nas.security import NETWORK_CAPABILITY, Security, uplink
 from sdrss.ue.lte.nas.sessions import FIRST_BEARER, Sessions
+from sdrss.ue.nas.mobility import Cause, Establishment, UeNas
 
-Cause = Literal["mo-Signalling", "mo-Data", "mt-Access"]
 Procedure = Literal["attach", "update", "service", "detach"]
 
 PATIENCE_MS = 15_000  # T3410, T3421 and T3430
@@ -35,15 +34,7 @@ _REJECTED: dict[Kind | None, Procedure] = {
 }
 
 
-@dataclass(frozen=True)
-class Establishment:
-    """For RRCConnectionRequest."""
-
-    cause: Cause
-    s_tmsi: STmsi | None
-
-
-class UeNas:
+class EpsNas(UeNas):
     """It outlasts a run of the simulator, as a real UE does. `behaviour.usim` takes the place of `usim`."""
 
     def __init__(
@@ -74,7 +65,7 @@ class UeNas:
         return elements.s_tmsi_of(self._guti or b"")
 
     @property
-    def k_enb(self) -> bytes | None:
+    def as_key(self) -> bytes | None:
         """Read it when RRC's SecurityModeCommand comes."""
         return self._security.k_enb
 

@@ -3,10 +3,10 @@
 from functools import partial
 
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import elements, messages, protection
-from sdrss.signalling.nas.elements import EmmCause
-from sdrss.signalling.nas.messages import Kind, Message
-from sdrss.signalling.nas.protection import Header, SecurityContext
+from sdrss.signalling.lte.nas import elements, messages, protection
+from sdrss.signalling.lte.nas.elements import EmmCause
+from sdrss.signalling.lte.nas.messages import Kind, Message
+from sdrss.signalling.lte.nas.protection import Header, SecurityContext
 from sdrss.signalling.security import keys
 from sdrss.signalling.security.aka import SEPARATION_BIT, Card, Refusal
 

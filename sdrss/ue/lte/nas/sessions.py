@@ -1,9 +1,9 @@
 """The UE's session management (24.301 clause 6). Messages go in and out in plain form."""
 
 from sdrss.config.usim import VirtualNas
-from sdrss.signalling.nas import elements
-from sdrss.signalling.nas.elements import EsmCause
-from sdrss.signalling.nas.messages import Kind, Message
+from sdrss.signalling.lte.nas import elements
+from sdrss.signalling.lte.nas.elements import EsmCause
+from sdrss.signalling.lte.nas.messages import Kind, Message
 from sdrss.ue.lte.nas.security import uplink
 
 FIRST_BEARER = 5

@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import elements, loop_setup, messages
-from sdrss.signalling.nas.messages import Kind
-from sdrss.signalling.nas.protection import Header, SecurityContext
+from sdrss.signalling.lte.nas import elements, messages
+from sdrss.signalling.lte.nas.messages import Kind
+from sdrss.signalling.lte.nas.protection import Header, SecurityContext
+from sdrss.signalling.nas import loop_setup
 
 ATTACH = bytes.fromhex("07417108091010103254769802f07000040201d011")
 
@@ -46,7 +47,7 @@ def test_a_misspelt_element_is_refused():
 
 def test_pycrate_is_loaded_late_and_says_nothing():
     script = (
-        "import sys; from sdrss.signalling.nas import messages; "
+        "import sys; from sdrss.signalling.lte.nas import messages; "
         "assert 'pycrate_mobile' not in sys.modules; messages.layouts()"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 from ipaddress import IPv4Address
 
-from sdrss.signalling.nas import elements
+from sdrss.signalling.lte.nas import elements
+from sdrss.signalling.lte.nas.elements import PDN_TYPES, EsmCause
+from sdrss.signalling.lte.nas.link import Link, Status, Timer, downlink
+from sdrss.signalling.lte.nas.messages import Kind, Message
 from sdrss.signalling.nas.commands import ReleaseBearer, SetUpBearer
-from sdrss.signalling.nas.elements import PDN_TYPES, EsmCause
-from sdrss.signalling.nas.link import Link, Status, Timer, downlink
-from sdrss.signalling.nas.messages import Kind, Message
 
 T3485 = T3495 = Timer(8000, 5)
 

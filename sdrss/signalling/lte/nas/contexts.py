@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from random import Random
 
 from sdrss.config.usim import Usim
-from sdrss.signalling.nas.elements import STmsi
-from sdrss.signalling.nas.link import Status
-from sdrss.signalling.nas.protection import SecurityContext
-from sdrss.signalling.nas.sessions import Sessions
+from sdrss.signalling.lte.nas.elements import STmsi
+from sdrss.signalling.lte.nas.link import Status
+from sdrss.signalling.lte.nas.protection import SecurityContext
+from sdrss.signalling.lte.nas.sessions import Sessions
 from sdrss.signalling.security.aka import AuthenticationCentre
 
 

@@ -3,13 +3,14 @@
 from functools import partial
 
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import elements, loop_setup, messages, sessions
-from sdrss.signalling.nas.admission import Admission, give_up, reject_attach
-from sdrss.signalling.nas.contexts import Network, Subscriber
-from sdrss.signalling.nas.elements import EmmCause, EsmCause, STmsi
-from sdrss.signalling.nas.link import Link, Timer, downlink
-from sdrss.signalling.nas.messages import Kind, Message
-from sdrss.signalling.nas.protection import SecurityContext
+from sdrss.signalling.lte.nas import elements, messages, sessions
+from sdrss.signalling.lte.nas.admission import Admission, give_up, reject_attach
+from sdrss.signalling.lte.nas.contexts import Network, Subscriber
+from sdrss.signalling.lte.nas.elements import EmmCause, EsmCause, STmsi
+from sdrss.signalling.lte.nas.link import Link, Timer, downlink
+from sdrss.signalling.lte.nas.messages import Kind, Message
+from sdrss.signalling.lte.nas.protection import SecurityContext
+from sdrss.signalling.nas import loop_setup
 
 T3450 = Timer(6000, 5)
 T3489 = Timer(4000, 3)

@@ -1,12 +1,14 @@
-"""An Mme and a UeNas back to back, with the least RRC that joins them."""
+"""An Mme and a EpsNas back to back, with the least RRC that joins them."""
 
 from collections import deque
 from random import Random
 
 from sdrss.config.usim import Usim, VirtualNas
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import Mme, Release, SetUpContext, Transfer, messages
-from sdrss.ue.lte.nas import UeNas
+from sdrss.signalling.lte.nas import messages
+from sdrss.signalling.lte.nas.mme import Mme
+from sdrss.signalling.nas.commands import Release, SetUpContext, Transfer
+from sdrss.ue.lte.nas import EpsNas
 
 MILENAGE = Usim(algorithm="milenage", k="465b5ce8b199b49faa5f0a2ee238a6bc", opc="cd63cb71954a9f4e48a5994e37a02baf")
 STRANGER = Usim(imsi="262019876543210")
@@ -22,7 +24,7 @@ class Wire:
 
     def __init__(self, usim=None, plmn="00101", card=None, **behaviour):
         self.usim, self.plmn = usim or Usim(), plmn
-        self.ue = UeNas(self.usim, VirtualNas(usim=card, **behaviour), Random(1), plmn)
+        self.ue = EpsNas(self.usim, VirtualNas(usim=card, **behaviour), Random(1), plmn)
         self.uplink = self.downlink = lambda pdu: pdu
         self.connected = False
         self.runs = 0
@@ -90,7 +92,7 @@ class Wire:
                 self.release()
                 continue
             if isinstance(command, SetUpContext):
-                self.keys_agree = command.k_enb == self.ue.k_enb
+                self.keys_agree = command.key == self.ue.as_key
             pdu = command.pdu if isinstance(command, Transfer) else command.nas_pdu
             if pdu is not None and (pdu := self.downlink(pdu)) is not None:
                 self.air.append(pdu)

@@ -5,7 +5,7 @@ from hmac import compare_digest
 
 from sdrss.layer2.ciphering import Direction, Eea2, Side, directions
 from sdrss.layer2.integrity import eia2
-from sdrss.signalling.nas.messages import EMM, ESM
+from sdrss.signalling.lte.nas.messages import EMM, ESM
 from sdrss.signalling.security import keys
 
 SELECTED_ALGORITHMS = bytes([keys.ALGORITHM << 4 | keys.ALGORITHM])  # 9.9.3.23

@@ -4,15 +4,17 @@ from collections.abc import Callable
 from random import Random, SystemRandom
 
 from sdrss.config.usim import Usim
-from sdrss.signalling.nas import elements, loop_setup, messages
-from sdrss.signalling.nas.attach import TEST_CONTROL_TIMER
+from sdrss.signalling.lte.nas import elements, messages
+from sdrss.signalling.lte.nas.attach import TEST_CONTROL_TIMER
+from sdrss.signalling.lte.nas.contexts import Network, Subscriber
+from sdrss.signalling.lte.nas.elements import STmsi
+from sdrss.signalling.lte.nas.link import Link, Status, Timer, Tracer, downlink
+from sdrss.signalling.lte.nas.messages import Kind
+from sdrss.signalling.lte.nas.mobility import Mobility
+from sdrss.signalling.lte.nas.sessions import Sessions
+from sdrss.signalling.nas import loop_setup
 from sdrss.signalling.nas.commands import Command
-from sdrss.signalling.nas.contexts import Network, Subscriber
-from sdrss.signalling.nas.elements import STmsi
-from sdrss.signalling.nas.link import Link, Status, Timer, Tracer, downlink
-from sdrss.signalling.nas.messages import Kind
-from sdrss.signalling.nas.mobility import Mobility
-from sdrss.signalling.nas.sessions import Sessions
+from sdrss.signalling.nas.core import Core
 from sdrss.signalling.security.aka import AuthenticationCentre
 
 T3422 = Timer(6000, 5)
@@ -20,7 +22,7 @@ CLOSING_TIMER = Timer(250, 2)  # the result is in by then, and some UEs never an
 SILENCE_MS = 5000  # how long a UE may hold a connection without a request that we can act on
 
 
-class Mme:
+class Mme(Core):
     """It serves one RRC connection at a time.
 
     `trace` gets each message in plain form, in order. It gets those of a UE only once that UE is admitted.
@@ -69,7 +71,7 @@ class Mme:
         return self._subscriber.looped_ebi in self._subscriber.sessions.active
 
     @property
-    def default_ebi(self) -> int | None:
+    def default_bearer(self) -> int | None:
         """The bearer of the oldest PDN connection."""
         return next(iter(self._subscriber.sessions.granted), None)
 
@@ -134,7 +136,7 @@ class Mme:
         return self._flush()
 
     def close_loop(self, drb_id: int, ul_sdu_bits: int, now_ms: int) -> list[Command]:
-        """Mode A, on the DRB of `default_ebi`."""
+        """Mode A, on the DRB of `default_bearer`."""
         request = downlink(Kind.CLOSE_UE_TEST_LOOP, Body=loop_setup.encode({drb_id: ul_sdu_bits}))
         return self._ask(request, Kind.CLOSE_UE_TEST_LOOP_COMPLETE, TEST_CONTROL_TIMER, now_ms)
 
@@ -172,7 +174,7 @@ class Mme:
         subscriber = self._subscriber
         if answer is Kind.CLOSE_UE_TEST_LOOP_COMPLETE:
             if self._answered:
-                subscriber.looped_ebi = self.default_ebi
+                subscriber.looped_ebi = self.default_bearer
                 self._status.log("the test loop is closed")
             else:
                 words = "the UE does not answer CLOSE UE TEST LOOP: check that its firmware has loop mode A of 36.509"

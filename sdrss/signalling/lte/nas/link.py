@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import messages
+from sdrss.signalling.lte.nas import messages
+from sdrss.signalling.lte.nas.elements import STmsi
+from sdrss.signalling.lte.nas.messages import Kind
+from sdrss.signalling.lte.nas.protection import SecurityContext
 from sdrss.signalling.nas.commands import Command, Release, SetUpContext, Transfer
-from sdrss.signalling.nas.elements import STmsi
-from sdrss.signalling.nas.messages import Kind
-from sdrss.signalling.nas.protection import SecurityContext
 
 Tracer = Callable[[Direction, bytes], None]
 

@@ -1,14 +1,14 @@
 """How the network answers a UE's EMM requests (24.301 4.4.4.3, 5.5, 5.6) on one connection."""
 
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import elements, messages, protection, sessions
-from sdrss.signalling.nas.admission import reject_attach
-from sdrss.signalling.nas.attach import Attach
-from sdrss.signalling.nas.contexts import Network, Subscriber
-from sdrss.signalling.nas.elements import EmmCause, EsmCause
-from sdrss.signalling.nas.link import Link, downlink
-from sdrss.signalling.nas.messages import Kind, Message
-from sdrss.signalling.nas.protection import Header, SecurityContext
+from sdrss.signalling.lte.nas import elements, messages, protection, sessions
+from sdrss.signalling.lte.nas.admission import reject_attach
+from sdrss.signalling.lte.nas.attach import Attach
+from sdrss.signalling.lte.nas.contexts import Network, Subscriber
+from sdrss.signalling.lte.nas.elements import EmmCause, EsmCause
+from sdrss.signalling.lte.nas.link import Link, downlink
+from sdrss.signalling.lte.nas.messages import Kind, Message
+from sdrss.signalling.lte.nas.protection import Header, SecurityContext
 
 _INITIAL = {  # these may open a connection, so they need not be ciphered (4.4.5); each has its reject
     Kind.ATTACH_REQUEST: Kind.ATTACH_REJECT,

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import partial
 
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import elements, messages
+from sdrss.signalling.lte.nas import elements, messages
+from sdrss.signalling.lte.nas.contexts import Network
+from sdrss.signalling.lte.nas.elements import EmmCause
+from sdrss.signalling.lte.nas.link import Link, Status, Timer, downlink
+from sdrss.signalling.lte.nas.messages import Kind, Message
+from sdrss.signalling.lte.nas.protection import SELECTED_ALGORITHMS, Header, SecurityContext
 from sdrss.signalling.nas.commands import Transfer
-from sdrss.signalling.nas.contexts import Network
-from sdrss.signalling.nas.elements import EmmCause
-from sdrss.signalling.nas.link import Link, Status, Timer, downlink
-from sdrss.signalling.nas.messages import Kind, Message
-from sdrss.signalling.nas.protection import SELECTED_ALGORITHMS, Header, SecurityContext
 from sdrss.signalling.security import keys
 from sdrss.signalling.security.aka import Vector
 

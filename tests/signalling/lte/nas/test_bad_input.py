@@ -7,10 +7,10 @@ from unittest.mock import patch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sdrss.signalling.nas import Release, SetUpContext, Transfer
-from sdrss.signalling.nas.protection import Header, SecurityContext
-from tests.signalling.nas.test_dissection import eventful
-from tests.signalling.nas.wire import Wire
+from sdrss.signalling.lte.nas.protection import Header, SecurityContext
+from sdrss.signalling.nas.commands import Release, SetUpContext, Transfer
+from tests.signalling.lte.nas.test_dissection import eventful
+from tests.signalling.lte.nas.wire import Wire
 
 behaviours = st.fixed_dictionaries(
     {

@@ -3,10 +3,10 @@
 import pytest
 
 from sdrss.report.trace import Trace
-from sdrss.signalling.nas import elements
-from sdrss.signalling.nas.messages import Kind
+from sdrss.signalling.lte.nas import elements
+from sdrss.signalling.lte.nas.messages import Kind
 from tests import tshark
-from tests.signalling.nas.wire import MILENAGE, STRANGER, Wire
+from tests.signalling.lte.nas.wire import MILENAGE, STRANGER, Wire
 
 # These come only from networks and UEs other than ours.
 NEVER_SENT = {"AUTHENTICATION_REJECT", "CONTROL_PLANE_SERVICE_REQUEST"}

@@ -4,13 +4,14 @@ import pytest
 
 from sdrss.config.usim import Usim
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import Release, SetUpBearer, SetUpContext, Transfer, elements, messages
-from sdrss.signalling.nas.attach import Attach
-from sdrss.signalling.nas.messages import Kind
-from sdrss.signalling.nas.protection import Header
+from sdrss.signalling.lte.nas import elements, messages
+from sdrss.signalling.lte.nas.attach import Attach
+from sdrss.signalling.lte.nas.messages import Kind
+from sdrss.signalling.lte.nas.protection import Header
+from sdrss.signalling.nas.commands import Release, SetUpBearer, SetUpContext, Transfer
 from sdrss.signalling.security import keys
-from sdrss.ue.lte.nas import Establishment
-from tests.signalling.nas.wire import MILENAGE, STRANGER, Wire
+from sdrss.ue.nas import Establishment
+from tests.signalling.lte.nas.wire import MILENAGE, STRANGER, Wire
 
 AUTHENTICATION = ["AUTHENTICATION_REQUEST", "AUTHENTICATION_RESPONSE"]
 SECURITY = ["SECURITY_MODE_COMMAND", "SECURITY_MODE_COMPLETE"]
@@ -38,13 +39,13 @@ def reject_cause(wire):
 def test_a_plain_attach(usim, plmn):
     wire = Wire(usim, plmn)
     mme, ue = wire.mme, wire.ue
-    assert (mme.admitted, mme.paging_identity, mme.default_ebi) == (None, usim.imsi, None)
+    assert (mme.admitted, mme.paging_identity, mme.default_bearer) == (None, usim.imsi, None)
     assert ue.wants_connection == Establishment("mo-Signalling", None)
     wire.attach()
     assert wire.names == ATTACH
     assert [type(each) for each in wire.commands] == [Transfer, Transfer, Transfer, SetUpContext]
     assert wire.keys_agree
-    assert (mme.admitted, mme.test_mode, mme.default_ebi, mme.trouble) == (True, True, 5, None)
+    assert (mme.admitted, mme.test_mode, mme.default_bearer, mme.trouble) == (True, True, 5, None)
     assert (ue.registered, ue.test_mode, ue.bearers, ue.s_tmsi) == (True, True, {5}, mme.paging_identity)
     accept = wire.last(Kind.ATTACH_ACCEPT)
     assert (accept.number("EPSAttachResult"), accept["LAI"], accept["ID"]) == (1, b"", b"")
@@ -128,8 +129,8 @@ def test_a_tau_and_a_second_pdn_straight_after_the_attach():
         "ACTIVATE_DEFAULT_EPS_BEARER_CONTEXT_ACCEPT",
     ]
     assert wire.last(Kind.TRACKING_AREA_UPDATE_ACCEPT).number("EPSUpdateResult") == 1
-    assert [each.ebi for each in wire.of_type(SetUpBearer)] == [6]
-    assert (wire.ue.bearers, wire.mme.default_ebi, len(wire.of_type(SetUpContext))) == ({5, 6}, 5, 1)
+    assert [each.bearer for each in wire.of_type(SetUpBearer)] == [6]
+    assert (wire.ue.bearers, wire.mme.default_bearer, len(wire.of_type(SetUpContext))) == ({5, 6}, 5, 1)
 
 
 def test_a_ue_without_test_control_is_final_trouble_before_it_gives_up_itself():
@@ -273,7 +274,7 @@ def test_a_stranger_does_not_disturb_our_ue():
 @both
 def test_no_key_shows_in_a_log_or_repr(usim):
     wire = Wire(usim).attach()
-    k_enb = wire.of_type(SetUpContext)[0].k_enb
+    k_enb = wire.of_type(SetUpContext)[0].key
     derived = keys.as_keys(k_enb)
     nas_keys = wire.ue._security.current._keys
     shown = f"{wire.log} {wire.commands} {derived} {nas_keys} {vars(wire.mme)} {vars(wire.ue)}"

@@ -3,11 +3,12 @@
 import pytest
 
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.nas import Release, ReleaseBearer, SetUpBearer, SetUpContext, elements, messages
-from sdrss.signalling.nas.messages import Kind
-from sdrss.signalling.nas.protection import Header
-from sdrss.ue.lte.nas import Establishment
-from tests.signalling.nas.wire import MILENAGE, Wire
+from sdrss.signalling.lte.nas import elements, messages
+from sdrss.signalling.lte.nas.messages import Kind
+from sdrss.signalling.lte.nas.protection import Header
+from sdrss.signalling.nas.commands import Release, ReleaseBearer, SetUpBearer, SetUpContext
+from sdrss.ue.nas import Establishment
+from tests.signalling.lte.nas.wire import MILENAGE, Wire
 
 IDENTITY = elements.imsi_identity("001010123456789")
 
@@ -70,7 +71,7 @@ def test_paging_brings_back_the_bearers_with_a_new_key_and_an_open_loop(wire):
         assert wire.ue.wants_connection == Establishment("mt-Access", wire.mme.paging_identity)
         context = wire.connect().commands[-1]
         assert (context.bearers, context.nas_pdu, wire.keys_agree, wire.mme.admitted) == ((5, 6), None, True, True)
-    assert len({each.k_enb for each in wire.of_type(SetUpContext)}) == 41
+    assert len({each.key for each in wire.of_type(SetUpContext)}) == 41
     assert wire.close_loop().mme.loop_closed
 
 
@@ -103,7 +104,7 @@ def test_an_update_tells_which_bearers_the_ue_has_kept(wire, kept, answer):
     wire.release(failure=True)
     wire.ue._sessions.bearers = set(kept)
     assert wire.connect().names[-1] == f"TRACKING_AREA_UPDATE_{answer}"
-    assert wire.mme.default_ebi == min(kept, default=None)
+    assert wire.mme.default_bearer == min(kept, default=None)
 
 
 @pytest.mark.parametrize("ending", ["release", "failure", "detach"])
@@ -165,7 +166,7 @@ def test_a_detach_that_cannot_be_verified_is_answered_and_not_obeyed(wire):
 
 def test_an_extended_service_request_for_packets(wire):
     open_with(wire, Kind.EXTENDED_SERVICE_REQUEST, ServiceType=8, MTMSI=elements.tmsi_identity(1))
-    assert (wire.commands[-1].bearers, wire.commands[-1].k_enb) == ((5, 6), wire.ue._security.current.k_enb())
+    assert (wire.commands[-1].bearers, wire.commands[-1].key) == ((5, 6), wire.ue._security.current.k_enb())
 
 
 def test_cs_fallback_is_refused_and_the_test_goes_on(wire):
@@ -227,7 +228,7 @@ def test_the_ue_discards_likewise(wire):
 def test_pdn_disconnect_but_not_of_the_last(wire):
     (order,) = wire.close_loop().say(Kind.PDN_DISCONNECT_REQUEST, pti=9, LinkedEPSBearerId=5)
     assert (order.plain.hex(), type(wire.commands[-1]), wire.ue.bearers) == ("5209cd24", ReleaseBearer, {6})
-    assert (wire.mme.default_ebi, wire.mme.loop_closed) == (6, False)
+    assert (wire.mme.default_bearer, wire.mme.loop_closed) == (6, False)
     (reject,) = wire.say(Kind.PDN_DISCONNECT_REQUEST, pti=10, LinkedEPSBearerId=6)
     assert reject.plain.hex() == "020ad331"
 
@@ -235,7 +236,7 @@ def test_pdn_disconnect_but_not_of_the_last(wire):
 def test_a_repeated_pdn_request_gets_the_same_bearer_which_is_dropped_if_never_accepted(wire):
     wire.downlink = lambda pdu: None
     first, second = (wire.say_plain(bytes.fromhex("0207d011"))[0].plain for _ in range(2))
-    assert (first, [each.ebi for each in wire.of_type(SetUpBearer)]) == (second, [6, 7])
+    assert (first, [each.bearer for each in wire.of_type(SetUpBearer)]) == (second, [6, 7])
     wire.wait(40_000)
     assert (wire.commands[-1], wire.mme.registered) == (ReleaseBearer(7, None), True)
 

@@ -3,7 +3,8 @@
 from random import Random
 
 from sdrss.config.usim import Usim
-from sdrss.signalling.nas import Mme, SetUpContext
+from sdrss.signalling.lte.nas.mme import Mme
+from sdrss.signalling.nas.commands import SetUpContext
 
 ATTACH = [  # what the UE sent, and the answer that it accepted
     (
