@@ -55,9 +55,10 @@ class Connection:
 def configure(settings: NrSettings, test: NrTest, unfiltered: bool = False) -> Connection:
     plan, channels = settings.plan, test.channels
     given = [settings.bench.radio.carrier(number).nr_arfcn for number in range(len(channels))]
-    arfcns = frequencies.place(channels, [plan.cell.nr_arfcn or given[0], *given[1:]])
-    uplink_arfcn = plan.cell.uplink_nr_arfcn or frequencies.DEFAULT_UPLINK_ARFCN
-    uplink_hz = frequencies.frequency_hz(uplink_arfcn if channels[0].duplex == "FDD" else arfcns[0])
+    given[0] = plan.cell.nr_arfcn or given[0]
+    places = frequencies.place(channels, given, [None] * len(given), plan.cell.uplink_nr_arfcn, standalone=False)
+    arfcns = [each.arfcn for each in places]
+    uplink_hz = frequencies.frequency_hz(places[0].uplink_arfcn or arfcns[0])
     downlinks = [
         DownlinkConfig.of(channel, plan.cell.pci, frequencies.frequency_hz(arfcn), None if number else uplink_hz)
         for number, (channel, arfcn) in enumerate(zip(channels, arfcns, strict=True))
