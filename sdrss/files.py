@@ -1,9 +1,9 @@
-"""Writing files so that neither a crash nor a second process spoils them."""
+"""Stored files: neither a crash, nor a second process, nor an older release may spoil them."""
 
 import fcntl
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, AnyStr
 
@@ -36,6 +36,23 @@ def claim(lock: IO[AnyStr], folder: Path, job: str) -> None:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         raise SettingsError(f"Another {job} is running in {folder}. Wait for it, or use --out.") from None
+
+
+@contextmanager
+def alone_in(folder: Path) -> Iterator[None]:
+    """Waits for its turn in the folder."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # some network file systems cannot lock a folder
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+
+
+def refuse_newer(version: object, own_format: int, path: Path) -> None:
+    """Comes before any other check, since the rest of such a file may mean anything."""
+    if isinstance(version, int) and version > own_format:
+        raise SettingsError(f"{path} has format {version}, and this sdrss reads up to {own_format}; upgrade sdrss.")
 
 
 def cause_of(error: OSError) -> str:

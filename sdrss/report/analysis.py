@@ -9,13 +9,15 @@ import numpy as np
 
 from sdrss.arrays import Complex, Floats
 from sdrss.errors import SettingsError
+from sdrss.files import write_whole
 from sdrss.report.folders import set_aside
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
 FORMAT = 1
-FILE_NAME, PICTURE_NAME = "analysis.json", "analysis.png"
+FILE_NAME = "analysis.json"
+_PICTURE = ".png"
 
 _SPECTRUM_RANGE_DB, _GRID_RANGE_DB = 90, 40
 _LEAST_PANELS = 4
@@ -27,23 +29,15 @@ class Sights(NamedTuple):
     constellations: dict[str, Complex]
 
 
-def prepare(folder: Path) -> None:
-    """So that a wrong folder shows before the work is done."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise SettingsError(f"The folder {folder} cannot be made: {error.strerror}.") from None
-
-
 def save(result: dict[str, Any], sights: Sights, folder: Path) -> None:
     """Earlier files are kept. Without matplotlib there is no picture, and the result gets a note."""
     try:
+        path = set_aside(folder / FILE_NAME, _PICTURE)
         if find_spec("matplotlib"):
-            _draw(result, sights, set_aside(folder / PICTURE_NAME))
+            _draw(result, sights, path.with_suffix(_PICTURE))
         else:
             result["notes"].append("The picture needs matplotlib: pip install 'sdrss[plots]'.")
-        with set_aside(folder / FILE_NAME).open("w", encoding="utf-8") as file:
-            json.dump(result, file, indent=2)
+        write_whole(path, json.dumps(result, indent=2) + "\n")
     except OSError as error:
         raise SettingsError(f"The analysis cannot be saved in {folder}: {error.strerror}.") from None
 

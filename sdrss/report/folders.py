@@ -1,6 +1,7 @@
 """The folders that results go to."""
 
 import os
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -39,8 +40,15 @@ def prepare_folder(folder: Path) -> None:
         raise SettingsError(f"Results cannot be saved in {folder}: {cause}.") from None
 
 
-def set_aside(path: Path) -> Path:
-    """Frees the path: a file there moves to NAME.1.SUFFIX, or .2 and so on."""
-    if path.exists():
-        path.rename(next(old for n in count(1) if not (old := path.with_suffix(f".{n}{path.suffix}")).exists()))
+def set_aside(path: Path, *companions: str) -> Path:
+    """Frees the path: a file there moves to NAME.1.SUFFIX, or .2 and so on.
+
+    `companions` are the suffixes of the files that belong with it. They get the same number, and move first, so that
+    none is ever left beside another's file.
+    """
+    suffixes = (*companions, path.suffix)
+    number = next(n for n in count(1) if not any(path.with_suffix(f".{n}{each}").exists() for each in suffixes))
+    for suffix in suffixes:
+        with suppress(FileNotFoundError if suffix == path.suffix else OSError):
+            path.with_suffix(suffix).rename(path.with_suffix(f".{number}{suffix}"))
     return path

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from sdrss.arrays import Complex
 from sdrss.errors import SettingsError
+from sdrss.files import cause_of, write_whole
+from sdrss.report.container import DATA, META
 
 FORMAT = 1  # of the fields in the sdrss namespace
 _SIGMF_VERSION = "1.2.0"
@@ -24,8 +26,8 @@ def write(
 
     if base.is_dir():
         raise SettingsError(f"{base} is a folder; name the recording, such as {base / 'waveform'}.")
-    stem = base.name.removesuffix(".sigmf-data").removesuffix(".sigmf-meta").removesuffix(".sigmf")
-    data, meta, draft = (base.with_name(stem + suffix) for suffix in (".sigmf-data", ".sigmf-meta", ".sigmf-draft"))
+    stem = base.name.removesuffix(DATA).removesuffix(META).removesuffix(".sigmf")
+    data, meta, draft = (base.with_name(stem + suffix) for suffix in (DATA, META, ".sigmf-draft"))
     annotations: list[Fields] = []
     try:
         base.parent.mkdir(parents=True, exist_ok=True)
@@ -43,10 +45,9 @@ def write(
                 draft.unlink(missing_ok=True)
         recording = SigMFFile(metadata=metadata(sample_rate_hz, antennas, fields, annotations), data_file=data)
         recording.validate()
-        meta.write_text(recording.dumps() + "\n", encoding="utf-8")
+        write_whole(meta, recording.dumps() + "\n")
     except OSError as error:
-        cause = f"{error.filename} is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise SettingsError(f"The recording cannot be saved as {base}: {cause}.") from None
+        raise SettingsError(f"The recording cannot be saved as {base}: {cause_of(error)}.") from None
     return meta
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from sdrss.errors import SettingsError
+from sdrss.files import refuse_newer
 
 FORMAT = 1
 FILE_NAME = "result.json"
@@ -203,8 +204,7 @@ def read_fields(file: Path) -> dict[str, Any]:
 
 def checked(model: type[R], own_format: int, fields: dict[str, Any], file: Path) -> R:
     version = fields.get("format")
-    if isinstance(version, int) and version > own_format:
-        raise SettingsError(f"{file} has format {version}, and this sdrss reads up to {own_format}; upgrade sdrss.")
+    refuse_newer(version, own_format, file)
     if version != own_format:
         raise SettingsError(f"{file} is not a result of sdrss: it names no format.")
     try:

@@ -1,18 +1,16 @@
 """Saves a result, a plan's summary or a campaign as NAME.json, and its reports beside it under the same name."""
 
-import fcntl
 import json
 import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 from sdrss.errors import BenchError, SettingsError
-from sdrss.files import drafted, write_whole
+from sdrss.files import alone_in, drafted, write_whole
 from sdrss.report import campaign, junit, page, result, summary, tables
-from sdrss.report.folders import prepare_folder
+from sdrss.report.folders import prepare_folder, set_aside
 from sdrss.report.journal import log
 from sdrss.report.result import Result
 from sdrss.report.summary import Summary
@@ -35,10 +33,10 @@ def save(document: Document, folder: Path, update: bool = False) -> None:
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(_alone_in(folder))
+            stack.enter_context(alone_in(folder))  # two runs that end together must not take the same number
             with drafted(path, text + "\n") as draft:
                 if not update:
-                    _set_aside(path)
+                    set_aside(path, *_REPORTS)
                 draft.replace(path)
         except OSError as error:
             raise BenchError(f"{path} could not be saved: {error.strerror}.") from None
@@ -108,23 +106,3 @@ def _write(path: Path, text: str) -> None:
         write_whole(path, text)
     except OSError as error:
         raise BenchError(f"{path} could not be written: {error.strerror}.") from None
-
-
-def _set_aside(path: Path) -> None:
-    """All under one number. The reports move first, so that none is ever left beside another result."""
-    suffixes = (*_REPORTS, path.suffix)
-    number = next(n for n in count(1) if not any(path.with_suffix(f".{n}{each}").exists() for each in suffixes))
-    for suffix in suffixes:
-        with suppress(FileNotFoundError if suffix == path.suffix else OSError):
-            path.with_suffix(suffix).rename(path.with_suffix(f".{number}{suffix}"))
-
-
-@contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    """Two runs that end together must not take the same number."""
-    with ExitStack() as stack:
-        with suppress(OSError):  # some network file systems cannot lock a folder
-            handle = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, handle)
-            fcntl.flock(handle, fcntl.LOCK_EX)
-        yield

@@ -13,6 +13,8 @@ import numpy as np
 from sdrss.arrays import Complex
 from sdrss.config.problems import shown
 from sdrss.errors import SettingsError
+from sdrss.files import refuse_newer
+from sdrss.report import recording
 from sdrss.report.container import READ_ERRORS, Contents, unpack
 
 RAW_FORMATS = {"cf32": "cf32_le", "cs16": "ci16_le", "cs8": "ci8"}
@@ -54,6 +56,7 @@ class Source:
     ) -> None:
         metadata, self._file, self._data_bytes = contents
         self.path, self.fields = path, metadata["global"] if metadata else {}
+        refuse_newer(self.fields.get("sdrss:format"), recording.FORMAT, path)
         if rate_hz is None and "core:sample_rate" not in self.fields:
             cause = "its metadata has no core:sample_rate" if metadata else "it has no SigMF metadata"
             raise SettingsError(f"{path} does not tell its sample rate: {cause}. Give --rate, such as --rate 30.72e6.")
@@ -97,7 +100,7 @@ class Source:
         return out
 
     def hint(self, name: str, highest: int) -> int | None:
-        """A whole number that `generate` has left in the metadata."""
+        """A whole number that sdrss has left in the metadata."""
         value = self.fields.get(f"sdrss:{name}")
         return value if type(value) is int and 0 <= value <= highest else None
 

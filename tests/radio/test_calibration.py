@@ -54,7 +54,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
         ("", "not a calibration file"),
         ("[1]", "not a calibration file"),
         ('{"format": 1, "delays": [{"args": 3}]}', "delays 0 args"),
-        ('{"format": 2}', "reads format 1, not 2"),
+        ('{"format": 0, "delays": []}', "not a calibration file"),
     ],
 )
 def test_a_strange_file_is_refused(tmp_path, text, cause):

@@ -95,6 +95,14 @@ def test_a_path_that_is_not_utf_8_does_not_cost_the_result(tmp_path):
     assert sdrss.load_result(tmp_path).reasons == ["in \\udcff"]
 
 
+@pytest.mark.parametrize(("verdict", "words"), [("pass", "Every test passed."), (None, "1 of 1 tests had no require")])
+def test_a_plan_passes_only_tests_that_were_judged(verdict, words):
+    entry = Entry(name="", test="", group=1, sweep={}, state="done", verdict=verdict, reasons=[], result=stored())
+    summary = documents("x")[1].model_copy(update={"verdict": verdict, "reasons": [], "tests": [entry]})
+    text = Page(page.render("summary", summary=summary)).text
+    assert words in text and ("Every test passed" in text) == (verdict == "pass")
+
+
 def test_a_negative_number_stays_a_number(tmp_path):
     save(stored(throughput_mbps=-1.5), tmp_path)
     assert csv_rows(tmp_path / "result.csv")[0]["throughput_mbps"] == "-1.5"

@@ -14,6 +14,7 @@ from sdrss.procedures.analysis.evm import Kind
 from sdrss.procedures.analysis.findings import SI_RNTI, Fields, block_fields, timing
 from sdrss.procedures.analysis.following import Follower
 from sdrss.report import analysis as report
+from sdrss.report.folders import prepare_folder
 from sdrss.report.result import Verdict
 from sdrss.report.source import Source, open_source
 
@@ -35,7 +36,7 @@ def analyse(
 ) -> Fields:
     stated = config.load_analysis(overrides)
     if out:
-        report.prepare(out)
+        prepare_folder(out)
     with open_source(path, rate_hz, raw_format, channels) as source:
         follower = Follower(source, stated, progress)
         follower.run()

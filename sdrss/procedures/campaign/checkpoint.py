@@ -15,7 +15,7 @@ from typing import BinaryIO
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt, TypeAdapter, ValidationError
 
 from sdrss.errors import BenchError, SettingsError
-from sdrss.files import claim
+from sdrss.files import claim, refuse_newer
 from sdrss.procedures.campaign.units import Outcome, Unit
 
 FORMAT = 1
@@ -92,8 +92,9 @@ def _line(value: object) -> bytes:
 def _check_header(path: Path, line: bytes, settings: Mapping[str, object]) -> None:
     try:
         header = json.loads(line)
-        if header["format"] > FORMAT:
-            raise SettingsError(f"{path} has format {header['format']}, and this sdrss reads {FORMAT}; upgrade sdrss.")
+        refuse_newer(header["format"], FORMAT, path)
+        if header["format"] != FORMAT:
+            raise ValueError
         saved = dict(header["settings"])
     except (ValueError, TypeError, KeyError, RecursionError):
         raise SettingsError(f"{path} is not a campaign's checkpoint. {_ELSEWHERE}") from None

@@ -46,7 +46,7 @@ def test_a_damaged_record_is_passed_over(damage, tmp_path):
     ("text", "complaint"),
     [
         (FORMAT_1, "other settings: seed was 7 and is now 8"),
-        (FORMAT_1.replace(b'"format":1', b'"format":2'), "has format 2, and this sdrss reads 1"),
+        (FORMAT_1.replace(b'"format":1', b'"format":2'), "has format 2, and this sdrss reads up to 1"),
         (b"my notes\n", "is not a campaign's checkpoint"),
         pytest.param(b"[" * 100_000, "is not a campaign's checkpoint", id="deep"),
     ],
