@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sdrss import config
+from sdrss.catalog import index
 from sdrss.catalog.uplink import select_uplink_points
 from sdrss.config.suite import Case, Suite, load_plan
 from sdrss.procedures import description, waveform
@@ -167,9 +168,9 @@ def describe(name: str | os.PathLike[str], *, settings: Mapping[str, object] | N
 
 def list_tests() -> list[str]:
     """The names of the tests in the catalogue."""
-    return description.test_names()
+    return index.test_names()
 
 
 def list_channels() -> list[str]:
     """The names of the reference channels in the catalogue."""
-    return description.channel_names()
+    return index.channel_names()

@@ -31,7 +31,11 @@ def one_of(choices: Iterable[object]) -> str:
     return f"{', '.join(first)} or {last}" if first else last
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence with a space in front, or nothing."""
     matches = nearest(name, known)
-    suggestion = f" Did you mean {one_of(matches)}?" if matches else ""
-    return f"There is no {kind} named {name[:100]!r}.{suggestion} `sdrss list {kind}s` shows them all."
+    return f" Did you mean {one_of(matches)}?" if matches else ""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    return f"There is no {kind} named {name[:100]!r}.{suggestion(name, known)} `sdrss list {kind}s` shows them all."

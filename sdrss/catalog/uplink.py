@@ -179,6 +179,5 @@ def _compared(text: str) -> str | float:
 
 def _suggestion(given: str, known: Iterable[str]) -> str:
     choices = list(known)
-    if matches := names.nearest(given, choices):
-        return f" Did you mean {names.one_of(matches)}?"
-    return f" Use {names.one_of(choices)}." if len(choices) <= _MOST_OFFERED else ""
+    offer = f" Use {names.one_of(choices)}." if len(choices) <= _MOST_OFFERED else ""
+    return names.suggestion(given, choices) or offer

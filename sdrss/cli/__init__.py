@@ -1,11 +1,12 @@
 """The sdrss command."""
 
 import gc
+import io
 import signal
 import sys
 from importlib import import_module
 from types import FrameType
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 import typer
 from typer.core import TyperGroup
@@ -76,7 +77,23 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     raise KeyboardInterrupt
 
 
+class _Output(io.FileIO):
+    """A reader that leaves, as `head` does, must not turn the status into 1, which means that the UE failed."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
+
+
+def _outliving_its_reader(stream: TextIO) -> TextIO:
+    raw = _Output(stream.fileno(), "w", closefd=False)
+    return io.TextIOWrapper(io.BufferedWriter(raw), stream.encoding, stream.errors, line_buffering=True)
+
+
 def main() -> None:
+    sys.stdout, sys.stderr = (each and _outliving_its_reader(each) for each in (sys.stdout, sys.stderr))
     for each in _STOP_SIGNALS:
         signal.signal(each, _interrupt)
     try:

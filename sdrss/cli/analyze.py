@@ -8,10 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from sdrss import config
-from sdrss.cli.common import Exit, Json, Set, print_fields, print_json, print_list, print_table
+from sdrss.cli.common import Json, Set, print_fields, print_json, print_list, print_table, status
 from sdrss.procedures.analysis.analyser import analyse
-
-_EXITS = {"pass": Exit.PASS, "fail": Exit.FAIL, "inconclusive": Exit.INCONCLUSIVE}
 
 
 def command(
@@ -34,7 +32,7 @@ def command(
         print_json(result)
     else:
         _print(result)
-    raise typer.Exit(_EXITS[result["verdict"]])
+    raise typer.Exit(status(result["verdict"]))
 
 
 def _show_progress(share: float) -> None:

@@ -1,6 +1,5 @@
 """sdrss campaign"""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -13,12 +12,11 @@ from rich.console import Console
 from sdrss import config
 from sdrss.catalog.uplink import UplinkPoint, select_uplink_points
 from sdrss.cli import common, reporting
-from sdrss.cli.common import Exit, Json, Set
+from sdrss.cli.common import Json, Set
 from sdrss.errors import SettingsError
 from sdrss.procedures.lte.uplink.campaign import Campaign, Progress
 from sdrss.procedures.lte.uplink.settings import campaign_settings
 from sdrss.report import campaign as report
-from sdrss.report.folders import new_folder
 
 app = typer.Typer(rich_markup_mode=None, help="Measure many test points, on this host or a cluster.")
 
@@ -52,19 +50,16 @@ def uplink(
     if only_list:
         _list(points, as_json)
         return
-    campaign, folder = Campaign(points, settings, margin, sweep, cluster), out or new_folder("uplink")
-    if not out:
-        print(f"Saving in {folder}. If this is stopped, add --out {folder} to resume it.", file=sys.stderr)
+    campaign, folder = Campaign(points, settings, margin, sweep, cluster), reporting.resumable_folder(out, "uplink")
     try:
         with _live_progress() as progress, reporting.live_steps():
             verdict = campaign.execute(folder, progress)["verdict"]
     finally:
-        with reporting.printing():
-            if campaign.document and as_json:
-                common.print_json(campaign.document)
-            elif campaign.document:
-                _print_result(campaign.document, folder)
-    raise typer.Exit(Exit[verdict.upper()])
+        if campaign.document and as_json:
+            common.print_json(campaign.document)
+        elif campaign.document:
+            _print_result(campaign.document, folder)
+    raise typer.Exit(common.status(verdict))
 
 
 def _condition(text: str) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from sdrss.errors import SettingsError
 from sdrss.procedures import waveform
 from sdrss.procedures.lte.playback import Sent
 from sdrss.procedures.lte.uplink.playback import Playback, play
+from sdrss.report.container import DATA
 
 
 def command(
@@ -50,7 +51,7 @@ def command(
 
 
 def _print_recording(meta: Path, as_json: bool) -> None:
-    data = meta.with_suffix(".sigmf-data")
+    data = meta.with_suffix(DATA)
     if as_json:
         print_json({"data": str(data), "meta": str(meta)})
     else:

@@ -1,7 +1,6 @@
 """What `run`, `stress` and `campaign` share: the result's folder, the progress, and showing the result at any end."""
 
 import logging
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -28,20 +27,17 @@ def execute(run: Run, out: Path | None, as_json: bool, show: Callable[[Result, P
         with live_progress() as progress, live_steps():
             return run.execute(folder, progress)
     finally:
-        with printing():
-            if run.result and as_json:
-                print(run.result.to_json())
-            elif run.result:
-                show(run.result, folder / FILE_NAME if run.saved else None)
+        if run.result and as_json:
+            print(run.result.to_json())
+        elif run.result:
+            show(run.result, folder / FILE_NAME if run.saved else None)
 
 
-@contextmanager
-def printing() -> Iterator[None]:
-    try:
-        yield
-        sys.stdout.flush()
-    except (BrokenPipeError, SystemExit):  # rich's answer to a closed pipe is status 1, which would mean "fail"
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def resumable_folder(out: Path | None, name: str) -> Path:
+    if out is None:
+        out = new_folder(name)
+        print(f"Saving in {out}. If this is stopped, add --out {out} to resume it.", file=sys.stderr)
+    return out
 
 
 def print_verdict(name: str, verdict: str | None, reasons: list[str]) -> None:

@@ -14,7 +14,7 @@ from sdrss.procedures.running import TRACE_NAME, run_of
 from sdrss.procedures.setup import resolve
 from sdrss.procedures.suite import SuiteRun
 from sdrss.report.result import BlerFigures, Result
-from sdrss.report.text import channel_figures, two_places
+from sdrss.report.text import carrier_name, channel_figures, two_places
 
 
 def command(
@@ -59,7 +59,7 @@ def _print_result(result: Result, path: Path | None) -> None:
         print()
         common.print_table(
             ["Carrier", "Channel", "ACK", "NACK", "DTX"],
-            ([f"SCell {n}" if n else "PCell", c.channel, c.ack, c.nack, c.dtx] for n, c in enumerate(result.carriers)),
+            ([carrier_name(n), c.channel, c.ack, c.nack, c.dtx] for n, c in enumerate(result.carriers)),
             text_columns=2,
         )
     common.print_list("Deviations from the specified test", result.deviations)

@@ -7,6 +7,7 @@ import typer
 from sdrss.catalog.names import MODULATIONS
 from sdrss.cli.common import Json, Set, print_fields, print_json, print_list, print_table
 from sdrss.procedures.description import describe
+from sdrss.report.text import carrier_name
 
 _COLUMNS = {
     "subframe": "Subframe",
@@ -47,7 +48,7 @@ def _print_test(test: dict[str, Any]) -> None:
     print_fields({"Throughput": f"{test['throughput_mbps']:.3f} Mbit/s {length}"} | _limits(test))
     for number, carrier in enumerate(test["carriers"]):
         print()
-        _print_channel(carrier, f"SCell {number}: " if number else "PCell: ")
+        _print_channel(carrier, f"{carrier_name(number)}: ")
     print_list("Deviations", test["deviations"])
     print_list("Notes", test["notes"])
 

@@ -1,30 +1,25 @@
 """sdrss run, for a plan of several tests."""
 
-import sys
 from pathlib import Path
 
 from sdrss.cli import common, reporting
 from sdrss.cli.common import Exit
 from sdrss.procedures.suite import SuiteRun, folder_name
-from sdrss.report.folders import new_folder
 from sdrss.report.summary import FILE_NAME, Entry, Summary
 from sdrss.report.text import two_places, visible
 
 
 def execute(run: SuiteRun, out: Path | None, as_json: bool) -> Exit:
     """Gives the status of the worst test."""
-    folder = out or new_folder(folder_name(run.name))
-    if not out:
-        print(f"Saving in {folder}. If this is stopped, add --out {folder} to resume it.", file=sys.stderr)
+    folder = reporting.resumable_folder(out, folder_name(run.name))
     try:
         with reporting.live_progress() as progress, reporting.live_steps():
             summary = run.execute(folder, progress)
     finally:
-        with reporting.printing():
-            if run.summary and as_json:
-                print(run.summary.to_json())
-            elif run.summary:
-                _print_summary(run.summary, folder)
+        if run.summary and as_json:
+            print(run.summary.to_json())
+        elif run.summary:
+            _print_summary(run.summary, folder)
     return common.status(summary.verdict) if summary.complete else Exit.BENCH
 
 

@@ -3,9 +3,10 @@
 import os
 from typing import Any
 
-from sdrss import catalog, config
+from sdrss import config
 from sdrss.catalog import names
 from sdrss.catalog import nr as nr_catalog
+from sdrss.catalog.index import channel_names, test_names
 from sdrss.config.channels import names_channel
 from sdrss.config.suite import Suite, load_plan
 from sdrss.errors import SettingsError
@@ -31,11 +32,3 @@ def describe(name: str | os.PathLike[str], overrides: config.Overrides) -> dict[
     if isinstance(setup, NrSetup):
         return nr.test(setup)
     return lte.channel(setup) if setup.in_force.test.is_channel else lte.test(setup)
-
-
-def test_names() -> list[str]:
-    return [each.name for each in catalog.tests()] + nr_catalog.test_names()
-
-
-def channel_names() -> list[str]:
-    return [each.name for each in catalog.channels()] + [each.name for each in nr_catalog.channels()]

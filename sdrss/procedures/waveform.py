@@ -4,11 +4,11 @@ from pathlib import Path
 
 from sdrss import config
 from sdrss.catalog import names
+from sdrss.catalog.index import channel_names
 from sdrss.catalog.uplink import is_uplink_point
 from sdrss.config.channels import names_channel
 from sdrss.config.nr import is_nr
 from sdrss.errors import SettingsError
-from sdrss.procedures.description import channel_names
 from sdrss.procedures.lte import playback
 from sdrss.procedures.lte import waveform as lte
 from sdrss.procedures.lte.uplink.stimulus import stimulus_of

@@ -3,17 +3,18 @@
 import asyncio
 import json
 import socket
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sdrss.catalog.index import test_names
 from sdrss.config import Bench
 from sdrss.remote import scpi
 from sdrss.remote.job import Job
 from sdrss.remote.scpi import Error, ScpiError, Unit, data
-from sdrss.remote.selection import Selection, test_names
+from sdrss.remote.selection import Selection
 from sdrss.remote.status import OPERATION_COMPLETE, Status
 
 MAX_RESPONSE_BYTES = 1 << 22
@@ -163,10 +164,15 @@ class Instrument:
         return self._job.result
 
     def _value(self, field: str) -> str:
-        found: Any = self._result()
-        for part in field.strip().lower().split("."):
-            within = {str(n): each for n, each in enumerate(found)} if isinstance(found, list) else found
-            if not isinstance(within, dict) or part not in within:
-                raise ScpiError(Error.ILLEGAL_VALUE, f"the result has no field {field}.")
-            found = within[part]
-        return data(json.dumps(found) if isinstance(found, dict | list) else found)
+        for name, value in _fields(self._result()):
+            if name.lower() == field.strip().lower():
+                return data(json.dumps(value) if isinstance(value, dict | list) else value)
+        raise ScpiError(Error.ILLEGAL_VALUE, f"the result has no field {field}.")
+
+
+def _fields(within: object, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """All, at any depth, by their dotted names. A name may have a dot of its own, as p99.9 does."""
+    entries = within.items() if isinstance(within, dict) else enumerate(within) if isinstance(within, list) else ()
+    for name, value in entries:
+        yield f"{prefix}{name}", value
+        yield from _fields(value, f"{prefix}{name}.")

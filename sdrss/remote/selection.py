@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from sdrss import catalog, config
-from sdrss.catalog import names, nr
+from sdrss.catalog import names
+from sdrss.catalog.index import test_names
 from sdrss.config import Bench, NrSettings, Settings, reading
 from sdrss.errors import SettingsError
 from sdrss.remote.scpi import Error, ScpiError
@@ -27,10 +28,6 @@ LOOPBACK_ONLY = (
     *("virtual_ue.faults.nack_every", "virtual_ue.faults.miss_pdcch_every", "virtual_ue.faults.always_ack"),
     *("virtual_ue.faults.drop_sdu_every", "virtual_ue.faults.corrupt_sdu_every"),
 )
-
-
-def test_names() -> list[str]:
-    return [*(each.name for each in catalog.tests()), *nr.test_names()]
 
 
 class Selection:
@@ -83,16 +80,11 @@ def _among(kind: str, name: str, known: list[str]) -> str:
     for each in known:
         if names.fold(each) == names.fold(name):
             return each
-    raise ScpiError(Error.ILLEGAL_VALUE, f"this server has no {kind} of that name.{_suggestion(name, known)}")
+    raise ScpiError(Error.ILLEGAL_VALUE, f"this server has no {kind} of that name.{names.suggestion(name, known)}")
 
 
 def _allowed(key: str) -> str:
     key, known = key.strip().lower(), [*ANY_BENCH, *LOOPBACK_ONLY]
     if key not in known:
-        raise ScpiError(Error.PROTECTED, f"{key[:60]} is no key that a client may use.{_suggestion(key, known)}")
+        raise ScpiError(Error.PROTECTED, f"{key[:60]} is no key that a client may use.{names.suggestion(key, known)}")
     return key
-
-
-def _suggestion(name: str, known: list[str]) -> str:
-    matches = names.nearest(name, known)
-    return f" Did you mean {names.one_of(matches)}?" if matches else ""

@@ -196,9 +196,11 @@ def test_generate_and_benchmark(tmp_path):
     assert all(figure > 0 for figure in figures.values())
 
 
-def test_a_closed_pipe_does_not_change_the_verdicts_status(tmp_path):
-    with started(tmp_path, "run", *QUICK, *CONNECTED) as process:
+@pytest.mark.parametrize("command", [["run", *QUICK, *CONNECTED], ["list", "tests"]], ids=["run", "list"])
+def test_a_closed_pipe_does_not_change_the_status(command, tmp_path):
+    with started(tmp_path, *command) as process:
         process.stdout.close()
+        process.stderr.close()
         assert process.wait(300) == 0
 
 
