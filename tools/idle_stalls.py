@@ -3,7 +3,7 @@
 python tools/idle_stalls.py SECONDS; put `chrt -f 50` in front for real-time priority.
 """
 
-import sys
+import argparse
 import time
 
 
@@ -18,4 +18,8 @@ def main(seconds: float) -> None:
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seconds", type=float)
+    if not 0.001 <= (seconds := parser.parse_args().seconds) <= 3600:
+        parser.error("use 0.001 to 3600 seconds")
+    main(seconds)

@@ -19,7 +19,6 @@ class UeCategory:
     max_tti_bits: int  # of all transport blocks in a subframe
     max_block_bits: int
     soft_channel_bits: int  # the UE's whole buffer; rate matching takes n_soft instead
-    max_layers: int
     qam256: bool  # whether the category allows it
     max_uplink_block_bits: int  # of the category; an UL category may allow more
 
@@ -63,7 +62,6 @@ def ue_category(category: int | None = None, dl_category: DlCategory | None = No
         max_tti_bits=int(figures["max_tti_bits"]),
         max_block_bits=int(figures["max_block_bits"]),
         soft_channel_bits=int(figures["soft_channel_bits"]),
-        max_layers=int(figures["max_layers"]),
         qam256=figures["qam256"] == "yes",
         max_uplink_block_bits=int(_ue_rows()[category]["max_uplink_block_bits"]),
     )

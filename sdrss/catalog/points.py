@@ -24,7 +24,6 @@ class TestPoint:
     limit_percent: float
     success_rate: Literal["new", "correct"]  # which blocks are counted over new + retransmitted
     transmission_mode: int
-    rx_antennas: int
     p_a_db: float
     p_b: int
     special_subframe: int | None  # None without a TDD carrier
@@ -43,11 +42,6 @@ class TestPoint:
     @property
     def qam256(self) -> bool:
         return self.channels[0].qam256
-
-    @property
-    def sdus_per_block(self) -> tuple[int | None, ...]:
-        """N for each carrier, or None for a carrier whose channel has none tabulated."""
-        return tuple(each.sdus_per_block for each in self.channels)
 
 
 def test(name: str) -> TestPoint:
@@ -73,7 +67,7 @@ def is_clause(name: str) -> bool:
 
 
 def channel_test(own: Channel) -> TestPoint:
-    """One channel on its own. The UE has two antennas and is of category 11, which takes every channel.
+    """One channel on its own. The UE is of category 11, which takes every channel.
 
     One of A.3.9 has the parameters of the single-carrier test that uses it or one of its kind, and any other those of
     36.101 clause 8.
@@ -82,7 +76,7 @@ def channel_test(own: Channel) -> TestPoint:
         alike = [point for point in tests() if list(map(_kind, point.channels)) == [_kind(own)]]
         model = next((point for point in alike if point.channels == (own,)), alike[-1])
         changed = replace(model, name=own.name, number="", channels=(own,), limit_percent=0.0, success_rate="correct")
-        return replace(changed, rx_antennas=2, category=11, dl_category=None, notes=())
+        return replace(changed, category=11, dl_category=None, notes=())
     return TestPoint(
         name=own.name,
         standard="36.521-1",
@@ -92,7 +86,6 @@ def channel_test(own: Channel) -> TestPoint:
         limit_percent=0.0,
         success_rate="correct",
         transmission_mode=own.transmission_mode,
-        rx_antennas=2,
         # Each gives the PDSCH the power of one CRS element, over all its ports.
         p_a_db=0.0 if own.transmission_mode in (1, 7, 8) else -3.0 if own.ports == 2 else -6.0,
         p_b=int(own.ports > 1),
@@ -131,7 +124,6 @@ def _point(row: dict[str, str], notes: list[dict[str, str]]) -> TestPoint:
         limit_percent=float(row["limit_percent"]),
         success_rate="new" if conformance else "correct",
         transmission_mode=int(row["transmission_mode"]),
-        rx_antennas=int(row["rx_antennas"]),
         # Every test has rho_B = rho_A, at 0 dB on one port and -3 dB on two: P_B follows from 36.213 Table 5.2-1.
         p_a_db=0.0 if one_port else -3.0,
         p_b=0 if one_port else 1,

@@ -55,8 +55,7 @@ class Link:
 class Emulator:
     """A stream: calls may have any length, and where it is cut changes no bit.
 
-    All that comes out is `latency_samples` late, which is the least that the filters and early links allow, or what
-    the caller asks for. Ask for a subframe, and each call gives the subframe before, on its own boundaries.
+    All that comes out is `latency_samples` late, which is the least that the filters and early links allow.
 
     `noise_power` is per sample and antenna. Delays are true within `bandwidth_hz`, by default 85 % of the sample
     rate; a narrower one is quicker. `uplink` says whose correlation matrices apply.
@@ -72,7 +71,6 @@ class Emulator:
         *,
         uplink: bool = True,
         bandwidth_hz: float | None = None,
-        latency_samples: int | None = None,
     ) -> None:
         if not links or not all(1 <= count <= MOST_ANTENNAS for count in (rx, *(link.tx for link in links))):
             raise SettingsError(f"a channel needs at least one link, and 1 to {MOST_ANTENNAS} antennas at each end.")
@@ -80,10 +78,7 @@ class Emulator:
             raise SettingsError("a channel's sample rate must be positive, and above its bandwidth.")
         self.sample_rate_hz, self.links, self.rx, self._uplink = sample_rate_hz, tuple(links), rx, uplink
         self._occupancy = bandwidth_hz / sample_rate_hz if bandwidth_hz else _OCCUPANCY
-        least = max(0, *map(self._latency, links))
-        self.latency_samples = least if latency_samples is None else latency_samples
-        if self.latency_samples < least:
-            raise SettingsError(f"this channel needs a latency of at least {least} samples, not {latency_samples}.")
+        self.latency_samples = max(0, *map(self._latency, links))
         noise_seed, *seeds = np.random.default_rng(seed).integers(1 << 63, size=1 + len(links)).tolist()
         self._noise = white_noise(noise_power, noise_seed) if noise_power else None
         self._lines = [self._line(link, each) for link, each in zip(links, seeds, strict=True)]

@@ -5,16 +5,8 @@ import numpy as np
 from sdrss._kernels import air
 from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
-from sdrss.channel import antennas
 from sdrss.channel.emulator import Emulator
-from sdrss.channel.noise import Seed, noise_power, white_noise
-
-__all__ = ["Path", "noise_power", "static_matrix"]
-
-
-def static_matrix(ports: int) -> Complex | None:
-    """Annex B.1's, for as many receive antennas as ports. One port needs none."""
-    return antennas.static_matrix(ports) if ports > 1 else None
+from sdrss.channel.noise import Seed, white_noise
 
 
 class Path:

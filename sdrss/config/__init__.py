@@ -13,7 +13,7 @@ from sdrss.config.loading import (
     with_options,
 )
 from sdrss.config.plan import Plan
-from sdrss.config.resolution import Effective, effective, resolve_test
+from sdrss.config.resolution import Effective, effective
 from sdrss.config.settings import NrSettings, Settings
 
 __all__ = [
@@ -31,6 +31,5 @@ __all__ = [
     "load_bench",
     "load_channel",
     "load_nr",
-    "resolve_test",
     "with_options",
 ]

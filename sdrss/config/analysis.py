@@ -3,10 +3,8 @@
 from typing import Annotated, get_args
 
 from sdrss.config.devices import Arfcn
-from sdrss.config.plan import Category, DlCategory, PhichResource, SoftBuffer
+from sdrss.config.plan import PA, Category, DlCategory, Ng, SoftBuffer, TransmissionMode
 from sdrss.config.values import Section, choice, switch, whole
-
-P_A_DB = (-6, -4.77, -3, -1.77, 0, 1, 2, 3)  # 36.331 PDSCH-ConfigDedicated
 
 
 class StatedCoreset(Section):
@@ -22,9 +20,7 @@ class StatedCell(Section):
     prb: Annotated[int, whole(6, 273)] | None = None
     ports: Annotated[int, choice(1, 2, 4)] = 1
     extended_cp: Annotated[bool, switch()] = False
-    phich_resource: Annotated[PhichResource, choice(*get_args(PhichResource), numbers={0.5: "1/2", 1: "1", 2: "2"})] = (
-        "1/6"
-    )
+    phich_resource: Ng = "1/6"
     p_b: Annotated[int, whole(0, 3)] | None = None
     tdd_config: Annotated[int, whole(0, 6)] | None = None
     special_subframe: Annotated[int, whole(0, 9)] | None = None
@@ -37,9 +33,9 @@ class StatedUe(Section):
     rnti: Annotated[int, whole(1, 0xFFFF)] | None = None
     category: Category | None = None
     dl_category: DlCategory | None = None
-    transmission_mode: Annotated[int, choice(1, 2, 3, 4, 6, 7, 8)] | None = None
+    transmission_mode: TransmissionMode | None = None
     qam256: Annotated[bool, switch()] | None = None
-    p_a_db: Annotated[float, choice(*P_A_DB)] | None = None
+    p_a_db: PA | None = None
     soft_buffer: Annotated[SoftBuffer, choice(*get_args(SoftBuffer))] | None = None
 
 

@@ -48,6 +48,7 @@ def _check_distinct(numbers: tuple[int, ...]) -> tuple[int, ...]:
     return numbers
 
 
+Earfcn = Annotated[int, whole(0, 262_143)]
 Arfcn = Annotated[int, whole(ARFCNS[0], ARFCNS[-1])]
 Name = Annotated[str, text("a name as the driver spells it", r"[ -~]{1,64}")]
 Gain = Annotated[float, real(-20, 100)]
@@ -81,7 +82,7 @@ class Device(Section):
 
 
 class CarrierEntry(Section):
-    earfcn: Annotated[int, whole(0, 262_143)] | None = None
+    earfcn: Earfcn | None = None
     nr_arfcn: Arfcn | None = None
     device: Annotated[int, whole(0, 99)] | None = None
     channels: (
@@ -123,19 +124,22 @@ def check_devices(devices: Sequence[Device], carriers: Sequence[CarrierEntry]) -
 
 def check_earfcns(carriers: Sequence[CarrierEntry], test: TestPoint) -> None:
     """Whether each frequency that the bench gives suits the test's carrier in that place."""
-    for number, (carrier, channel) in enumerate(zip(carriers, test.channels, strict=False)):
-        if carrier.earfcn is None:
-            continue
-        key, mhz = f"radio.carriers[{number}].earfcn", channel.bandwidth_mhz
-        try:
-            band = catalog.band_of(carrier.earfcn)
-        except SettingsError as error:
-            raise ConflictError(key, str(error)) from None
-        tdd, room = channel.tdd_config is not None, band.centres(mhz, pcell=number == 0)
-        if band.tdd != tdd:
-            remedy = f"use a band for {'TDD' if tdd else 'FDD'}"
-        elif carrier.earfcn not in room:
-            remedy = f"for {mhz:g} MHz use " + (f"{room[0]} to {room[-1]}" if room else "another band")
-        else:
-            continue
-        raise ConflictError(key, f"{carrier.earfcn}, in band {band.number}, does not suit {test.name}; {remedy}.")
+    for number, carrier in enumerate(carriers[: len(test.channels)]):
+        if carrier.earfcn is not None:
+            check_earfcn(f"radio.carriers[{number}].earfcn", carrier.earfcn, test, number)
+
+
+def check_earfcn(key: str, earfcn: int, test: TestPoint, carrier: int) -> None:
+    """The carrier must lie wholly within a band of its duplex mode, and a PCell's uplink too."""
+    try:
+        band = catalog.band_of(earfcn)
+    except SettingsError as error:
+        raise ConflictError(key, str(error)) from None
+    tdd, mhz = test.channels[carrier].tdd_config is not None, test.channels[carrier].bandwidth_mhz
+    if band.tdd != tdd:
+        remedy = f"use a band for {'TDD' if tdd else 'FDD'}"
+    elif earfcn not in (room := band.centres(mhz, pcell=carrier == 0)):
+        remedy = f"for {mhz:g} MHz use " + (f"{room[0]} to {room[-1]}" if room else "another band")
+    else:
+        return
+    raise ConflictError(key, f"{earfcn}, in band {band.number}, does not suit {test.name}; {remedy}.")

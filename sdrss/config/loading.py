@@ -14,7 +14,7 @@ from sdrss.config.devices import check_devices, check_earfcns
 from sdrss.config.draft import Draft, S, key_of, newer_format
 from sdrss.config.nr import NrPlan
 from sdrss.config.plan import Plan
-from sdrss.config.problems import MAX_REPORTED, ConflictError, Places
+from sdrss.config.problems import ConflictError, Places
 from sdrss.config.resolution import Effective, effective
 from sdrss.config.settings import NrSettings, Settings
 from sdrss.config.values import Section
@@ -98,7 +98,7 @@ def load_analysis(overrides: Overrides = ()) -> Analysis:
         draft.override(key_of(name), value)
     if stated := draft.validate(Analysis, Section, faults, {}):
         return stated
-    raise SettingsError("\n".join(faults[:MAX_REPORTED]))
+    raise SettingsError(problems.first_few(faults))
 
 
 def check_value(name: str, value: object) -> None:
@@ -109,7 +109,7 @@ def check_value(name: str, value: object) -> None:
         draft.override(key_of(name), value)
         if draft.validate(model, model, faults, {}):
             return
-    raise SettingsError("\n".join(list(dict.fromkeys(faults))[:MAX_REPORTED]))
+    raise SettingsError(problems.first_few(list(dict.fromkeys(faults))))
 
 
 def with_options(

@@ -5,10 +5,12 @@ from fractions import Fraction
 from typing import Annotated, Literal, get_args
 
 from sdrss import catalog
+from sdrss.config.devices import Earfcn
 from sdrss.config.usim import VirtualNas
 from sdrss.config.values import FORMAT, Check, Section, as_number, choice, listing, real, switch, text, whole
 
 FRAMES, DRAIN_MS = 300, 300  # as the sustained data rate tests specify
+P_A_DB = (-6, -4.77, -3, -1.77, 0, 1, 2, 3)  # 36.331 PDSCH-ConfigDedicated
 MODULATION_ORDERS = {"QPSK": 2, "16QAM": 4, "64QAM": 6, "256QAM": 8}
 
 PhichResource = Literal["1/6", "1/2", "1", "2"]
@@ -19,18 +21,20 @@ Every = Annotated[int, whole(1, 1_000_000_000)]
 Frames = Annotated[int, whole(1, 1_000_000_000)]
 Seed = Annotated[int, whole(0, 2**64 - 1)]
 Milliseconds = Annotated[int, whole(0, 60_000)]
+Ng = Annotated[PhichResource, choice(*get_args(PhichResource), numbers={0.5: "1/2", 1: "1", 2: "2"})]
+TransmissionMode = Annotated[int, choice(1, 2, 3, 4, 6, 7, 8)]
+PA = Annotated[float, choice(*P_A_DB)]
+Bandwidth = Annotated[float, choice(1.4, 3, 5, 10, 15, 20)]
 Bandwidths = Annotated[
-    tuple[Annotated[float, choice(1.4, 3, 5, 10, 15, 20)], ...],
+    tuple[Bandwidth, ...],
     listing("a list of bandwidths, such as [20, 10]", may_be_empty=True),
 ]
 
 
 class Cell(Section):
     pci: Annotated[int, whole(0, 503)] = 0
-    earfcn: Annotated[int, whole(0, 262_143)] | None = None
-    phich_resource: Annotated[PhichResource, choice(*get_args(PhichResource), numbers={0.5: "1/2", 1: "1", 2: "2"})] = (
-        "1/6"
-    )
+    earfcn: Earfcn | None = None
+    phich_resource: Ng = "1/6"
     p_b: Annotated[int, whole(0, 3)] | None = None
     tdd_config: Annotated[int, whole(0, 6)] | None = None
     special_subframe: Annotated[int, whole(0, 9)] | None = None
@@ -50,11 +54,11 @@ class Ue(Section):
     rnti: Annotated[int, whole(1, 0xFFF3)] = 0x1234  # 36.321 Table 7.1-1
     category: Category | None = None
     dl_category: DlCategory | None = None
-    transmission_mode: Annotated[int, choice(1, 2, 3, 4, 6, 7, 8)] | None = None
+    transmission_mode: TransmissionMode | None = None
     layers: Annotated[int, choice(1, 2)] | None = None
     rx_antennas: Annotated[int, choice(1, 2)] | None = None
     qam256: Annotated[bool, switch()] | None = None
-    p_a_db: Annotated[float, choice(-6, -4.77, -3, -1.77, 0, 1, 2, 3)] | None = None  # 36.331 PDSCH-ConfigDedicated
+    p_a_db: PA | None = None
     soft_buffer: Annotated[SoftBuffer, choice(*get_args(SoftBuffer))] = "category"
     harq_feedback: Annotated[catalog.HarqFeedback, choice(*get_args(catalog.HarqFeedback))] | None = None
     bandwidth_combinations: Combinations | None = None
@@ -69,7 +73,7 @@ def _code_rate(value: object) -> str:
 
 
 class OwnChannel(Section):
-    bandwidth_mhz: Annotated[float, choice(1.4, 3, 5, 10, 15, 20)] | None = None
+    bandwidth_mhz: Bandwidth | None = None
     duplex: Annotated[Literal["FDD", "TDD"], choice("FDD", "TDD")] | None = None
     ports: Annotated[int, choice(1, 2, 4)] | None = None
     first_prb: Annotated[int, whole(0, 99)] | None = None

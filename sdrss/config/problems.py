@@ -13,7 +13,7 @@ from sdrss.errors import SettingsError
 Key = tuple[str | int, ...]
 Places = dict[Key, str]  # "FILE:LINE" for each key of a file; the file's name alone for ()
 
-MAX_REPORTED = 10
+_MOST_REPORTED = 10
 
 
 class ConflictError(SettingsError):
@@ -28,8 +28,8 @@ class ConflictError(SettingsError):
 
 
 def first_few(faults: list[str]) -> str:
-    rest = [f"... and {len(faults) - MAX_REPORTED} more."] if len(faults) > MAX_REPORTED else []
-    return "\n".join(faults[:MAX_REPORTED] + rest)
+    rest = [f"... and {len(faults) - _MOST_REPORTED} more."] if len(faults) > _MOST_REPORTED else []
+    return "\n".join(faults[:_MOST_REPORTED] + rest)
 
 
 def located(places: Places, key: Key, message: str) -> str:
@@ -74,7 +74,7 @@ def describe(
             remedy = "add a line such as `test: lte-8.7.5.2.2-5`" if key == ("test",) else "it has no default"
             lines.append(located(places, key[:-1], f"{dotted(key)} is missing: {remedy}."))
         elif fault["type"] in ("extra_forbidden", "invalid_key"):
-            advice = _advice(key, model, other, foreign or {}) if len(lines) < MAX_REPORTED else ""  # it is slow
+            advice = _advice(key, model, other, foreign or {}) if len(lines) < _MOST_REPORTED else ""  # it is slow
             lines.append(located(places, key, f"unknown key {shown(dotted(key))}. {advice}"))
         else:
             lines.append(located(places, key, f"{dotted(key)}: {_refusal(fault, model)}"))

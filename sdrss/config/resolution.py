@@ -6,13 +6,13 @@ from typing import TypeVar
 from sdrss import catalog
 from sdrss.catalog import BandwidthCombination, HarqFeedback, TestPoint, UeCategory, names
 from sdrss.config import channels
+from sdrss.config.devices import check_earfcn
 from sdrss.config.plan import Plan
 from sdrss.config.problems import ConflictError
 from sdrss.errors import SettingsError
 
 T = TypeVar("T")
 
-_TDD_EARFCNS = range(36_000, 60_305)  # bands 33 to 54 of 36.101 Table 5.7.3-1
 # 36.211 5.3.3: the transform precoder's size has no prime factor above 5.
 _PUSCH_PRBS = sorted(2**a * 3**b * 5**c for a in range(7) for b in range(5) for c in range(3))
 
@@ -47,10 +47,10 @@ class Effective:
     @property
     def rx_antennas(self) -> int:
         """The streams that a bench carries to the UE, for each carrier."""
-        return (self.given_rx_antennas or self.test.rx_antennas) if self.test.is_channel else self.ports
+        return (self.given_rx_antennas or 2) if self.test.is_channel else self.ports
 
 
-def resolve_test(plan: Plan) -> TestPoint:
+def _resolve_test(plan: Plan) -> TestPoint:
     """The test that the plan names or, if it names a clause, the one that the clause selects for its UE."""
     ue = plan.ue
     combinations = _combinations(plan)
@@ -73,8 +73,8 @@ def resolve_test(plan: Plan) -> TestPoint:
 
 
 def effective(plan: Plan, test: TestPoint | None = None) -> Effective:
-    """Raises SettingsError if the plan's keys do not suit the test, which by default is `resolve_test(plan)`."""
-    test = test or resolve_test(plan)
+    """Raises SettingsError if the plan's keys do not suit the test, which by default is the one that it names."""
+    test = test or _resolve_test(plan)
     category = _given_category(plan) or catalog.ue_category(test.category, test.dl_category)
     mode = _or_own(plan.ue.transmission_mode, test.transmission_mode)
     tdd_config = _tdd_config(plan, test)
@@ -173,13 +173,8 @@ def _check_combinations(plan: Plan, test: TestPoint) -> None:
 def _check_primary_cell(plan: Plan, test: TestPoint) -> None:
     pcell = test.channels[0]
     earfcn, prbs = plan.cell.earfcn, plan.uplink.prbs
-    if earfcn is not None and (earfcn in _TDD_EARFCNS) != (pcell.tdd_config is not None):
-        duplex, where = ("FDD", "outside") if pcell.tdd_config is None else ("TDD", "within")
-        raise ConflictError(
-            "cell.earfcn",
-            f"{earfcn} is not allowed, as the PCell of {test.name} is {duplex}; "
-            f"use a number {where} {_TDD_EARFCNS[0]} to {_TDD_EARFCNS[-1]}.",
-        )
+    if earfcn is not None:
+        check_earfcn("cell.earfcn", earfcn, test, 0)
     allowed = [each for each in _PUSCH_PRBS if each <= pcell.n_rb - 2]  # the PUCCH has the outermost PRBs
     if prbs is not None and prbs not in allowed:
         raise ConflictError(

@@ -12,9 +12,10 @@ from sdrss import config
 from sdrss.arrays import Complex
 from sdrss.catalog.conditions import condition
 from sdrss.catalog.uplink_channels import frcs
+from sdrss.channel.antennas import static_matrix
 from sdrss.channel.emulator import Emulator, Link
 from sdrss.channel.noise import white_noise
-from sdrss.channel.path import Path, static_matrix
+from sdrss.channel.path import Path
 from sdrss.config.plan import VirtualUe
 from sdrss.errors import SdrssError
 from sdrss.phy.common.aligned import aligned_zeros

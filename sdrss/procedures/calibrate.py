@@ -116,7 +116,7 @@ def _looped(device: DeviceLayout, back_off_db: float) -> DeviceLayout:
         device,
         tx=tuple((setting, (Feed(0, 0, 0, gain if setting is cabled else 0.0),)) for setting, _ in device.tx),
         rx=tuple(replace(setting, frequency_hz=cabled.frequency_hz) for setting in device.rx),
-        uplink_offset_hz=0,
+        has_uplink=True,
         delay_samples=0,
     )
 

@@ -30,7 +30,7 @@ class DeviceLayout:
     time_source: str | None
     tx: tuple[tuple[ChannelSetting, tuple[Feed, ...]], ...]
     rx: tuple[ChannelSetting, ...]  # every device receives, since that is how its time is known
-    uplink_offset_hz: int | None  # of the PCell's uplink within the first of `rx`; None if it is on another device
+    has_uplink: bool  # whether the first of `rx` is on the PCell's uplink
     delay_samples: int  # from sending a sample to receiving it over a cable, by the device's time stamps
 
 

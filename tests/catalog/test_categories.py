@@ -5,11 +5,11 @@ from sdrss.errors import SettingsError
 
 
 def test_the_figures_of_a_category():
-    assert catalog.ue_category(3) == catalog.UeCategory(3, None, 102048, 75376, 1237248, 2, False, 51024)
+    assert catalog.ue_category(3) == catalog.UeCategory(3, None, 102048, 75376, 1237248, False, 51024)
 
 
 def test_a_dl_category_gives_the_downlink_figures():
-    assert catalog.ue_category(9, 13) == catalog.UeCategory(9, 13, 391632, 195816, 3654144, 4, True, 51024)
+    assert catalog.ue_category(9, 13) == catalog.UeCategory(9, 13, 391632, 195816, 3654144, True, 51024)
 
 
 def test_a_dl_category_alone_implies_a_category():

@@ -27,7 +27,7 @@ def test_a_one_antenna_test_of_36_101():
     point = catalog.test("lte-8.7.1-1B")
     assert channel_names(point.name) == ["R.31-1A FDD"]
     assert (point.standard, point.limit_percent, point.success_rate) == ("36.101", 95, "correct")
-    assert (point.transmission_mode, point.rx_antennas, point.p_a_db, point.p_b) == (1, 1, 0, 0)
+    assert (point.transmission_mode, point.p_a_db, point.p_b) == (1, 0, 0)
     assert (point.special_subframe, point.harq_feedback, point.dl_category) == (None, None, "1bis")
 
 
@@ -48,7 +48,8 @@ def test_a_one_antenna_test_of_36_101():
 )
 def test_known_tests(name, channels, feedback, sdus):
     point = catalog.test(name)
-    assert (channel_names(name), point.harq_feedback, point.sdus_per_block) == (channels, feedback, sdus)
+    assert (channel_names(name), point.harq_feedback) == (channels, feedback)
+    assert tuple(each.sdus_per_block for each in point.channels) == sdus
 
 
 def test_every_test_agrees_with_its_clause():

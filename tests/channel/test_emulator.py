@@ -95,11 +95,8 @@ def test_a_delay_is_true_across_the_band_once_the_latency_is_taken_out(delay_sam
     assert max(errors) < 0.0042
 
 
-def test_a_longer_latency_only_delays():
-    sent = signal(1, 5000)
-    prompt, late = (Emulator(RATE_HZ, [Link(delay_s=-1e-6)], latency_samples=each) for each in (None, 1920))
-    assert (prompt.latency_samples, late.latency_samples) == (16 + 2, 1920)  # the filters, and the early link
-    np.testing.assert_allclose(late.apply(sent)[:, 1902:], prompt.apply(sent)[:, :-1902], atol=1e-5)
+def test_the_latency_allows_for_the_filters_and_an_early_link():
+    assert Emulator(RATE_HZ, [Link(delay_s=-1e-6)]).latency_samples == 16 + 2
 
 
 def test_a_link_is_retimed_within_its_slack():
@@ -129,7 +126,6 @@ def test_a_frequency_offset_keeps_its_phase_for_an_hour(offset_hz):
         (lambda: Emulator(RATE_HZ, [Link(tx=0)]), "1 to 8 antennas"),
         (lambda: Emulator(RATE_HZ, [Link(tx=3)], rx=2), "no static channel for 3x2"),
         (lambda: Emulator(RATE_HZ, [Link(correlation="some")]), "use low, medium, high"),
-        (lambda: Emulator(RATE_HZ, [Link(delay_s=1e-7)], latency_samples=2), "at least 16 samples"),
         (lambda: Emulator(RATE_HZ, [Link()], bandwidth_hz=RATE_HZ), "above its bandwidth"),
         (lambda: Emulator(RATE_HZ, [Link(slack_s=1e-6)], bandwidth_hz=0.9 * RATE_HZ), "fills 90%"),
         (lambda: Emulator(200_000, [Link(condition("ETU300"))]), "800 times its Doppler"),

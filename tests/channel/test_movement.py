@@ -55,8 +55,9 @@ def test_scenario_1_is_etu200_with_all_its_taps_moved_alike(time_s):
     delay_s = 10e-6 / 2 * np.sin(0.04 * time_s)
     sent = np.random.default_rng(0).standard_normal((1, 400), np.float32).view(np.complex64)
     received = []
-    for link in Link(condition("moving-1")), Link(condition("ETU200"), delay_s=delay_s):
-        emulator = emulator_for(link, 2, RATE_HZ, latency_samples=20)
+    still = Link(condition("ETU200"), delay_s=delay_s, slack_s=delay_s + 5e-6)  # which gives it the same latency
+    for link in Link(condition("moving-1")), still:
+        emulator = emulator_for(link, 2, RATE_HZ)
         emulator.skip(time_s * RATE_HZ)
         received.append(emulator.apply(sent))
     np.testing.assert_allclose(*received, atol=1e-3)

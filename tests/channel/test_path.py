@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from sdrss.channel.path import Path, noise_power, static_matrix
+from sdrss.channel.antennas import static_matrix
+from sdrss.channel.noise import noise_power
+from sdrss.channel.path import Path
 
 RATE_HZ = 1_920_000
 
@@ -11,7 +13,7 @@ def signal(n, antennas=2):
 
 
 def test_a_plain_path_changes_nothing():
-    path = Path(RATE_HZ, static_matrix(1), noise_power=noise_power(1, None))
+    path = Path(RATE_HZ, noise_power=noise_power(1, None))
     assert (path.apply(signal(100, 1)) == signal(100, 1)).all()
 
 

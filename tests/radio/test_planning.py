@@ -90,8 +90,8 @@ def test_every_layout_puts_each_port_on_its_frequency_within_the_channel(name):
             assert edge_hz <= min(0.4 * device.sample_rate_hz, setting.bandwidth_hz / 2)
             assert device.sample_rate_hz % 1_920_000 == 0
             assert device.sample_rate_hz >= 15_000 * carrier.fft_size
-        (listener,) = (device for device in layout.devices if device.uplink_offset_hz is not None)
-        assert listener.rx[0].frequency_hz + listener.uplink_offset_hz == carriers[0].uplink_hz
+        (listener,) = (device for device in layout.devices if device.has_uplink)
+        assert listener.rx[0].frequency_hz == carriers[0].uplink_hz
 
 
 def test_an_n310_combines_the_neighbours_with_the_lo_between_them():

@@ -38,11 +38,11 @@ def lay_out(bench: Bench, carriers: Sequence[Carrier]) -> Layout:
     return Layout(tuple(devices))
 
 
-def obstacle(bench: Bench, test: TestPoint, pcell_earfcn: int | None = None, ports: int | None = None) -> str | None:
+def obstacle(bench: Bench, test: TestPoint) -> str | None:
     """Why the hardware cannot serve the test, or None if it can. Gains and levels are not looked at."""
     models = _models(bench)
     try:
-        _seat(bench, models, carriers_of(bench, test, pcell_earfcn, ports))
+        _seat(bench, models, carriers_of(bench, test))
     except SettingsError as error:
         return str(error).rstrip(".")
     return None
@@ -71,7 +71,7 @@ def describe(layout: Layout) -> list[str]:
         for setting, feeds in device.tx:
             carried = ", ".join(f"port {feed.port} of {role(feed.carrier)}" for feed in feeds)
             lines.append(f"  TX {setting.index} at {setting.frequency_hz / 1e6:g} MHz: {carried}")
-        if device.uplink_offset_hz is not None:
+        if device.has_uplink:
             lines.append(f"  RX {device.rx[0].index} at {device.rx[0].frequency_hz / 1e6:g} MHz: the uplink")
     return lines
 
@@ -92,7 +92,8 @@ def _models(bench: Bench) -> list[Model]:
         clock = parse_args(device.args).get("master_clock_rate")
         if model.master_clock_hz and clock is not None and as_number(clock) != model.master_clock_hz:
             raise ConflictError(
-                f"{key}.args", f"LTE's rates need master_clock_rate={model.master_clock_hz}; leave it out to get that."
+                f"{key}.args",
+                f"its rates need master_clock_rate={model.master_clock_hz}; leave it out to get that.",
             )
     return models
 
@@ -142,7 +143,7 @@ def _device_layout(
         time_source=device.time_source,
         tx=tx,
         rx=tuple(ChannelSetting(each, rx_hz, device.rx_gain_db, rx_filter_hz, device.rx_antenna) for each in listening),
-        uplink_offset_hz=None if first else 0,
+        has_uplink=first == 0,
         delay_samples=0,
     )
 

@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 
-from sdrss._kernels import air
 from sdrss._kernels.handover import Clock, Gate
 from sdrss.arrays import Complex
 from sdrss.errors import BenchError
@@ -21,7 +20,7 @@ from sdrss.radio.soapy.receiver import Receiver
 from sdrss.radio.soapy.transmitter import Transmitter
 from sdrss.radio.stream import RadioFaults
 
-LATENCY_S = 300e-6  # allowed for a time stamp's way to the host, and the samples' way back
+_LATENCY_S = 300e-6  # allowed for a time stamp's way to the host, and the samples' way back
 _MS_NS = 1_000_000
 _ACTIVATION_NS = 100 * _MS_NS
 _LEAD_NS = 50 * _MS_NS  # from `start` to sample 0
@@ -30,12 +29,12 @@ _LEAD_NS = 50 * _MS_NS  # from `start` to sample 0
 class SoapyRadio:
     """Entering opens the devices, with their transmitters off. However it is left, they are off again."""
 
-    def __init__(self, layout: Layout, latency_s: float = LATENCY_S) -> None:
+    def __init__(self, layout: Layout) -> None:
         self.faults = RadioFaults()
         rates = {feed.carrier: each.sample_rate_hz for each in layout.devices for _, feeds in each.tx for feed in feeds}
         self.sample_rates_hz: Sequence[int] = [rates[carrier] for carrier in range(len(rates))]
-        self._layouts, self._clock = layout.devices, Clock(latency_s)
-        (self._uplink_layout,) = (each for each in layout.devices if each.uplink_offset_hz is not None)
+        self._layouts, self._clock = layout.devices, Clock(_LATENCY_S)
+        (self._uplink_layout,) = (each for each in layout.devices if each.has_uplink)
         self._ledger = Ledger(self.faults)
         self._undo = ExitStack()
         self._receivers: list[Receiver] = []
@@ -131,8 +130,6 @@ class SoapyRadio:
         else:
             self._uplink.drain(position + out.shape[1])
         self._received += out.shape[1]
-        if offset_hz := self._uplink_layout.uplink_offset_hz:
-            air.rotate(out, -offset_hz * position % rate_hz / rate_hz, -offset_hz / rate_hz)
         for receiver in self._others:
             receiver.drain(self._received * 1000 * receiver.stream.size // rate_hz)
         self._poll()

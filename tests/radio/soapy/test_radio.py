@@ -31,7 +31,7 @@ def channel(index=0, **changes):
 def device(feeds=ONE_FEED, size=SIZE, **arguments):
     arguments = {"hold": 1, "loop": 1, "pps_ms": 40} | arguments
     tx = tuple((channel(index), each) for index, each in enumerate(feeds))
-    return DeviceLayout(device_args(**arguments), 1000 * size, None, None, tx, (channel(),), 0, 0)
+    return DeviceLayout(device_args(**arguments), 1000 * size, None, None, tx, (channel(),), True, 0)
 
 
 def opened(*devices):
@@ -79,17 +79,16 @@ def test_samples_come_back_in_place(personality, short, channels):
     assert radio.faults == RadioFaults()
 
 
-def test_receiving_in_odd_lengths_keeps_position_and_phase():
+def test_receiving_in_odd_lengths_keeps_its_position():
     sent, received = noise(4), np.empty((1, 4 * SIZE), np.complex64)
-    with opened(replace(device(delay=5), uplink_offset_hz=123_457)) as radio:
+    with opened(device(delay=5)) as radio:
         radio.start()
         for ms in range(4):
             radio.send(0, sent[:, ms])
             radio.commit()
         for piece in np.hsplit(received, [SIZE - 39, SIZE - 39, 3 * SIZE + 1]):
             radio.receive(0, piece)
-    received = received[0] * np.exp(2j * np.pi * 123_457 / 1.92e6 * np.arange(4 * SIZE))
-    assert abs(received[5:] - sent.ravel()[:-5]).max() < 2 * STEP
+    assert abs(received[0, 5:] - sent.ravel()[:-5]).max() < 2 * STEP
 
 
 @both
@@ -213,7 +212,7 @@ def test_the_transmitter_is_on_only_from_start_until_any_way_out(personality, tm
 
 
 def test_a_missing_pps_closes_every_device(tmp_path):
-    second = replace(device([(Feed(1, 0, 0, 1.0),)], pps=0), uplink_offset_hz=None)
+    second = replace(device([(Feed(1, 0, 0, 1.0),)], pps=0), has_uplink=False)
     with pytest.raises(BenchError, match=r"pps=0.*no PPS"), opened(device(record=tmp_path / "record"), second):
         pass
     assert (tmp_path / "record").read_text().splitlines()[-3:] == ["close tx", "close rx", "gain tx 0 0"]
@@ -233,7 +232,7 @@ def test_two_devices_reach_a_ue_in_step(tmp_path):
             ue.receive(0, np.empty((1, 10 * SIZE), np.complex64))
 
     pcell = replace(device(loop=0, ue=first, ue_uplink=uplink), clock_source="external", time_source="external")
-    scell = replace(device([(Feed(1, 0, 0, 1.0),)], 2 * SIZE, loop=0, ue=second, late=20), uplink_offset_hz=None)
+    scell = replace(device([(Feed(1, 0, 0, 1.0),)], 2 * SIZE, loop=0, ue=second, late=20), has_uplink=False)
     with ZmqRadio([[uplink]], [[first], [second]], "device", 20) as ue, ThreadPoolExecutor() as pool:
         with opened(pcell, scell) as radio:
             pool.submit(echo, ue)
@@ -274,8 +273,9 @@ def test_neighbouring_carriers_share_a_wide_channel(carrier):
     cell, offsets_hz = Cell(100), (-9_900_000, 9_900_000)
     grids, sent = zip(*(qam256(cell, 3, 2, seed) for seed in (0, 1)), strict=True)
     layout = device([tuple(Feed(n, 0, hz, 0.5) for n, hz in enumerate(offsets_hz))], 2 * cell.subframe_samples)
-    with opened(replace(layout, uplink_offset_hz=offsets_hz[carrier])) as radio:
+    with opened(layout) as radio:
         received = exchange(radio, *sent)
+    received *= np.exp(-2j * np.pi * offsets_hz[carrier] / layout.sample_rate_hz * np.arange(received.shape[1]))
     assert evm(0.5 * grids[carrier], demodulated(cell, received, 2)) < 0.005
 
 

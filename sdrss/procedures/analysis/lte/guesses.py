@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from sdrss import catalog
 from sdrss.arrays import Floats, Mask
-from sdrss.config.analysis import P_A_DB, Analysis
+from sdrss.config.analysis import Analysis
+from sdrss.config.plan import P_A_DB
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.downlink import modes, pdsch
 from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkFormat

@@ -5,7 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from sdrss.channel.path import Path, noise_power, static_matrix
+from sdrss.channel.antennas import static_matrix
+from sdrss.channel.noise import noise_power
+from sdrss.channel.path import Path
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter
 
