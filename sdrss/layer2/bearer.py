@@ -89,7 +89,7 @@ class RlcTransmitter(Protocol[_Tag_contra, _Pdus_co]):
 class PdcpReceiver(Protocol):
     malformed: int
 
-    def receive(self, pdus: Sdus, now_ms: float) -> Sdus: ...
+    def receive(self, pdus: Sdus) -> Sdus: ...
 
 
 class Bearer(ABC, Generic[Tag, Pdus]):

@@ -42,11 +42,6 @@ class Link(Generic[Tag, Pdus]):
         """Blocks that had room for a source's SDUs, but got none because the RLC window was full."""
 
     @property
-    def all_acknowledged(self) -> bool:
-        """The peer's RLC has confirmed every SDU written or taken."""
-        return all(bearer.rlc_tx.all_acknowledged for bearer in self._bearers.values())
-
-    @property
     def failed(self) -> bool:
         """A PDU has reached maxRetxThreshold, which is a radio link failure. RLC goes on trying."""
         return any(bearer.rlc_tx.failed for bearer in self._bearers.values())
@@ -148,15 +143,10 @@ class Link(Generic[Tag, Pdus]):
         for lcid, arrived in batches.items():
             sdus = Sdus.join(arrived)
             if lcid != CCCH:
-                sdus = self._bearers[lcid].pdcp_rx.receive(sdus, now_ms)
+                sdus = self._bearers[lcid].pdcp_rx.receive(sdus)
             if sdus:
                 delivered[lcid] = sdus
         return Delivery(control, delivered, missing)
-
-    def overdue(self, now_ms: float) -> dict[int, Sdus]:
-        """The SDUs that PDCP's t-Reordering has let go since their bearer last received anything. Only NR has one."""
-        due = {lcid: bearer.pdcp_rx.receive(Sdus(), now_ms) for lcid, bearer in self._bearers.items()}
-        return {lcid: sdus for lcid, sdus in due.items() if sdus}
 
     def _bearer(self, lcid: int) -> Bearer[Tag, Pdus]:
         if lcid not in self._bearers:

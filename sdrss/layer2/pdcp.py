@@ -31,11 +31,5 @@ class Transparent:
             raise ValueError(f"a PDCP PDU on an SRB has 1 to {self._max_pdu_bytes} bytes")
         return pdus
 
-    def receive(self, pdus: Sdus, now_ms: float) -> Sdus:
+    def receive(self, pdus: Sdus) -> Sdus:
         return pdus
-
-
-def unwrap(sn: int, next_count: int, sn_bits: int) -> int:
-    """The COUNT, from a window below `next_count` to just under a window above it, that `sn` stands for."""
-    lowest = next_count - (1 << sn_bits - 1)
-    return lowest + (sn - lowest) % (1 << sn_bits)

@@ -34,8 +34,6 @@ class SrbPdcp:
         if srb_id not in (1, 2):
             raise ValueError(f"PDCP serves SRB1 and SRB2, not SRB{srb_id}")
         self.sending, self.receiving = (Protection(srb_id - 1, direction) for direction in directions(side))
-        self.discarded = 0
-        """PDUs that were too short or failed the integrity check."""
         self._modulus, self._header_bytes, self._max_sdu_bytes = 1 << sn_bits, 1 + sn_bits // 8, max_sdu_bytes
         self._tx_count = self._rx_count = 0
         self._last: tuple[int, bytes, bytes] | None = None
@@ -55,10 +53,9 @@ class SrbPdcp:
         return pdu
 
     def receive(self, pdcp_pdu: bytes) -> bytes | None:
-        """The RRC message, or None if the PDU is discarded."""
+        """The RRC message, or None if the PDU is too short or fails the integrity check."""
         self._last = None
         if len(pdcp_pdu) <= self._header_bytes + MAC_BYTES:
-            self.discarded += 1
             return None
         header, body = pdcp_pdu[: self._header_bytes], pdcp_pdu[self._header_bytes :]
         count = self._rx_count + (int.from_bytes(header) - self._rx_count) % self._modulus
@@ -78,6 +75,4 @@ class SrbPdcp:
         if self._last is None or self.receiving.integrity_key is None:
             raise ValueError("verifying takes a received PDU and an integrity key")
         count, header_and_data, mac_i = self._last
-        verified = compare_digest(mac_i, self.receiving.mac_i(count, header_and_data))
-        self.discarded += not verified
-        return verified
+        return compare_digest(mac_i, self.receiving.mac_i(count, header_and_data))

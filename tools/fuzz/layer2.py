@@ -30,7 +30,7 @@ def targets(folder):
     found = {"lte.link": (partial(_exchange, lte_link.Link, lte_control, lte), ())}
     for bits in (12, 18):
         rlc = nr_config.downlink_rlc(sn_bits=bits), nr_config.uplink_rlc(sn_bits=bits)
-        nr = nr_config.BearerConfig(1, _DRB, *rlc, _KEY, bits, t_reordering_ms=20)
+        nr = nr_config.BearerConfig(1, _DRB, *rlc, _KEY, bits)
         found[f"nr.link.{bits}"] = partial(_exchange, nr_link.Link, nr_control, nr), ()
     cells = [Cell(n_rb, 1, ports, tdd) for n_rb, ports, tdd in product((6, 25, 100), (1, 2, 4), (None, Tdd(1, 4)))]
     lte_codecs = [lte_dci.DciCodec(cell, None, aggregated) for cell in cells for aggregated in (False, True)]
@@ -70,7 +70,7 @@ def _exchange(link, control, bearer, random):
                 block = mutations.octets(block, random, sent)
             for element in receiver.receive(random.choice(sent) if chance > 0.8 else block, now_ms).control:
                 control.reported_bytes(element), control.reported_headroom_db(element)
-            receiver.overdue(now_ms), receiver.buffered_bytes(now_ms)
+            receiver.buffered_bytes(now_ms)
 
     return f"{_BLOCKS} blocks", work
 

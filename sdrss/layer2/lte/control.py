@@ -80,14 +80,14 @@ def reported_bytes(element: ControlElement) -> dict[int, int] | None:
 
     A short BSR says that the other groups are empty. A truncated one does not, so they are left out.
     """
-    if (levels := buffer_size_levels(element)) is None:
+    if (levels := _buffer_size_levels(element)) is None:
         return None
     if element.lcid is UplinkCe.SHORT_BSR:
         levels = dict.fromkeys(_GROUPS, 0) | levels
     return {group: _BUFFER_BYTES[level] if level < 63 else _BUFFER_BYTES[-1] + 1 for group, level in levels.items()}
 
 
-def buffer_size_levels(element: ControlElement) -> dict[int, int] | None:
+def _buffer_size_levels(element: ControlElement) -> dict[int, int] | None:
     """A BSR's index into Table 6.1.3.1-1 for each logical channel group; None for any other element."""
     bits = int.from_bytes(element.body)
     if element.lcid is UplinkCe.LONG_BSR:

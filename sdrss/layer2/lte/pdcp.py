@@ -3,6 +3,7 @@
 from sdrss._kernels.pdcp import runs
 from sdrss.layer2 import pdcp
 from sdrss.layer2.ciphering import Eea2
+from sdrss.layer2.numbering import unwrap
 from sdrss.layer2.sdus import Sdus
 
 _SN_BITS = 12
@@ -20,13 +21,13 @@ class PdcpReceiver:
         self._next_count = 0  # RX_HFN and Next_PDCP_RX_SN
         self.malformed = 0
 
-    def receive(self, pdus: Sdus, now_ms: float) -> Sdus:
+    def receive(self, pdus: Sdus) -> Sdus:
         """Decipher what RLC delivers in sequence, and drop PDUs from behind the window (5.1.2.1.2)."""
         found, malformed = runs(pdus, _SN_BITS, True)
         self.malformed += malformed
         delivered = []
         for sn, run in found:
-            count = pdcp.unwrap(sn, self._next_count, _SN_BITS)
+            count = unwrap(sn, self._next_count, _SN_BITS)
             if count < self._next_count:
                 count, run = self._next_count, run[self._next_count - count :]
             delivered.append(self._cipher.unseal(run, count, _SN_BITS))

@@ -4,8 +4,16 @@ from dataclasses import dataclass
 from itertools import count, islice
 
 from sdrss.layer2.errors import MalformedPdu
-from sdrss.layer2.random_access import E, T, check_field, padded, subheaders
-from sdrss.phy.common.dci import from_riv, riv_bits, to_riv
+from sdrss.layer2.random_access import (
+    E,
+    T,
+    check_field,
+    indicated_backoff_ms,
+    pack_allocation,
+    padded,
+    parse_allocation,
+    subheaders,
+)
 from sdrss.phy.lte.cell import Cell
 
 _RAR_BYTES = 6
@@ -63,7 +71,7 @@ class RarPdu:
             raise MalformedPdu("the header of the random access response runs past the end of the block")
         octets, backoff_ms = pdu[:header_bytes], None
         if not octets[0] & T:
-            backoff_ms = _BACKOFF_MS[min(octets[0] & 0xF, len(_BACKOFF_MS) - 1)]
+            backoff_ms = indicated_backoff_ms(octets[0], _BACKOFF_MS)
             octets = octets[1:]
         if not all(octet & T for octet in octets):
             raise MalformedPdu("a backoff indicator is not the first subheader")
@@ -83,16 +91,14 @@ def msg3_tti(cell: Cell, rar_tti: int, ul_delay: bool) -> int:
 
 def _pack_rar(cell: Cell, rar: Rar) -> bytes:
     grant = rar.grant
-    riv = to_riv(cell.n_rb, grant.rb_start, grant.n_prb)
-    if riv >> _RIV_BITS:
-        raise ValueError(f"the {_RIV_BITS} bits of a response cannot grant {grant.n_prb} PRBs from {grant.rb_start}")
+    riv = pack_allocation(cell.n_rb, grant.rb_start, grant.n_prb, _RIV_BITS)
     field = riv << 9 | grant.mcs << 5 | grant.tpc << 2 | grant.ul_delay << 1
     return (rar.timing_advance << 36 | field << 16 | rar.temporary_rnti).to_bytes(_RAR_BYTES)
 
 
 def _parse_rar(cell: Cell, preamble: int, bits: int) -> Rar | None:
     timing_advance, field = bits >> 36 & 0x7FF, bits >> 16 & 0xFFFFF
-    allocation = from_riv(cell.n_rb, (field >> 9) % (1 << min(_RIV_BITS, riv_bits(cell.n_rb))))
+    allocation = parse_allocation(cell.n_rb, field >> 9, _RIV_BITS)
     if allocation is None or field & _HOPPING or timing_advance > _LARGEST_TIMING_ADVANCE:
         return None
     grant = RarGrant(*allocation, field >> 5 & 0xF, field >> 2 & 7, bool(field & 2))

@@ -1,6 +1,6 @@
 """The PDUs of RLC AM with a 10-bit SN and 11-bit LIs (36.322 6.2.1.4 to 6.2.1.6).
 
-The entities count SNs without wrapping. Packing takes them modulo 1024, and `unwrap` undoes that.
+The entities count SNs without wrapping. Packing takes them modulo 1024.
 """
 
 from bisect import bisect_left, bisect_right
@@ -12,8 +12,9 @@ from sdrss._kernels import rlc
 from sdrss.layer2.errors import MalformedPdu
 from sdrss.layer2.sdus import Sdus
 
-SN_MODULUS = 1024
-WINDOW = 512
+SN_BITS = 10
+SN_MODULUS = 1 << SN_BITS
+WINDOW = SN_MODULUS // 2
 HEADER_BYTES = 2
 SEGMENT_HEADER_BYTES = 4
 LI_BITS = 12  # with its E; every element of a data field has one but the last
@@ -21,12 +22,6 @@ SO_END_OF_PDU = 0x7FFF
 STATUS_BITS, NACK_BITS, SO_PAIR_BITS = 15, 12, 30
 
 _DATA, _E1 = 0x80, 0x02  # in the first octet of a PDU, and in the second of a STATUS PDU
-
-
-def unwrap(sn: int, base: int) -> int:
-    """The number, from WINDOW below `base` (exclusive) to WINDOW above it, that `sn` stands for."""
-    lowest = base - WINDOW + 1
-    return lowest + (sn - lowest) % SN_MODULUS
 
 
 class DataField(NamedTuple):
@@ -112,7 +107,7 @@ def _parse_nacks(pdu: bytes) -> tuple[Nack, ...]:
 
     nacks, more = [], 1
     while more:
-        sn, more, partial = read(10), read(1), read(1)
+        sn, more, partial = read(SN_BITS), read(1), read(1)
         so = (read(15), read(15)) if partial else None
         if so and so[0] > so[1]:
             raise MalformedPdu("SOstart is beyond SOend")

@@ -12,14 +12,16 @@ from sdrss.layer2.lte.rlc_pdu import (
     HEADER_BYTES,
     LI_BITS,
     SEGMENT_HEADER_BYTES,
+    SN_BITS,
     WINDOW,
     DataField,
     DataPdu,
     Nack,
     StatusPdu,
-    unwrap,
 )
-from sdrss.layer2.spans import Span, Trip, blame, union
+from sdrss.layer2.numbering import unwrap
+from sdrss.layer2.spans import Span, union
+from sdrss.layer2.trips import Trip, blame
 
 
 @dataclass(slots=True)
@@ -73,7 +75,7 @@ class RlcTransmitter(rlc.Sender, Generic[Tag]):
 
     def receive_status(self, status: StatusPdu, now_ms: float) -> list[Tag]:
         """Act on a STATUS PDU, and return the tags of the transmissions that it is the first to report missing."""
-        ack_sn = unwrap(status.ack_sn, self.tx_next_ack)
+        ack_sn = self._unwrap(status.ack_sn)
         if ack_sn > self.tx_next:
             raise MalformedPdu(f"ACK_SN {status.ack_sn} acknowledges PDUs that were never sent")
         if ack_sn < self.tx_next_ack:  # HARQ let a later report overtake this one
@@ -92,6 +94,10 @@ class RlcTransmitter(rlc.Sender, Generic[Tag]):
         self.heard_status(ack_sn, lost, now_ms)
         return missing
 
+    def _unwrap(self, sn: int) -> int:
+        """The ACK_SN of a full window lies a whole window above VT(A)."""
+        return unwrap(sn, self.tx_next_ack + 1, SN_BITS)
+
     def _repair(self, sn: int) -> _Repair[Tag]:
         if sn not in self._repairs:
             elements, lacks_head, lacks_tail, tag = self.unacknowledged[sn]
@@ -109,7 +115,7 @@ class RlcTransmitter(rlc.Sender, Generic[Tag]):
     def _lost_spans(self, nacks: tuple[Nack, ...]) -> dict[int, list[Span]]:
         lost: dict[int, list[Span]] = {}
         for nack in nacks:
-            sn = unwrap(nack.sn, self.tx_next_ack)
+            sn = self._unwrap(nack.sn)
             if sn in self.unacknowledged:
                 size = len(self._repair(sn).field.data)
                 first, last = nack.so or (0, size)

@@ -19,7 +19,6 @@ _POLL_MB = (*range(8, 19), 20, 25, 30, 40)
 _POLL_BYTE = (*(1000 * kb for kb in (*_POLL_KB, *range(4000, 7501, 500))), *(10**6 * mb for mb in _POLL_MB), None)
 _T_POLL_RETRANSMIT_MS = (1, 2, 3, 4, *T_POLL_RETRANSMIT_MS, 800, 1000, 2000, 4000)
 _T_STATUS_PROHIBIT_MS = (0, *T_POLL_RETRANSMIT_MS, 800, 1000, 1200, 1600, 2000, 2400)
-_T_REORDERING_MS = (0, 1, 2, 4, 5, 8, 10, 15, 20, 30, 40, 50, *range(60, 301, 20), *range(500, 3001, 250), None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +51,7 @@ SRB_RLC = RlcConfig(12, None, None, t_poll_retransmit_ms=45, t_reassembly_ms=35,
 class BearerConfig:
     """A DRB on RLC AM with no SDAP header, ciphered with NEA2 under `key`, which is K_UPenc.
 
-    RLC loses nothing, so by default PDCP waits for a missing SDU for ever.
+    Its PDCP has no t-Reordering.
     """
 
     drb_id: int
@@ -61,13 +60,11 @@ class BearerConfig:
     uplink: RlcConfig
     key: bytes
     pdcp_sn_bits: int = 18
-    t_reordering_ms: int | None = None
 
     def __post_init__(self) -> None:
         check_signalled("drb_id", self.drb_id, range(1, 33))
         check_signalled("lcid", self.lcid, range(4, 33))
         check_signalled("pdcp_sn_bits", self.pdcp_sn_bits, _SN_BITS)
-        check_signalled("t_reordering_ms", self.t_reordering_ms, _T_REORDERING_MS)
         check_key(self.key)
         if self.pdcp_sn_bits < max(self.downlink.sn_bits, self.uplink.sn_bits):
             raise SettingsError("PDCP's SN is shorter than RLC's, so a long repair would put the HFNs out of step")

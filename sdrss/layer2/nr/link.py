@@ -53,7 +53,7 @@ class Link(link.Link[Tag, Sdus]):
         rlc = {Direction.DOWNLINK: config.downlink, Direction.UPLINK: config.uplink}
         outward, inward = (Eea2(config.key, config.drb_id - 1, way) for way in (self._outward, self._inward))
         pdcp_tx = PdcpTransmitter(outward, config.pdcp_sn_bits, MAX_SDU_BYTES)
-        pdcp_rx = PdcpReceiver(inward, config.pdcp_sn_bits, config.t_reordering_ms)
+        pdcp_rx = PdcpReceiver(inward, config.pdcp_sn_bits)
         self._add(config.lcid, _Bearer(rlc[self._outward], rlc[self._inward], pdcp_tx, pdcp_rx))
 
     def add_srb(self, lcid: int) -> None:

@@ -3,8 +3,16 @@
 from dataclasses import dataclass
 
 from sdrss.layer2.errors import MalformedPdu
-from sdrss.layer2.random_access import E, T, check_field, padded, subheaders
-from sdrss.phy.common.dci import from_riv, riv_bits, to_riv
+from sdrss.layer2.random_access import (
+    E,
+    T,
+    check_field,
+    indicated_backoff_ms,
+    pack_allocation,
+    padded,
+    parse_allocation,
+    subheaders,
+)
 
 _RAR_BYTES = 7
 _RIV_BITS = 14
@@ -65,7 +73,7 @@ class RarPdu:
                 responses.append(_parse_rar(n_rb, octet & 0x3F, int.from_bytes(pdu[at : at + _RAR_BYTES])))
                 at += _RAR_BYTES
             elif at == 1:
-                backoff_ms = _BACKOFF_MS[min(octet & 0xF, len(_BACKOFF_MS) - 1)]
+                backoff_ms = indicated_backoff_ms(octet, _BACKOFF_MS)
             else:
                 raise MalformedPdu("a backoff indicator is not the first subheader")
         return RarPdu(tuple(filter(None, responses)), backoff_ms)
@@ -73,16 +81,14 @@ class RarPdu:
 
 def _pack_rar(n_rb: int, rar: Rar) -> bytes:
     grant = rar.grant
-    riv = to_riv(n_rb, grant.rb_start, grant.n_prb)
-    if riv >> _RIV_BITS:
-        raise ValueError(f"the {_RIV_BITS} bits of a response cannot grant {grant.n_prb} PRBs from {grant.rb_start}")
+    riv = pack_allocation(n_rb, grant.rb_start, grant.n_prb, _RIV_BITS)
     field = riv << 12 | grant.time_row << 8 | grant.mcs << 4 | grant.tpc << 1
     return (rar.timing_advance << 43 | field << 16 | rar.temporary_rnti).to_bytes(_RAR_BYTES)
 
 
 def _parse_rar(n_rb: int, preamble: int, bits: int) -> Rar | None:
     timing_advance, field = bits >> 43 & 0xFFF, bits >> 16 & 0x7FFFFFF
-    allocation = from_riv(n_rb, (field >> 12) % (1 << min(_RIV_BITS, riv_bits(n_rb))))
+    allocation = parse_allocation(n_rb, field >> 12, _RIV_BITS)
     if allocation is None or field & _HOPPING or timing_advance > _LARGEST_TIMING_ADVANCE:
         return None
     grant = RarGrant(*allocation, field >> 8 & 0xF, field >> 4 & 0xF, field >> 1 & 7)

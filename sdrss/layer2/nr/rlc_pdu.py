@@ -10,6 +10,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from sdrss.layer2.errors import MalformedPdu
+from sdrss.layer2.numbering import unwrap
 from sdrss.layer2.sdus import Sdus
 from sdrss.layer2.spans import Span, union
 
@@ -80,7 +81,7 @@ class StatusPdu(NamedTuple):
     @staticmethod
     def parse(pdu: bytes, sn_bits: int, base_sn: int) -> "StatusPdu":
         """Its SNs are taken to lie from just under a window below `base_sn` to a window above it."""
-        at, lowest = 0, base_sn - (1 << sn_bits - 1) + 1
+        at = 0
 
         def read(bits: int, size: int) -> int:
             nonlocal at
@@ -89,23 +90,20 @@ class StatusPdu(NamedTuple):
                 raise MalformedPdu("the STATUS PDU ends in the middle of a field")
             return int.from_bytes(pdu[at - size : at]) >> 8 * size - bits
 
-        def unwrap(sn: int) -> int:
-            return lowest + (sn - lowest) % (1 << sn_bits)
-
         header = read(5 + sn_bits, STATUS_HEADER_BYTES)
         if cpt := header >> sn_bits + 1:
             raise MalformedPdu(f"CPT {cpt} is reserved")
         nacks, more = [], header & 1
         while more:
             field = read(sn_bits + 3, _nack_sn_bytes(sn_bits))
-            sn, more = unwrap(field >> 3), field & _E1
+            sn, more = unwrap(field >> 3, base_sn + 1, sn_bits), field & _E1
             so_start, so_end = divmod(read(32, _SO_PAIR_BYTES), STRIDE) if field & _E2 else (0, STRIDE - 1)
             count = read(8, 1) if field & _E3 else 1
             start, end = sn * STRIDE + so_start, (sn + count - 1) * STRIDE + so_end + 1
             if start >= end:
                 raise MalformedPdu("a NACK has a range of 0, or its SOstart is beyond its SOend")
             nacks.append((start, end))
-        return StatusPdu(unwrap(header >> 1), tuple(nacks))
+        return StatusPdu(unwrap(header >> 1, base_sn + 1, sn_bits), tuple(nacks))
 
 
 def nack_bytes(start: int, end: int, sn_bits: int) -> int:

@@ -5,7 +5,7 @@ from math import inf
 
 from sdrss.layer2.nr.config import RlcConfig
 from sdrss.layer2.nr.rlc_pdu import MAX_NACK_RANGE, STATUS_HEADER_BYTES, STRIDE, Run, StatusPdu, nack_bytes, sn_after
-from sdrss.layer2.pdcp import unwrap
+from sdrss.layer2.numbering import unwrap
 from sdrss.layer2.sdus import Sdus
 from sdrss.layer2.spans import ENDLESS, Span, remove, within
 from sdrss.layer2.status import StatusReporter

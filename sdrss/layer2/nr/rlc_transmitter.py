@@ -11,7 +11,8 @@ from sdrss.layer2.errors import MalformedPdu
 from sdrss.layer2.nr.config import RlcConfig
 from sdrss.layer2.nr.rlc_pdu import STRIDE, Run, StatusPdu, sn_after, whole
 from sdrss.layer2.sdus import Sdus
-from sdrss.layer2.spans import ENDLESS, Span, Trip, blame, intersection, remove, union, within
+from sdrss.layer2.spans import ENDLESS, Span, intersection, remove, union, within
+from sdrss.layer2.trips import Trip, blame
 
 _END = attrgetter("end")
 

@@ -8,7 +8,6 @@ from sdrss.layer2.lte.control import (
     DownlinkCe,
     UplinkCe,
     activated_scells,
-    buffer_size_levels,
     scell_activation,
 )
 
@@ -22,10 +21,10 @@ def test_scell_activation():
 
 
 def test_buffer_status_reports():
-    assert buffer_size_levels(ControlElement(UplinkCe.SHORT_BSR, bytes([0b10_000101]))) == {2: 5}
+    short = ControlElement(UplinkCe.SHORT_BSR, bytes([0b10_000101]))
+    assert control.reported_bytes(short) == {0: 0, 1: 0, 2: 19, 3: 0}
     long = ControlElement(UplinkCe.LONG_BSR, 0b000001_000010_111111_100000.to_bytes(3))
-    assert buffer_size_levels(long) == {0: 1, 1: 2, 2: 63, 3: 32}
-    assert buffer_size_levels(ControlElement(DownlinkCe.TIMING_ADVANCE, b"a")) is None
+    assert control.reported_bytes(long) == {0: 10, 1: 12, 2: 150_001, 3: 1326}
 
 
 def test_impossible_elements_are_refused():

@@ -166,10 +166,10 @@ def test_a_channel_that_loses_repeats_and_reorders_delivers_every_sdu_once_and_i
                     in_flight[now_ms + rng.randint(1, 30)].append((end, block))
         for end, block in in_flight.pop(now_ms, []):
             received[end] += sdus_of(ends[1 - end].receive(block, now_ms))
-        if all(link.all_acknowledged for link in ends):
+        if all(link.acknowledged(LCID) for link in ends):
             break
     assert received == sent
-    assert [(link.all_acknowledged, link.malformed) for link in ends] == [(True, 0)] * 2
+    assert [(link.acknowledged(LCID), link.malformed) for link in ends] == [(True, 0)] * 2
 
 
 class Run:
@@ -209,7 +209,7 @@ class Run:
 
     def lost_nothing(self):
         ends = self.network, self.ue
-        sound = all(link.all_acknowledged and not link.failed and not link.malformed for link in ends)
+        sound = all(link.acknowledged(LCID) and not link.failed and not link.malformed for link in ends)
         return sound and self.source.matched == self.source.sent and not self.source.unmatched
 
 

@@ -18,13 +18,13 @@ def test_the_receiver_follows_the_hfn_across_gaps_and_drops_what_is_behind():
     arriving = [0, 0, 2049, 2048, 4095, 4094, 4097, 6000, 8000, 8193]
     delivered = [0, 2048, 4095, 4097, 6000, 8000, 8193]
     receiver = PdcpReceiver(CIPHER)
-    batches = [receiver.receive(Sdus.of(PDUS[count] for count in part), 0) for part in (arriving[:5], arriving[5:])]
+    batches = [receiver.receive(Sdus.of(PDUS[count] for count in part)) for part in (arriving[:5], arriving[5:])]
     assert list(Sdus.join(batches)) == [SDUS[count] for count in delivered]
 
 
 def test_control_pdus_are_passed_over_and_short_ones_counted():
     receiver = PdcpReceiver(CIPHER)
-    assert list(receiver.receive(Sdus.of([b"\x00\x05", b"\x80", b"\x80\x00", PDUS[0]]), 0)) == SDUS[:1]
+    assert list(receiver.receive(Sdus.of([b"\x00\x05", b"\x80", b"\x80\x00", PDUS[0]]))) == SDUS[:1]
     assert receiver.malformed == 2
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sdrss.layer2.errors import MalformedPdu
-from sdrss.layer2.lte.rlc_pdu import DataField, DataPdu, Nack, StatusPdu, parse, unwrap
+from sdrss.layer2.lte.rlc_pdu import DataField, DataPdu, Nack, StatusPdu, parse
 
 
 def field(*lengths, lacks_head=False, lacks_tail=False):
@@ -55,10 +55,6 @@ def test_the_figures_of_clause_6_2_1(pdu, bits):
 def test_malformed_pdus(pdu, cause):
     with pytest.raises(MalformedPdu, match=cause):
         parse(bytes.fromhex(pdu))
-
-
-def test_unwrapping():
-    assert [unwrap(sn, 2050) for sn in (2, 1, 514, 515)] == [2050, 2049, 2562, 1539]
 
 
 SN = st.integers(0, 1023)

@@ -37,14 +37,14 @@ def test_the_security_mode_command_is_verified_after_decoding(ue_key):
     with pytest.raises(ValueError, match="integrity key"):
         ue.verify_last()
     ue.receiving.integrity_key = ue_key
-    assert (ue.verify_last(), ue.discarded) == ((True, 0) if ue_key == INTEGRITY_KEY else (False, 1))
+    assert ue.verify_last() == (ue_key == INTEGRITY_KEY)
 
 
 @given(st.binary(max_size=12), st.integers(0, 63))
-def test_noise_and_flipped_bits_are_counted_and_change_nothing(noise, bit):
+def test_noise_and_flipped_bits_are_discarded_and_change_nothing(noise, bit):
     ue, pdu = secured("ue"), secured("network").send(b"abc")
     flipped = (int.from_bytes(pdu) ^ 1 << bit).to_bytes(len(pdu))
-    assert [ue.receive(noise), ue.receive(flipped), ue.receive(pdu), ue.discarded] == [None, None, b"abc", 2]
+    assert [ue.receive(noise), ue.receive(flipped), ue.receive(pdu)] == [None, None, b"abc"]
 
 
 def test_keys_are_not_printed():

@@ -85,20 +85,11 @@ def test_signalling_is_put_in_order_before_it_is_verified():
     assert receiver.receive(delivered[-1]) is None
 
 
-def test_t_reordering_runs_while_nothing_arrives():
-    network, ue = connect(replace(bearer(), t_reordering_ms=5))
-    network.write(LCID, Sdus.of([b"a", b"b"]))
-    network.build(9, 0, "lost")
-    assert ue.receive(network.build(9, 0, None), 0).sdus == ue.overdue(4.5) == {}
-    assert ue.overdue(5) == {LCID: Sdus.of([b"b"])}
-
-
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
         ({"pdcp_sn_bits": 12}, "shorter than RLC's"),
         ({"lcid": 3}, "lcid is 3"),
-        ({"t_reordering_ms": 3}, "RRC can only"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(change, cause):
@@ -119,7 +110,7 @@ def test_malformed_pdus_of_each_layer_are_counted(block):
 @given(st.integers(0, 2**32), st.sampled_from([12, 18]))
 def test_damaged_blocks_never_crash_or_hang_either_end(seed, sn_bits):
     rng = random.Random(seed)
-    ends = connect(replace(bearer(sn_bits), t_reordering_ms=rng.choice([None, 20])))
+    ends = connect(bearer(sn_bits))
     for now_ms in range(0, 600, 5):
         sender, receiver = rng.sample(ends, 2)
         sender.write(LCID, Sdus.of([rng.randbytes(rng.randint(1, 12))]))
@@ -150,10 +141,10 @@ def test_a_channel_that_loses_repeats_and_reorders_delivers_every_sdu_once_and_i
                     in_flight[slot + rng.randint(1, 40)].append((end, block))
         for end, block in in_flight.pop(slot, []):
             received[end] += sdus_of(ends[1 - end].receive(block, slot / 2))
-        if all(link.all_acknowledged for link in ends):
+        if all(link.acknowledged(LCID) for link in ends):
             break
     assert received == sent
-    assert [(link.all_acknowledged, link.malformed) for link in ends] == [(True, 0)] * 2
+    assert [(link.acknowledged(LCID), link.malformed) for link in ends] == [(True, 0)] * 2
 
 
 def stream(sn_bits, sdus_per_block, loss=0.0, swallowed=()):
@@ -182,7 +173,7 @@ def stream(sn_bits, sdus_per_block, loss=0.0, swallowed=()):
             else:
                 source.check(sdus_of(delivery))
                 missing += delivery.missing
-    assert all(link.all_acknowledged and not link.failed and not link.malformed for link in ends)
+    assert all(link.acknowledged(LCID) and not link.failed and not link.malformed for link in ends)
     assert (source.matched, source.unmatched) == (source.sent, 0)
     return source.sent, network.stalled_blocks, missing
 

@@ -1,4 +1,3 @@
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,8 +10,8 @@ CIPHER = Eea2(bytes(range(16)), 0, Direction.DOWNLINK)
 PDUS = list(PdcpTransmitter(CIPHER, 12, 9000).send(Sdus.of(n.to_bytes(2) for n in range(4200))))
 
 
-def receive(receiver, counts, now_ms=0):
-    return [int.from_bytes(sdu) for sdu in receiver.receive(Sdus.of(PDUS[count] for count in counts), now_ms)]
+def receive(receiver, counts):
+    return [int.from_bytes(sdu) for sdu in receiver.receive(Sdus.of(PDUS[count] for count in counts))]
 
 
 @given(st.lists(st.builds(range, st.integers(4090, 4100), st.integers(4091, 4110)), max_size=8))
@@ -23,17 +22,3 @@ def test_runs_in_any_order_across_the_wrap_come_out_once_and_in_order(runs):
         delivered += receive(receiver, run)
     first_missing = min(set(range(4090, 4111)).difference(*runs))
     assert delivered == list(range(first_missing))
-
-
-def test_t_reordering_gives_up_on_one_gap_at_a_time():
-    receiver = PdcpReceiver(CIPHER, 12, t_reordering_ms=10)
-    assert receive(receiver, [0, 2, 3], 0.5) == [0]
-    assert receive(receiver, [5, 7], 10) == []
-    assert receive(receiver, [], 10.5) == [2, 3]
-    assert receive(receiver, [1], 20) == []
-    assert receive(receiver, [9], 20.5) == [5, 7]
-
-
-@pytest.mark.parametrize(("t_reordering_ms", "delivered"), [(0, [1, 3]), (None, [])])
-def test_the_shortest_and_the_longest_wait(t_reordering_ms, delivered):
-    assert receive(PdcpReceiver(CIPHER, 12, t_reordering_ms), [1, 3], 10**9) == delivered
