@@ -12,10 +12,10 @@ import zlib
 import numpy as np
 import pytest
 
+from sdrss.phy.common import fields
 from sdrss.phy.common.dci import BlockFields, from_riv, to_riv
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
-from sdrss.phy.nr.downlink import fields
 from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS, ControlChannel, DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Candidate, Coreset, SearchSpace
 from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci

@@ -47,11 +47,11 @@ class Cell:
         if self.ports not in (1, 2, 4):
             raise ValueError(f"a cell has 1, 2 or 4 ports, not {self.ports}")
         if self.mbsfn:
-            allowed = [n for n in ((3, 4, 7, 8, 9) if self.tdd else (1, 2, 3, 6, 7, 8)) if self.has_downlink(n)]
+            allowed = [n for n in range(10) if self.may_be_mbsfn(n)]
             if not set(self.mbsfn.subframes) <= set(allowed):
                 raise ValueError(f"this cell's MBSFN subframes must be among {allowed}, not {self.mbsfn.subframes}")
-            least = 2 if self.ports == 4 or self.n_rb <= 10 else 1  # Table 6.7-1
-            if not least <= self.mbsfn.control_symbols <= 2 or not 0 <= self.mbsfn.area_id <= 255:
+            least = self.mbsfn_control_symbols[0]
+            if self.mbsfn.control_symbols not in self.mbsfn_control_symbols or not 0 <= self.mbsfn.area_id <= 255:
                 raise ValueError(f"{self.mbsfn} needs {least} to 2 control symbols, and an area from 0 to 255")
 
     @property
@@ -96,6 +96,11 @@ class Cell:
         extended = self.fft_size // 4
         return (*own, extended * (len(own) + 1) - sum(own), *(extended,) * (MBSFN_SYMBOLS - len(own) - 1))
 
+    @property
+    def mbsfn_control_symbols(self) -> range:
+        """The lengths that an MBSFN subframe's control region may have (Table 6.7-1)."""
+        return range(2 if self.ports == 4 or self.n_rb <= 10 else 1, 3)
+
     @cached_property
     def pattern(self) -> str:
         """D, S or U for each subframe of a frame. An FDD downlink is all D."""
@@ -125,6 +130,10 @@ class Cell:
 
     def is_special(self, tti: int) -> bool:
         return self.pattern[tti % 10] == "S"
+
+    def may_be_mbsfn(self, tti: int) -> bool:
+        """Whether MBSFN-SubframeConfig can name it (36.331 6.3.7)."""
+        return tti % 10 in ((3, 4, 7, 8, 9) if self.tdd else (1, 2, 3, 6, 7, 8)) and self.has_downlink(tti)
 
     def is_mbsfn(self, tti: int) -> bool:
         return self.mbsfn is not None and tti % 10 in self.mbsfn.subframes

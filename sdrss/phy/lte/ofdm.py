@@ -6,8 +6,7 @@ Samples are s(t) / sqrt(the cell's own FFT size), so their power is the same at 
 from collections.abc import Iterable
 from functools import lru_cache
 
-from sdrss._kernels.ofdm import Modulation, Transform
-from sdrss._kernels.tasks import Task
+from sdrss._kernels.ofdm import Transform
 from sdrss.arrays import Complex
 from sdrss.phy.common.aligned import aligned_zeros
 from sdrss.phy.lte.cell import Cell
@@ -54,10 +53,6 @@ class Ofdm:
     def modulate(self, grid: Complex, out: Complex, symbols: int | None = None, gain: float = 1.0) -> None:
         """Writes one subframe, silent after its first `symbols`, and leaves the grid zero for the next."""
         self.transform.modulate(grid, out, self._symbols if symbols is None else symbols, gain)
-
-    def prepare(self, grid: Complex, out: Complex, gain: float = 1.0) -> Task:
-        """`modulate`, to run later and on any thread, but one at a time."""
-        return Modulation(self.transform, grid, out, self._symbols, gain)
 
     def demodulate(self, samples: Complex, grid: Complex, symbols: Iterable[int] | None = None) -> None:
         """Fills the given symbols of the grid, or all."""

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from sdrss.phy.common.dci import BlockFields, from_riv, riv_bits, to_riv
+from sdrss.phy.common.fields import join, split
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink import allocation
 from sdrss.phy.lte.downlink.codebook import closed_loop_pmis
@@ -13,6 +14,7 @@ DownlinkFormat = Literal["1", "1A", "1B", "2", "2A", "2B"]
 
 TWO_BLOCK_FORMATS = ("2", "2A", "2B")
 _CONTIGUOUS_FORMATS = ("0", "1A", "1B")
+_UNREAD_UNLESS_ZERO = ("padding", "hopping", "distributed", "type_1", "reported_pmi", "more_layers")
 _AMBIGUOUS_SIZES = {12, 14, 16, 20, 24, 26, 32, 40, 44, 56}  # Table 5.3.3.1.2-1
 
 
@@ -123,8 +125,8 @@ class DciCodec:
             name = "1A" if payload >> (self.sizes[name] - 1) else "0"
         if name == "0" and not self._has_uplink:
             return None
-        values = self._split(name, payload)
-        if values is None or any(map(values.get, ("hopping", "distributed", "type_1", "reported_pmi", "more_layers"))):
+        values = split(self._fields[name], payload, self.sizes[name])
+        if any(map(values.get, _UNREAD_UNLESS_ZERO)):
             return None
         if name in _CONTIGUOUS_FORMATS:
             start, length = from_riv(self._n_rb, values["riv"]) or (0, 0)
@@ -161,18 +163,4 @@ class DciCodec:
         return [*[None] * (dci.format == "2" and layers == 1), *closed_loop_pmis(self._ports, layers)]
 
     def _join(self, name: Format, values: dict[str, int]) -> tuple[int, int]:
-        payload, padding = 0, self.sizes[name]
-        for field, width in self._fields[name].items():
-            value = values.get(field, 0)
-            if value >> width:
-                raise ValueError(f"{field} of format {name} has {width} bits, too few for {value}")
-            payload, padding = payload << width | value, padding - width
-        return payload << padding, self.sizes[name]
-
-    def _split(self, name: Format, payload: int) -> dict[str, int] | None:
-        """None unless the padding is zero."""
-        values, left = {}, self.sizes[name]
-        for field, width in self._fields[name].items():
-            left -= width
-            values[field] = payload >> left & (1 << width) - 1
-        return None if payload & (1 << left) - 1 else values
+        return join(self._fields[name], values, self.sizes[name], f"format {name}"), self.sizes[name]

@@ -74,6 +74,5 @@ class Phich:
         negative = np.tile([(row & i).bit_count() % 2 for i in range(n)], 3)
         negative ^= gold_bits(indicator_c_init(self._cell, subframe), 3 * n)
         port_pairs = np.repeat((np.arange(3) + unit) % 2, n).astype(np.uint8)  # 6.9.2
-        return Elements.common(self._cell, index, port_pairs=port_pairs), (0b11 * negative ^ 0b10 * imaginary).astype(
-            np.uint8
-        )
+        scrambling = (0b11 * negative ^ 0b10 * imaginary).astype(np.uint8)
+        return Elements.common(self._cell, index, port_pairs=port_pairs), scrambling

@@ -95,9 +95,8 @@ class Pmch:
 
     def coding(self, subframe: int, tb_bits: int, qm: int) -> tuple[Coding, Bytes]:
         symbols = len(self._elements(subframe).index)
-        return Coding(tb_bits, qm, symbols, 0), gold_labels(
-            subframe << 9 | _area(self._cell, subframe).area_id, qm, symbols
-        )
+        c_init = subframe << 9 | _area(self._cell, subframe).area_id
+        return Coding(tb_bits, qm, symbols, 0), gold_labels(c_init, qm, symbols)
 
     def _map(self, subframe: int, tb_bits: int, qm: int) -> Mapping:
         coding, scrambling = self.coding(subframe, tb_bits, qm)

@@ -63,11 +63,6 @@ def association_set(pcell: Cell, cell: Cell, tti: int) -> tuple[int, ...]:
     return (_K_TDD if cell.tdd else _K_FDD_UNDER_TDD)[pcell.tdd.config].get(tti % 10, ())
 
 
-def feedback_window(pcell: Cell, cell: Cell, tti: int) -> tuple[int, ...]:
-    """The downlink ttis of `cell` that uplink `tti` reports, in the order of K, which is not always that of time."""
-    return tuple(tti - k for k in association_set(pcell, cell, tti))
-
-
 def feedback_tti(pcell: Cell, cell: Cell, tti: int) -> int:
     """When the PDSCH that `cell` sends in `tti` is acknowledged."""
     for k in range(_FDD_DELAY, 14):

@@ -8,7 +8,7 @@ from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.uci import Pucch, PucchResource
 from sdrss.phy.lte.uplink import detection
 from sdrss.phy.lte.uplink.config import UplinkConfig
-from sdrss.phy.lte.uplink.pucch_formats import PucchLayouts
+from sdrss.phy.lte.uplink.pucch_layout import PucchLayouts
 from sdrss.phy.lte.uplink.reed_muller import check_payload, share, to_bits, to_messages
 
 # About half of the bits of a false alarm are ACKs, which makes a fifth of what 36.104 8.3.1 allows.

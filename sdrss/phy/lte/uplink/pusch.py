@@ -8,7 +8,6 @@ from functools import cache, partial
 import numpy as np
 
 from sdrss._kernels.pusch import Demodulator, Modulation
-from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.transport import SoftBuffer, encoder
@@ -40,30 +39,26 @@ class PuschTransmitter:
     def __init__(self, cell: Cell, config: UplinkConfig, rnti: int) -> None:
         self._cell, self._layout = cell, layouts(cell, config, rnti)
 
-    def prepare(self, grid: Complex, tti: int, grant: PuschGrant, block: bytes, ack: PuschAck | None = None) -> Task:
-        """What `put` does, to run later and on any thread. It builds every table, so it is also the rehearsal."""
+    def put(self, grid: Complex, tti: int, grant: PuschGrant, block: bytes, ack: PuschAck | None = None) -> None:
+        """Writes the PUSCH and its reference signal on antenna 0."""
         layout, messages = self._layout(tti % 10, (grant,), ack.shape if ack else None), []
         if ack:
             reed_muller.check_payload(ack.bits, ack.shape.payload_bits)
             messages = reed_muller.to_messages(ack.bits, len(reed_muller.share(len(ack.bits))))
-        return self._modulation(grid, layout, 0, block, messages)
-
-    def put(self, grid: Complex, tti: int, grant: PuschGrant, block: bytes, ack: PuschAck | None = None) -> None:
-        """Writes the PUSCH and its reference signal on antenna 0."""
-        self.prepare(grid, tti, grant, block, ack)()
+        self._modulate(grid, layout, 0, block, messages)
 
     def put_layers(self, grid: Complex, tti: int, grants: Sequence[PuschGrant], blocks: Sequence[bytes]) -> None:
         """A codeword on each antenna. They share the power."""
         layout = self._layout(tti % 10, tuple(grants), None)
         for layer, block in zip(range(len(grants)), blocks, strict=True):
-            self._modulation(grid, layout, layer, block, [])()
+            self._modulate(grid, layout, layer, block, [])
 
-    def _modulation(self, grid: Complex, layout: Layout, layer: int, block: bytes, messages: list[int]) -> Task:
+    def _modulate(self, grid: Complex, layout: Layout, layer: int, block: bytes, messages: list[int]) -> None:
         detection.check_grid(self._cell, grid)
         coding = layout.codings[layer]
         if 8 * len(block) != coding.tb_bits:
             raise ValueError(f"the block has {8 * len(block)} bits, but the grant is for {coding.tb_bits}")
-        return Modulation(layout.allocation, layer, encoder(coding), block, messages, grid)
+        Modulation(layout.allocation, layer, encoder(coding), block, messages, grid)()
 
 
 class PuschReceiver:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from sdrss.phy.common import fields
 from sdrss.phy.common.dci import BlockFields, from_riv, riv_bits, to_riv
-from sdrss.phy.nr.downlink import fields
 from sdrss.phy.nr.downlink.antenna_ports import PORT_0, UPLINK_PORTS, AntennaPorts, downlink_ports
 
 Format = Literal["0_0", "0_1", "1_0", "1_1"]

@@ -10,9 +10,9 @@ import numpy as np
 
 from sdrss._kernels.nr_control import Code, Layout
 from sdrss.arrays import Bytes, Complex
+from sdrss.phy.common import fields
 from sdrss.phy.common.gold import gold_bits
 from sdrss.phy.nr import control, polar
-from sdrss.phy.nr.downlink import fields
 
 BLOCK_SHAPE = (4, 240)
 NO_CORESET_0 = 31  # as k_SSB (38.213 clause 13)

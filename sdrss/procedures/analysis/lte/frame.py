@@ -48,8 +48,7 @@ def heard(cell: Cell, combs: list[Comb], tti: int) -> list[Comb]:
     """All, none, or in an MBSFN subframe those of the control region."""
     control = [comb for comb in combs if comb.symbol < _CONTROL_SYMBOLS]
     rest = [comb for comb in combs if comb.symbol >= _CONTROL_SYMBOLS]
-    may_be_mbsfn = tti % 10 in ((3, 4, 7, 8, 9) if cell.tdd else (1, 2, 3, 6, 7, 8))
-    if may_be_mbsfn and presence(rest) < PRESENT < presence(control):
+    if cell.may_be_mbsfn(tti) and presence(rest) < PRESENT < presence(control):
         return control
     return combs if presence(combs) > PRESENT else []
 

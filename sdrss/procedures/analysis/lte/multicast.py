@@ -29,7 +29,7 @@ class Multicast:
 
     def __init__(self, cell: Cell) -> None:
         self._cell, self._areas = cell, list(_AREAS)
-        self._guesses = list(product(_SCHEMES, (2,) if cell.ports == 4 or cell.n_rb <= 10 else (2, 1)))
+        self._guesses = list(product(_SCHEMES, reversed(cell.mbsfn_control_symbols)))
         self._pmch = lru_cache(maxsize=32)(lambda mbsfn: pmch.Pmch(replace(cell, mbsfn=mbsfn)))
         extended = replace(cell, extended_cp=True)
         self._ofdm, self._numerology = Ofdm(extended), numerology_of(extended)

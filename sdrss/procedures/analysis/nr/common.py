@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from sdrss.phy.common import fields
 from sdrss.phy.common.dci import BlockFields, from_riv, riv_bits
-from sdrss.phy.nr.downlink import fields
 from sdrss.phy.nr.downlink.config import DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset
 from sdrss.phy.nr.downlink.grant import PdschFormat, common_format

@@ -4,7 +4,7 @@ from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.harq import network
 from sdrss.phy.lte.harq.assignment import Assignment, Result
 from sdrss.phy.lte.harq.config import FeedbackConfig
-from sdrss.phy.lte.harq.timing import feedback_window
+from sdrss.phy.lte.harq.timing import association_set
 from sdrss.phy.lte.uci import Pucch
 
 FDD = Cell(100)
@@ -23,6 +23,11 @@ def configure(duplexes, mode, config=1, codewords=None, special_subframe=4, **re
     return FeedbackConfig(
         cells(duplexes, config, special_subframe), codewords or (2,) * len(duplexes), mode, **resources
     )
+
+
+def feedback_window(pcell, cell, tti):
+    """The downlink ttis of `cell` that uplink `tti` reports, in the order of K."""
+    return tuple(tti - k for k in association_set(pcell, cell, tti))
 
 
 def slots(config, tti):

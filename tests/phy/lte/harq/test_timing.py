@@ -1,7 +1,7 @@
 import pytest
 
 from sdrss.phy.lte.harq import timing
-from tests.phy.lte.harq.scenarios import FDD, tdd
+from tests.phy.lte.harq.scenarios import FDD, feedback_window, tdd
 
 TDD = [tdd(config) for config in range(7)]
 PAIRS = [(FDD, FDD), *((t, t) for t in TDD), *((t, FDD) for t in TDD), *((FDD, t) for t in TDD)]
@@ -13,7 +13,7 @@ def uplink_ttis(cell):
 
 @pytest.mark.parametrize(("pcell", "cell"), PAIRS)
 def test_the_windows_hold_each_downlink_subframe_once(pcell, cell):
-    reports = [(t, n) for n in range(100, 140) for t in timing.feedback_window(pcell, cell, n) if 100 <= t < 120]
+    reports = [(t, n) for n in range(100, 140) for t in feedback_window(pcell, cell, n) if 100 <= t < 120]
     assert sorted(reports) == [
         (t, timing.feedback_tti(pcell, cell, t)) for t in range(100, 120) if cell.has_downlink(t)
     ]
@@ -21,10 +21,10 @@ def test_the_windows_hold_each_downlink_subframe_once(pcell, cell):
 
 
 def test_a_window_keeps_the_order_of_the_standard():
-    assert timing.feedback_window(TDD[2], TDD[2], 22) == (14, 15, 18, 16)
-    assert timing.feedback_window(TDD[2], FDD, 22) == (14, 15, 16, 17, 18)
-    assert timing.feedback_window(FDD, TDD[2], 25) == (21,)
-    assert timing.feedback_window(FDD, TDD[2], 26) == ()
+    assert feedback_window(TDD[2], TDD[2], 22) == (14, 15, 18, 16)
+    assert feedback_window(TDD[2], FDD, 22) == (14, 15, 16, 17, 18)
+    assert feedback_window(FDD, TDD[2], 25) == (21,)
+    assert feedback_window(FDD, TDD[2], 26) == ()
 
 
 @pytest.mark.parametrize(("pcell", "cell"), [pair for pair in PAIRS if pair[0].tdd or not pair[1].tdd])

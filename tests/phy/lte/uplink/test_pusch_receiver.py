@@ -134,7 +134,7 @@ def test_a_wild_element_gives_no_wrong_block_and_leaves_no_trace(value, symbol):
     assert (reception.block, reception.ack_bits) == (block, ack.bits)
 
 
-def test_prepared_tasks_do_their_work_later_and_a_rehearsal_leaves_no_table_to_build():
+def test_a_rehearsal_leaves_no_table_to_build():
     cell, grant, ack = Cell(15, 77), PuschGrant(1, 10, 4, 1736, 0, 2), PuschAck(PuschAckShape(3), (1, 0, 0))
     receiver = UplinkReceiver(cell, CONFIG)
     receiver.rehearse(air.RNTI, 3, grant, ack.shape)
@@ -142,10 +142,8 @@ def test_prepared_tasks_do_their_work_later_and_a_rehearsal_leaves_no_table_to_b
     built = [each.cache_info().misses for each in tables]
 
     ofdm, grid, samples = Ofdm(cell, uplink=True), air.empty(cell), np.zeros((1, cell.subframe_samples), np.complex64)
-    tasks = Link(cell).transmitter.prepare(grid, 13, grant, bytes(range(217)), ack), ofdm.prepare(grid, samples, 0.5)
-    assert not grid.any()
-    for task in tasks:
-        task()
+    Link(cell).transmitter.put(grid, 13, grant, bytes(range(217)), ack)
+    ofdm.modulate(grid, samples, gain=0.5)
     receiver.load(samples)
     heard = receiver.read(UplinkPlan(13, air.RNTI, tuple, (grant, SoftBuffer(), ack.shape)))
     assert (heard.block, heard.ack_bits, heard.power) == (bytes(range(217)), ack.bits, pytest.approx(0.25))
