@@ -1,5 +1,6 @@
 """A PDSCH under one set of guesses, and what comes of decoding it."""
 
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from sdrss.phy.lte.downlink.dci import DownlinkDci
 from sdrss.phy.lte.downlink.pdsch import PdschFormat
 from sdrss.phy.lte.downlink.precoding import Elements, soft_bits
 from sdrss.phy.lte.transport import Coding, SoftBuffer
+from sdrss.procedures.analysis.guessing import misfit, nearest
 from sdrss.procedures.analysis.lte.guesses import Levels, Reading
 from sdrss.procedures.analysis.lte.subframe import Subframe
 
@@ -74,14 +76,5 @@ class Reception(NamedTuple):
     labels: list[Bytes]  # as sent, after scrambling: from the block if it decoded, and else the nearest
 
     def error(self) -> float:
-        """The mean square, in proportion to that of the distance between points."""
-        total = 0.0
-        for layer, labels, (coding, _) in zip(self.attempt.layers, self.labels, self.attempt.words, strict=True):
-            errors = layer[0] + 1j * layer[1] - constellation(coding.qm)[labels]
-            total += float(np.mean(abs(errors) ** 2)) * (2**coding.qm - 1)
-        return total / len(self.labels)
-
-
-def nearest(layer: Floats, qm: int) -> Bytes:
-    negative = soft_bits(layer, qm, np.zeros(layer.shape[1], np.uint8)) < 0
-    return np.asarray(np.packbits(negative, axis=0)[0] >> 8 - qm)
+        words = zip(self.attempt.layers, self.labels, self.attempt.form.codewords, strict=True)
+        return fmean(misfit(re + 1j * im, constellation(word.qm)[sent], word.qm) for (re, im, _), sent, word in words)

@@ -12,7 +12,8 @@ from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, pcfich_elements
 from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.precoding import Scheme
 from sdrss.procedures.analysis.evm import Comparison, Kind, Meter, Part, against_fit, against_response
-from sdrss.procedures.analysis.lte.attempt import Reception, nearest
+from sdrss.procedures.analysis.guessing import nearest
+from sdrss.procedures.analysis.lte.attempt import Reception
 from sdrss.procedures.analysis.lte.frame import reference_signals
 from sdrss.procedures.analysis.lte.subframe import Subframe
 

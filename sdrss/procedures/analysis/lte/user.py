@@ -13,13 +13,13 @@ from sdrss.phy.lte.downlink.pdcch import ControlMessage, common_search_space, ue
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.procedures.analysis.findings import Findings, Grant
+from sdrss.procedures.analysis.guessing import Searches
 from sdrss.procedures.analysis.lte import guesses
 from sdrss.procedures.analysis.lte.attempt import Attempt, Reception
 from sdrss.procedures.analysis.lte.guesses import COMMON, Levels, Reading
 from sdrss.procedures.analysis.lte.subframe import Subframe
 
-_SEARCHES = 4.0  # that may fail in a row. A noisy recording then gets one more for every fifty grants.
-_RECOVERY = 0.02
+_SEARCHES = 4
 
 _Dcis = list[tuple[Reading, DownlinkDci]]
 
@@ -40,7 +40,7 @@ class User:
         self._n_softs = guesses.soft_buffers(stated)
         self._levels: Levels | None = None
         self._held: dict[tuple[int, int], _Held] = {}
-        self._searches, self._confirmed = _SEARCHES, False
+        self._searches, self._confirmed = Searches(_SEARCHES), False
 
     def receive(self, subframe: Subframe, findings: Findings) -> tuple[list[ControlMessage], list[Reception]]:
         messages, receptions = self._messages(subframe), []
@@ -72,7 +72,7 @@ class User:
 
     def _decode(self, subframe: Subframe, dcis: _Dcis, findings: Findings) -> Reception | None:
         """If nothing decodes, the guess that has served stands, or else the one whose points lie nearest."""
-        self._searches = min(self._searches + _RECOVERY, _SEARCHES)
+        self._searches.count_grant()
         failures: list[tuple[Reception, list[SoftBuffer]]] = []
         for attempt in self._attempts(subframe, dcis, findings):
             for buffers in self._buffers(attempt, combine=not failures):
@@ -81,11 +81,11 @@ class User:
                     return self._settle(self._closest(subframe, attempt, blocks), buffers)
                 if not (self._confirmed and failures):
                     failures.append((attempt.outcome(blocks), buffers))
-            if self._searches < 1:
+            if self._searches.are_spent:
                 break
         if not failures:
             return None
-        self._searches -= self._searches >= 1
+        self._searches.count_failure()
         return self._settle(*min(failures, key=lambda failure: failure[0].error()))
 
     def _attempts(self, subframe: Subframe, dcis: _Dcis, findings: Findings) -> Iterator[Attempt]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdrss.arrays import Complex, Floats, Labels
-from sdrss.phy.common.modulation import constellation, demap
+from sdrss.phy.common.modulation import constellation
 from sdrss.phy.nr import transport
 from sdrss.phy.nr.allocation import Allocation, Codeword, Layout
 from sdrss.phy.nr.carrier import Carrier
@@ -18,10 +18,10 @@ from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.pdsch import Pdsch
 from sdrss.phy.nr.transport import Coding, SoftBuffer
 from sdrss.procedures.analysis.findings import Findings, Grant
+from sdrss.procedures.analysis.guessing import Searches, misfit, nearest
 from sdrss.procedures.analysis.nr.guesses import Announcement, Reading
 
-_SEARCHES = 3.0  # that may fail in a row. A noisy recording then gets one more for every fifty grants.
-_RECOVERY = 0.02
+_SEARCHES = 3
 
 
 class Reception(NamedTuple):
@@ -34,9 +34,8 @@ class Reception(NamedTuple):
     sent: list[Complex]  # from the block if it decoded, and else the nearest points
 
     def error(self) -> float:
-        """The mean square, in proportion to that of the distance between points."""
         pairs = zip(self.symbols, self.sent, self.announced.form.codewords, strict=True)
-        return float(np.mean([np.mean(abs(got - sent) ** 2) * (2**word.qm - 1) for got, sent, word in pairs]))
+        return float(np.mean([misfit(got, sent, word.qm) for got, sent, word in pairs]))
 
 
 class _Held(NamedTuple):
@@ -54,7 +53,7 @@ class User:
         self.pdcchs = {control: control.pdcch(carrier) for control in {each.control for each in readings}}
         self._pdsch = lru_cache(maxsize=4)(Pdsch)
         self._held: dict[tuple[int | None, int], _Held] = {}
-        self._searches, self._confirmed = _SEARCHES, False
+        self._searches, self._confirmed = Searches(_SEARCHES), False
 
     def messages(self, grid: Complex, slot: int) -> list[tuple[ControlChannel, ControlMessage]]:
         """Of the first CORESET that has any."""
@@ -78,7 +77,7 @@ class User:
         self, grid: Complex, slot: int, control: ControlChannel, message: ControlMessage, findings: Findings
     ) -> Reception | None:
         """If nothing decodes, the reading whose points lie nearest stands."""
-        self._searches = min(self._searches + _RECOVERY, _SEARCHES)
+        self._searches.count_grant()
         dcis, failures, tried = list(self._dcis(control, message)), list[Reception](), set()
         for reading, dci in dcis:
             for announced, buffers in () if isinstance(dci, UplinkDci) else self._trials(reading, message, dci):
@@ -91,10 +90,10 @@ class User:
                     if any(reception.blocks):
                         return self._settle(reception, slot, findings)
                     failures = [min([*failures, reception], key=Reception.error)]
-            if failures and (self._searches < 1 or self._confirmed):
+            if failures and (self._searches.are_spent or self._confirmed):
                 break
         if failures:
-            self._searches -= self._searches >= 1
+            self._searches.count_failure()
             return self._settle(failures[0], slot, findings)
         if uplink := next((dci for _, dci in dcis if isinstance(dci, UplinkDci)), None):
             grant = Grant(self.rnti, uplink.format, uplink.n_prb, uplink.block.mcs, uplink.block.rv)
@@ -165,7 +164,6 @@ class User:
 
 def _labels(block: bytes | None, coding: Coding, scrambling: Labels, symbols: Floats) -> np.ndarray:
     if block is None:
-        demap(symbols, coding.qm, np.zeros_like(scrambling), llrs := np.empty((coding.qm, coding.symbols), np.int16))
-        return np.asarray((1 << np.arange(coding.qm)[::-1]) @ (llrs < 0))
+        return nearest(symbols, coding.qm)
     transport.encode(block, coding, labels := np.empty_like(scrambling))
     return np.asarray(labels ^ scrambling)

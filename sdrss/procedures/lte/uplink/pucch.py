@@ -7,7 +7,7 @@ alarms. Interferers send in both, as the definition of a false ACK in 36.141 8.3
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from itertools import count, cycle, islice
+from itertools import cycle
 from typing import Any
 
 from sdrss.arrays import Complex
@@ -25,7 +25,6 @@ Bits = tuple[int, ...]  # of CQI, or of HARQ-ACK with 1 for ACK
 _RNTI = 100
 _CONFIG = UplinkConfig(delta_shift=2, n_cs_1=0)  # 36.104 A.9, A.10
 _TRIAL_SUBFRAMES = 200
-_STEP_MS = 101  # half a cycle of the slowest fading, and on to the frame's next subframe
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ class _Tester(Tester[_Sent, Bits | None]):
         self._reports = cycle([True, not idles])
 
     def ttis(self) -> Iterator[int]:
-        return islice(filter(self._conditions.cell.has_uplink, count(0, _STEP_MS)), _TRIAL_SUBFRAMES)
+        return self._conditions.spaced_ttis(_TRIAL_SUBFRAMES)
 
     def send(self, tti: int) -> tuple[Complex, _Sent]:
         report, bits = self._report, None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import count, cycle, islice
+from itertools import cycle
 from typing import Any
 
 from sdrss.arrays import Complex, Llrs
@@ -17,7 +17,6 @@ from sdrss.procedures.lte.uplink.trial import BaseStation, Conditions, Scenario,
 
 _ACK = PuschAck(PuschAckShape(1), (1,))
 _TRIAL_SUBFRAMES = 150
-_STEP_MS = 101  # half a cycle of the slowest fading, and on to the frame's next subframe
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +44,7 @@ class _Tester(Tester[_Sent | None, bool]):
         self._air, self._rng, self._acks = Air(trial), trial.rng("blocks"), cycle([_ACK, None])
 
     def ttis(self) -> Iterator[int]:
-        return islice(filter(self._conditions.cell.has_uplink, count(0, _STEP_MS)), _TRIAL_SUBFRAMES)
+        return self._conditions.spaced_ttis(_TRIAL_SUBFRAMES)
 
     def send(self, tti: int) -> tuple[Complex, _Sent | None]:
         if not self._conditions.cell.has_uplink(tti):

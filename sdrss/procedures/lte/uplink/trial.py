@@ -29,6 +29,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count, islice
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -36,6 +37,8 @@ import numpy as np
 from sdrss.arrays import Complex
 from sdrss.catalog.uplink import UplinkPoint
 from sdrss.phy.lte.cell import N_RB_BY_BANDWIDTH_MHZ, Cell, Tdd
+
+_STEP_MS = 101  # half a cycle of the slowest fading, and on to the frame's next subframe
 
 Sent = TypeVar("Sent")
 Heard = TypeVar("Heard")
@@ -62,6 +65,10 @@ class Conditions:
         pci = 150 if point.clause.startswith("8.3") else 0  # 36.104 A.9, A.10
         n_rb = N_RB_BY_BANDWIDTH_MHZ[point.bandwidth_mhz]
         return Cell(n_rb, pci, tdd=self._frame(), extended_cp=point.cyclic_prefix == "extended")
+
+    def spaced_ttis(self, subframes: int) -> Iterator[int]:
+        """So many uplink subframes, far enough apart to fade independently."""
+        return islice(filter(self.cell.has_uplink, count(0, _STEP_MS)), subframes)
 
     def _frame(self) -> Tdd | None:
         """16 bits of HARQ-ACK and PRACH format 4 exist only in TDD, and that format needs the longer UpPTS."""
@@ -106,7 +113,7 @@ class Tester(ABC, Generic[Sent, Heard]):
 
     @abstractmethod
     def describe(self, sent: Sent) -> Mapping[str, Any]:
-        """A recording's annotation as JSON values, or nothing: {"tb_bits": 104, "crc32": ..., "rv": 0}, {"ack": 1}."""
+        """A recording's annotation as JSON values, or nothing: {"tb_bits": 104, "crc32": ..., "rv": 0}."""
 
     @abstractmethod
     def configuration(self) -> Mapping[str, Any]:
