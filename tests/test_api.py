@@ -1,4 +1,4 @@
-"""The public API is a promise: a name or an argument may be added here, but never taken away."""
+"""The public API is what its manual says. test_surface.py keeps its promises."""
 
 import inspect
 import re
@@ -10,52 +10,6 @@ import pytest
 import sdrss
 
 MANUAL = (Path(__file__).parents[1] / "docs/api.md").read_text(encoding="utf-8")
-PROMISED = {
-    "run": [
-        "test",
-        "frames",
-        "seed",
-        "snr_db",
-        "bench",
-        "settings",
-        "out",
-        "progress",
-        "pcap",
-        "keys",
-        "cluster",
-        "record",
-    ],
-    "run_plan": [
-        "plan",
-        "frames",
-        "seed",
-        "snr_db",
-        "bench",
-        "settings",
-        "out",
-        "progress",
-        "pcap",
-        "keys",
-        "cluster",
-        "record",
-    ],
-    "write_reports": ["path", "out"],
-    "stress": ["test", "seconds", "paced", "nack_percent", "seed", "bench", "settings", "out", "progress"],
-    "generate": ["channel", "out", "frames", "seed", "snr_db", "settings"],
-    "campaign_uplink": ["where", "snr_offset_db", "margin", "sweep", "cluster", "seed", "settings", "out", "progress"],
-    "analyze": ["file", "rnti", "rate_hz", "raw_format", "channels", "frames", "settings", "out"],
-    "describe": ["name", "settings"],
-    "list_tests": [],
-    "list_channels": [],
-    "load_result": ["path"],
-    "Progress": ["stage", "frame", "frames", "tb_success_percent", "throughput_mbps"],
-}
-
-
-def test_the_promised_names_and_arguments_are_there():
-    assert set(sdrss.__all__) == {*PROMISED, "Result", "Summary", "SdrssError", "SettingsError", "BenchError"}
-    for name, arguments in PROMISED.items():
-        assert list(inspect.signature(getattr(sdrss, name)).parameters) == arguments
 
 
 def test_the_manual_has_every_name_with_its_arguments():

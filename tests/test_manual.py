@@ -5,9 +5,7 @@ import tomllib
 from itertools import chain
 from pathlib import Path
 
-import typer
-
-from sdrss import cli
+from tools.surface import commands
 
 ROOT = Path(__file__).parents[1]
 DOCS = sorted(ROOT.glob("docs/*.md"))
@@ -43,11 +41,10 @@ def test_the_readme_leads_to_every_page():
 
 
 def test_the_table_of_commands_has_each_with_its_options():
-    group, found = typer.main.get_command(cli.app), {}
-    for name in group.commands:
-        _, command, _ = group.resolve_command(typer.Context(group), [name])
-        command = command.commands["uplink"] if name == "campaign" else command
-        found[name] = {option for each in command.params for option in each.opts if option.startswith("--")}
+    found = {  # campaign's are those of campaign uplink
+        name.split()[1]: {option for each in command.params for option in each.opts if option.startswith("--")}
+        for name, command in list(commands())[1:]
+    }
     rows = re.findall(r"(?m)^\| `sdrss (\w+).* \| (.+) \|$", prose(ROOT / "docs/running.md"))
     assert {name: set(re.findall(r"`(--[\w-]+)`", options)) for name, options in rows} == found
 

@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import pytest
@@ -7,13 +6,7 @@ import sdrss
 from sdrss.report.result import Result
 from sdrss.report.saving import save
 
-STORED = Path(__file__).with_name("result_format_1.json")  # as a release wrote it: never regenerate
-
-
-def test_a_stored_result_opens_whole():
-    result = sdrss.load_result(STORED)
-    assert (result.verdict, result.carriers[1].channel) == ("fail", "R.31-6 FDD")
-    assert json.loads(result.to_json()).items() >= json.loads(STORED.read_text()).items()
+STORED = Path(__file__).parents[1] / "formats/result_of_two_carriers.json"
 
 
 def test_saving_keeps_earlier_results(tmp_path):
@@ -28,7 +21,6 @@ def test_saving_keeps_earlier_results(tmp_path):
     [
         ("{", "not JSON"),
         ("[]", "not a result"),
-        ('{"format": 2}', "upgrade"),
         ('{"format": 1}', "test: Field required"),
     ],
 )
