@@ -12,16 +12,17 @@ import zlib
 import numpy as np
 import pytest
 
-from sdrss.phy.common import fields
-from sdrss.phy.common.dci import BlockFields, from_riv, to_riv
+from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
-from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS, ControlChannel, DownlinkConfig
+from sdrss.phy.nr.downlink.common import SI_RNTI, CommonDci, announced_format, coreset_0, pack_common, unpack_common
+from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Candidate, Coreset, SearchSpace
 from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci
-from sdrss.phy.nr.downlink.grant import common_format, pdsch_format
+from sdrss.phy.nr.downlink.grant import pdsch_format
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.receiver import DownlinkReceiver
+from sdrss.phy.nr.downlink.ssb import SsbConfig
 from sdrss.phy.nr.downlink.transmitter import DownlinkTransmitter, SlotPlan
 from sdrss.phy.nr.transport import SoftBuffer
 from tests.needs import srsran_recordings
@@ -31,8 +32,7 @@ CELL = ["-S", "-P", 52, "-i", 500, "-A", 368500, "-a", 368410]
 CORESET_0 = Coreset(48, first_prb=1, identity=0, interleaver_size=2)  # any with an offset is this one to the program
 SPACE = SearchSpace((0, 0, 4, 2, 0), common=True)
 CODEC = DciCodec(DciConfig(52, coreset_0_n_rb=48), common=True)
-SI_RNTI, DCI_BITS = 0xFFFF, 39
-COMMON_FIELDS = {"frequency": 11, "time": 4, "interleaved": 1, "mcs": 5, "rv": 2}  # the last scales an RA-RNTI's block
+DCI_BITS = 39
 WHOLE_SLOT = TimeAllocation(1, 13)
 
 
@@ -58,10 +58,7 @@ def recording():
 )
 def test_we_decode_its_sib1_and_its_random_access_response(recording, name, slot, rnti, time, crc32):
     receiver, payload = recording(name, slot, rnti)
-    dci = fields.split(COMMON_FIELDS, payload, DCI_BITS)
-    first, count = from_riv(48, dci["frequency"])
-    block = BlockFields(dci["mcs"], 0, dci["rv"])
-    form = common_format(rnti, CORESET_0, range(first, first + count), time, block, sib1=rnti == SI_RNTI)
+    form = announced_format(rnti, CORESET_0, unpack_common(rnti, CORESET_0, payload), (time,))
     assert zlib.crc32(*receiver.pdsch(form, [SoftBuffer()])) == crc32
 
 
@@ -79,9 +76,9 @@ def decoded(tmp_path, tmp_path_factory):
     if not (program := shutil.which(name)):
         pytest.fail(f"SDRSS_UE_DL_NR_FILE_TEST is {name}, which is not a program")
 
-    def send(config, slot, payload, form, options):
+    def send(config, slot, packed, form, options):
         block, samples = np.random.default_rng(slot).bytes(form.codewords[0].tb_bits // 8), np.empty((1, 15360), "c8")
-        message = ControlMessage(payload, DCI_BITS, Candidate(0, 4))
+        message = ControlMessage(*packed, Candidate(0, 4))
         plan = SlotPlan(slot, [(ControlChannel(config.coreset, SPACE, form.rnti), message)], [(form, [block])], True)
         DownlinkTransmitter(config).render(plan, samples)
         samples.tofile(tmp_path / "slot.dat")
@@ -110,16 +107,14 @@ def test_it_decodes_our_user_data(decoded, slot, mcs, rv, prbs, start, length):
     config = DownlinkConfig(CARRIER, CORESET_0, common_time_allocations=(TimeAllocation(start, length),))
     dci = DownlinkDci("1_0", tuple(prbs), 0, (BlockFields(mcs, 1, rv),), 4)
     options = ["-T", "c", "-s", "common3", "-N", 48, "-o", 1, "-I", "-t", start, length]
-    sent, found = decoded(
-        config, slot, CODEC.pack(dci)[0], pdsch_format(config, 0x4601, dci, common=CORESET_0), options
-    )
+    sent, found = decoded(config, slot, CODEC.pack(dci), pdsch_format(config, 0x4601, dci, common=CORESET_0), options)
     assert found == sent
 
 
-@pytest.mark.parametrize("row", [0, 1, 3, 11, 13])
-def test_it_decodes_our_sib1(decoded, row):
-    payload = fields.join(COMMON_FIELDS, {"frequency": to_riv(48, 2, 9), "time": row, "mcs": 6}, DCI_BITS, "a DCI")
-    time = DEFAULT_TIME_ALLOCATIONS[row]
-    form = common_format(SI_RNTI, CORESET_0, range(2, 11), time, BlockFields(6, 0, 0), sib1=True)
-    sent, found = decoded(DownlinkConfig(CARRIER, CORESET_0), 2, payload, form, ["-T", "si", "-s", "common0", "-c", 6])
+@pytest.mark.parametrize(("row", "coreset_row"), [(0, 6), (1, 6), (3, 6), (11, 6), (13, 6), (0, 1)])
+def test_it_decodes_our_sib1(decoded, row, coreset_row):
+    coreset, dci = coreset_0(CARRIER, SsbConfig(162, pdcch_config_sib1=coreset_row << 4)), CommonDci(2, 9, 6, row)
+    packed, form = pack_common(SI_RNTI, coreset, dci), announced_format(SI_RNTI, coreset, dci)
+    options = ["-T", "si", "-s", "common0", "-c", coreset_row]
+    sent, found = decoded(DownlinkConfig(CARRIER, coreset), 2, packed, form, options)
     assert found == sent

@@ -70,7 +70,7 @@ def _search(profile: Profile, radio: Radio) -> Generator[int, None, tuple[int, f
             for carrier, samples in enumerate((capture[:, slot], *others)):
                 radio.receive(carrier, samples)
             radio.send(0, silence)
-        found = find_cell(capture.reshape(len(capture), -1)[:_SEARCH_ANTENNAS], pcell, config)
+        found = find_cell(capture.reshape(len(capture), -1)[:_SEARCH_ANTENNAS], pcell, [config])
         if found and found.pci == pcell.pci:
             start_ms = on_steps(1000 * found.frame_start / pcell.sample_rate_hz, pcell.scs_khz)
             return found.mib.sfn, start_ms - ms, found.frequency_offset_hz

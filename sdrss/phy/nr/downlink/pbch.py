@@ -44,6 +44,10 @@ class Mib(NamedTuple):
     barred: bool = False
     intra_frequency_reselection: bool = True
 
+    @property
+    def has_coreset_0(self) -> bool:
+        return self.k_ssb < 24
+
 
 def write(block: Complex, pci: int, index: int, l_max: int, mib: Mib) -> None:
     """On the first antenna. `l_max` is the number of blocks that a half frame has room for, 4 or 8."""
@@ -64,6 +68,11 @@ def read(block: Complex, pci: int) -> tuple[int, Mib] | None:
                 mib = _unpack(polar.from_bits(bits.tobytes()))
                 return None if mib is None else (index, mib)
     return None
+
+
+def message(mib: Mib) -> bytes:
+    """The BCCH-BCH-Message."""
+    return _pack(mib).to_bytes(_PAYLOAD_BITS // 8)[:3]
 
 
 def _pack(mib: Mib) -> int:

@@ -1,16 +1,19 @@
 """Cell search: from raw samples to a cell's identity, timing, frequency and MIB (38.213 4.1).
 
 It works on *narrow* samples: 256 subcarriers around the SS/PBCH block. A UE knows the carrier, and where in it the
-block lies, and has `find_cell`. One who knows neither has `scan`, and then `find_block`.
+block can lie, and has `find_cell`. One who knows neither has `scan`, and then `find_block`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sdrss._kernels import air
 from sdrss.arrays import Complex
+from sdrss.catalog.nr.bands import SsbCase
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.downlink import pbch, ssb
 from sdrss.phy.nr.downlink.pbch import BLOCK_SHAPE, Mib
@@ -24,6 +27,7 @@ _BINS = np.arange(BLOCK_SHAPE[1]) - BLOCK_SHAPE[1] // 2
 _DELAY_STEPS = 32  # to a sample
 _HOPS, _BATCH = 4, 64  # the scan's FFTs to a symbol, and how many it takes at a time
 _LEAST_LIKENESS = 0.36  # to a PSS, which is 1 at best; noise reaches it about once in ten million tries
+_GLANCE_SIZE = 128  # subcarriers, which just hold the PSS
 
 SYMBOL_LENGTH = _SYMBOL / _FFT_SIZE  # from one symbol of a block to the next, in useful symbol lengths
 
@@ -35,6 +39,7 @@ class FoundCell:
     mib: Mib
     frame_start: int  # the sample at which the MIB's frame begins, which may lie before the first
     frequency_offset_hz: float
+    ssb: SsbConfig  # the candidate, with the index and the pdcch-ConfigSIB1 that were found
 
 
 class FoundBlock(NamedTuple):
@@ -47,9 +52,9 @@ class FoundBlock(NamedTuple):
     offset: float  # above the narrow samples' centre
     spin: float  # the turns from one symbol to the next, of that offset and of the phase compensation together
 
-    def slot_start(self, carrier: Carrier) -> tuple[int, float]:
+    def slot_start(self, carrier: Carrier, case: SsbCase | None = None) -> tuple[int, float]:
         """Its slot of the frame, and where that begins, in useful symbol lengths."""
-        slot, symbol = ssb.position(self.number)
+        slot, symbol = ssb.position(self.number, case)
         body = symbol + sum(carrier.cp_samples[: symbol + 1]) / carrier.fft_size
         return slot + self.mib.half_frame * carrier.frame_slots // 2, self.pss_start / _FFT_SIZE - body
 
@@ -60,23 +65,33 @@ def search_ms(config: SsbConfig | None = None) -> int:
 
 
 def find_cell(
-    samples: Complex, carrier: Carrier, config: SsbConfig | None = None, sample_rate_hz: int | None = None
+    samples: Complex, carrier: Carrier, candidates: Sequence[SsbConfig], sample_rate_hz: int | None = None
 ) -> FoundCell | None:
-    """The strongest cell in (antennas, `search_ms` of samples), within a third of a subcarrier of its frequency.
+    """The strongest cell at the first candidate that has one, within a third of a subcarrier of its frequency.
 
-    The carrier's PCI and the configuration's index are not used.
+    `samples` is (antennas, `search_ms` of samples). The carrier's PCI and the candidates' indices are not used.
     """
-    size, scs_hz, ms = carrier.fft_size_at(sample_rate_hz), 1000 * carrier.scs_khz, search_ms(config)
-    if samples.shape[1] < ms * carrier.scs_khz * size:
+    size, scs_hz = carrier.fft_size_at(sample_rate_hz), 1000 * carrier.scs_khz
+    ms = max(map(search_ms, candidates), default=0)
+    lengths = ms * carrier.scs_khz
+    if samples.shape[1] < lengths * size:
         raise ValueError(f"cell search needs {ms} ms, not {samples.shape[1] / (carrier.scs_khz * size):g} ms")
-    centre = ssb.Ssb(carrier, config).first_subcarrier + (BLOCK_SHAPE[1] - carrier.subcarriers) // 2
-    narrow = _decimate(samples, size, ms * carrier.scs_khz, centre)
-    found = find_block(narrow, carrier.centre_hz / scs_hz + centre)
-    if found is None:
+    starts = [ssb.Ssb(carrier, each).first_subcarrier for each in candidates]
+    if not samples[:, : lengths * size].any():
         return None
-    slot, start = found.slot_start(carrier)
-    frame_start = start - slot * carrier.slot_samples / carrier.fft_size
-    return FoundCell(found.pci, found.number, found.mib, round(frame_start * size), found.offset * scs_hz)
+    spectrum = np.fft.fft(samples[:, : lengths * size])
+    for rank, (config, first) in enumerate(zip(candidates, starts, strict=True)):
+        centre = first + (BLOCK_SHAPE[1] - carrier.subcarriers) // 2
+        if rank and not _may_hold_pss(_around(spectrum, centre * lengths, _GLANCE_SIZE * lengths)):
+            continue
+        narrow = np.fft.ifft(_around(spectrum, centre * lengths, _FFT_SIZE * lengths)).astype(np.complex64)
+        if found := find_block(narrow, carrier.centre_hz / scs_hz + centre):
+            slot, start = found.slot_start(carrier, config.case)
+            frame_start = round((start - slot * carrier.slot_samples / carrier.fft_size) * size)
+            sib1 = found.mib.pdcch_config_sib1 if found.mib.has_coreset_0 else None
+            config = replace(config, index=found.number, pdcch_config_sib1=sib1)
+            return FoundCell(found.pci, found.number, found.mib, frame_start, found.offset * scs_hz, config)
+    return None
 
 
 def find_block(narrow: Complex, block_frequency: float | None = None) -> FoundBlock | None:
@@ -129,11 +144,21 @@ def scan(samples: Complex, size: int, most: int) -> list[float]:
     return found
 
 
-def _decimate(samples: Complex, size: int, lengths: int, centre: int) -> Complex:
-    """Takes `lengths` times the FFT's `size`, and brings the subcarrier `centre` to DC."""
-    bins = np.fft.ifftshift(np.arange(_FFT_SIZE * lengths) - _FFT_SIZE * lengths // 2) + centre * lengths
-    narrow = [np.fft.ifft(np.fft.fft(each[: size * lengths]).take(bins, mode="wrap")) for each in samples]
-    return np.array(narrow, np.complex64)
+def _around(spectrum: Complex, centre: int, bins: int) -> Complex:
+    """Some bins of each antenna, with `centre` at DC."""
+    return spectrum.take(np.fft.ifftshift(np.arange(bins) - bins // 2) + centre, axis=1, mode="wrap")
+
+
+def _may_hold_pss(spectrum: Complex) -> bool:
+    """A glance at half the narrow rate, which spares the full search. Noise passes about twice in a hundred."""
+    power = (abs(np.fft.ifft(spectrum * _glance_templates(spectrum.shape[1])[:, None])) ** 2).sum(axis=1)
+    return bool(power.max() > (2.5 + 14 / len(spectrum)) * power.mean())
+
+
+@lru_cache(maxsize=1)
+def _glance_templates(bins: int) -> Complex:
+    waveforms = [_pss_waveform(n_id_2)[:: _FFT_SIZE // _GLANCE_SIZE] for n_id_2 in range(3)]
+    return np.fft.fft(waveforms, bins).conj().astype(np.complex64)
 
 
 def _pss_waveform(n_id_2: int) -> Complex:

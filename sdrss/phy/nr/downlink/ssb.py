@@ -1,4 +1,4 @@
-"""The SS/PBCH block, in cases A and C, and its synchronisation signals (38.211 7.4.2, 7.4.3, 38.213 4.1)."""
+"""The SS/PBCH block, in cases A to C, and its synchronisation signals (38.211 7.4.2, 7.4.3, 38.213 4.1)."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,11 +6,13 @@ from functools import cache
 import numpy as np
 
 from sdrss.arrays import Complex, Floats
-from sdrss.phy.nr.carrier import Carrier
+from sdrss.catalog.nr.bands import SsbCase
+from sdrss.catalog.nr.coreset_0 import BLOCK_PRBS
+from sdrss.phy.nr.carrier import SYMBOLS, Carrier
 from sdrss.phy.nr.downlink import pbch
 from sdrss.phy.nr.downlink.pbch import BLOCK_SHAPE, NO_CORESET_0, Mib
 
-PRBS = 20
+PRBS = BLOCK_PRBS
 SYNC_LENGTH = 127
 SYNC_SUBCARRIERS = slice(56, 56 + SYNC_LENGTH)
 PSS_SYMBOL, SSS_SYMBOL = 0, 2
@@ -26,15 +28,21 @@ class SsbConfig:
     index: int = 0
     period_ms: int = 20
     pdcch_config_sib1: int | None = None  # None for a cell without CORESET 0
+    case: SsbCase | None = None  # None for A, or for C at 30 kHz
+
+    def start(self, carrier: Carrier) -> int:
+        """Its first subcarrier."""
+        return (carrier.n_rb - PRBS) // 2 * 12 if self.first_subcarrier is None else self.first_subcarrier
 
 
-def position(index: int) -> tuple[int, int]:
+def position(index: int, case: SsbCase | None = None) -> tuple[int, int]:
     """The slot of the half frame, and the symbol of that slot, in which a block starts."""
-    return index // 2, (2, 8)[index % 2]
+    starts = (4, 8, 16, 20) if case == "B" else (2, 8, 16, 22)
+    return divmod(starts[index % 4] + 2 * SYMBOLS * (index // 4), SYMBOLS)
 
 
-def l_max(carrier: Carrier) -> int:
-    if carrier.tdd and carrier.scs_khz == 30:
+def l_max(carrier: Carrier, case: SsbCase | None = None) -> int:
+    if carrier.tdd and carrier.scs_khz == 30 and case != "B":
         return 4 if carrier.centre_hz < 1.88e9 else 8
     return 4 if carrier.centre_hz <= 3e9 else 8
 
@@ -57,16 +65,19 @@ class Ssb:
 
     def __init__(self, carrier: Carrier, config: SsbConfig | None = None) -> None:
         config = config or SsbConfig()
-        first = (carrier.n_rb - PRBS) // 2 * 12 if config.first_subcarrier is None else config.first_subcarrier
+        first, most = config.start(carrier), l_max(carrier, config.case)
+        if config.case not in ((None, "A") if carrier.scs_khz == 15 else (None, "B", "C")):
+            raise ValueError(f"an SS/PBCH block at {carrier.scs_khz} kHz cannot be of case {config.case}")
         if not 0 <= first <= carrier.subcarriers - BLOCK_SHAPE[1]:
             raise ValueError(f"an SS/PBCH block of {PRBS} PRBs does not fit there in a carrier of {carrier.n_rb}")
-        if not 0 <= config.index < l_max(carrier):
-            raise ValueError(f"the SS/PBCH block's index is 0 to {l_max(carrier) - 1} here, not {config.index}")
+        if not 0 <= config.index < most:
+            raise ValueError(f"the SS/PBCH block's index is 0 to {most - 1} here, not {config.index}")
         if config.period_ms not in _PERIODS_MS:
             raise ValueError(f"the SS/PBCH block's period is one of {_PERIODS_MS} ms, not {config.period_ms}")
-        self._carrier, self._config, self._l_max = carrier, config, l_max(carrier)
-        self._slot, symbol = position(config.index)
+        self._carrier, self._config, self._l_max = carrier, config, most
+        self._slot, symbol = position(config.index, config.case)
         self.first_subcarrier = first
+        self.offset_to_point_a = first // 12 << carrier.mu  # in PRBs of 15 kHz (38.211 4.4.4.2)
         self.prbs = range(first // 12, (first + BLOCK_SHAPE[1] + 11) // 12)
         self.symbols = range(symbol, symbol + BLOCK_SHAPE[0])
         self._block = np.zeros((1, *BLOCK_SHAPE), np.complex64)

@@ -12,16 +12,17 @@ import numpy as np
 
 from sdrss.catalog import names
 from sdrss.catalog.nr import frequencies
+from sdrss.catalog.nr.bands import SsbCase, bands
 from sdrss.config import nr as nr_plan
 from sdrss.config.analysis import Analysis
 from sdrss.errors import SettingsError
 from sdrss.phy.nr.carrier import N_RB_BY_BANDWIDTH_MHZ, Carrier
 from sdrss.phy.nr.downlink import ssb
+from sdrss.phy.nr.downlink.common import coreset_0, coreset_0_row
 from sdrss.phy.nr.downlink.coreset import Coreset
 from sdrss.phy.nr.downlink.search import NARROW_SUBCARRIERS, SYMBOL_LENGTH, FoundBlock, find_block, scan
 from sdrss.procedures.analysis.clock import Anchor, Clock
 from sdrss.procedures.analysis.findings import Lock
-from sdrss.procedures.analysis.nr.common import coreset_0
 from sdrss.procedures.analysis.nr.reader import NrReader, Placement, numerology_of
 from sdrss.procedures.analysis.window import Window
 
@@ -64,12 +65,14 @@ def take(window: Window, stated: Analysis, slot: int) -> Lock:
 def _lock(window: Window, stated: Analysis, scs_khz: int, scanned: float, found: FoundBlock) -> Lock:
     scs_hz, mib = 1000 * scs_khz, found.mib
     probe = Carrier(_widths(scs_khz)[0], scs_khz, found.pci)
-    slot, start = found.slot_start(probe)
+    case = _case(_given_centre_hz(window, stated), scs_khz) if mib.has_coreset_0 else None
+    slot, start = found.slot_start(probe, case)
     anchor = Anchor(
         (mib.sfn + 1024) * probe.frame_slots + slot, window.start + start * window.source.rate_hz / scs_hz, 0
     )
-    common = coreset_0(mib, scs_khz)
-    k = mib.k_ssb >> probe.mu if mib.k_ssb < 24 else 0  # the block's first subcarrier within a PRB
+    usable = mib.has_coreset_0 and mib.scs_common_khz == scs_khz
+    common = coreset_0_row(mib.pdcch_config_sib1, scs_khz) if usable else None
+    k = mib.k_ssb >> probe.mu if mib.has_coreset_0 else 0  # the block's first subcarrier within a PRB
 
     frequency, n_rb = scanned + found.offset, stated.cell.prb
     if n_rb:
@@ -93,9 +96,16 @@ def _lock(window: Window, stated: Analysis, scs_khz: int, scanned: float, found:
         n_rb = next(each for each in _widths(scs_khz) if each >= needed)
     nominal_hz = (place - _HALF_BLOCK - first + 6 * n_rb) * scs_hz
     carrier = replace(probe, n_rb=n_rb, centre_hz=centre_hz + nominal_hz)
-    coreset = _stated_coreset(stated, carrier) or (common and common.at(first // 12))
-    reader = NrReader(Placement(carrier, first, found.number, mib, coreset), stated, _rnti(window, stated))
+    block = ssb.SsbConfig(first, found.number, pdcch_config_sib1=mib.pdcch_config_sib1, case=case)
+    coreset = _stated_coreset(stated, carrier) or (coreset_0(carrier, block) if common else None)
+    reader = NrReader(Placement(carrier, block, mib, coreset), stated, _rnti(window, stated))
     return Lock(reader, anchor._replace(frequency_hz=nominal_hz + (frequency - place) * scs_hz), nominal_hz, notes)
+
+
+def _case(centre_hz: int | None, scs_khz: int) -> SsbCase | None:
+    """Only its band tells a block's case."""
+    holding = (each for each in bands() if each.downlink_hz[0] < (centre_hz or 0) < each.downlink_hz[1])
+    return next((each.ssb_cases[scs_khz] for each in holding if scs_khz in each.ssb_cases), None)
 
 
 def _place(

@@ -11,12 +11,12 @@ from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr.allocation import Codeword
 from sdrss.phy.nr.carrier import SYMBOLS, Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
+from sdrss.phy.nr.downlink import common
 from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS, ControlChannel, DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import Coreset, SearchSpace
 from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci
 from sdrss.phy.nr.downlink.grant import PdschFormat, pdsch_format
 from sdrss.procedures.analysis.findings import SI_RNTI
-from sdrss.procedures.analysis.nr import common
 
 _EVERY_COMMON = SearchSpace((8,) * 5, common=True)
 _TESTS = SearchSpace((2, 2, 2, 2, 0))
@@ -54,9 +54,11 @@ class Reading(NamedTuple):
             form = pdsch_format(config, rnti, dci, earlier)
         elif dci:
             config, form = self.setting, pdsch_format(self.setting, rnti, dci, earlier, coreset)
+        elif told := common.unpack_common(rnti, coreset, payload):
+            form = common.announced_format(rnti, coreset, told, self.setting.common_time_allocations)
+            return Announcement(self.setting, form, "1_0", None, {0: BlockFields(told.mcs, 0, told.rv)})
         else:
-            block, form = common.announced(rnti, self.setting, payload)
-            return Announcement(self.setting, form, "1_0", None, {0: block})
+            raise ValueError("its fields make no sense, or ask for interleaved PRBs")
         blocks = {number: fields for number, fields in enumerate(dci.blocks) if fields}
         return Announcement(config, form, dci.format, dci.harq_process, blocks)
 

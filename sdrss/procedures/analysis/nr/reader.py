@@ -37,8 +37,7 @@ class Placement(NamedTuple):
     """`carrier` may be only that part of the cell's which holds the block and CORESET 0."""
 
     carrier: Carrier
-    block_subcarrier: int = 0  # its first
-    block_index: int = 0
+    block: ssb.SsbConfig = ssb.SsbConfig(0)
     mib: Mib | None = None
     coreset: Coreset | None = None  # of the common search spaces
 
@@ -72,7 +71,7 @@ class NrReader:
             "scs_khz": carrier.scs_khz,
             "ports": self._layers or None,
             "cyclic_prefix": "normal",
-            "mib": mib and mib._asdict() | {"block_index": self._placement.block_index},
+            "mib": mib and mib._asdict() | {"block_index": self._placement.block.index},
         }
 
     def expects(self, slot: int) -> bool:
@@ -85,7 +84,7 @@ class NrReader:
                 trials = (self._dmrs(grid, slot, each) for each in user.allocations(control, message))
                 combs += next((each for each in trials if pilots.presence(each) > PRESENT), [])
         if (block := self._block(grid, slot)) is not None:
-            columns = self._placement.block_subcarrier + np.arange(BLOCK_SHAPE[1])[None]
+            columns = self._placement.block.start(self._carrier) + np.arange(BLOCK_SHAPE[1])[None]
             for symbol in self._block_symbols[1::2]:
                 combs.append(Comb(_BLOCK, symbol, columns, grid[:, symbol, columns] * block[0, symbol, columns].conj()))
         return combs
@@ -143,13 +142,14 @@ class NrReader:
 
     @property
     def _block_symbols(self) -> range:
-        first = ssb.position(self._placement.block_index)[1]
+        first = ssb.position(self._placement.block.index, self._placement.block.case)[1]
         return range(first, first + BLOCK_SHAPE[0])
 
     def _block(self, grid: Complex, slot: int) -> Complex | None:
         """The ideal grid of the PBCH, if the slot has the block that the search found."""
-        carrier, first, index, mib, _ = self._placement
-        if mib is None or slot % (carrier.frame_slots // 2) != ssb.position(index)[0]:
+        carrier, config, mib, _ = self._placement
+        first, index = config.start(carrier), config.index
+        if mib is None or slot % (carrier.frame_slots // 2) != ssb.position(index, config.case)[0]:
             return None
         place = np.s_[:, self._block_symbols.start : self._block_symbols.stop, first : first + BLOCK_SHAPE[1]]
         found = pbch.read(np.ascontiguousarray(grid[place]), carrier.pci)

@@ -57,6 +57,17 @@ def test_the_block_is_py3gpps(carrier, config, slot, mib, dmrs_index):
     assert Ssb(carrier, config).read(expected) == mib
 
 
+def test_case_b_and_what_sib1_and_the_trace_say_of_a_block():
+    carrier = Carrier.of(20, 30, True, centre_hz=3_500_000_000)
+    blocks = [Ssb(carrier, SsbConfig(31, index, case="B")) for index in range(8)]
+    starts = [14 * slot + each.symbols.start for each in blocks for slot in range(40) if each.occurs(slot)]
+    assert starts == [4, 8, 16, 20, 32, 36, 44, 48]
+    assert [ssb.l_max(Carrier.of(20, 30, True, centre_hz=2_140_000_000), case) for case in "BC"] == [4, 8]
+    assert (blocks[0].offset_to_point_a, Ssb(Carrier(52), SsbConfig(162)).offset_to_point_a) == (4, 13)
+    mib = Mib(679, 1, 30, 22, 3, 0xA5)
+    assert pbch.message(mib) == np.packbits(message(mib).astype(np.uint8)).tobytes()
+
+
 def test_the_top_bit_of_k_ssb_which_py3gpp_leaves_out_is_where_the_text_has_it():
     """38.212 7.1.1 sends it as bit G(11), which is 5. The code is linear, so that bit's codeword is the difference."""
     bit = [int(i == 5) for i in range(32)]
@@ -87,6 +98,7 @@ def test_the_tests_block_is_in_slot_0_of_every_20_ms():
     ("carrier", "config", "cause"),
     [
         (Carrier.of(5, 30), SsbConfig(), "carrier of 11"),
+        (Carrier(25), SsbConfig(case="B"), "case B"),
         (Carrier(25), SsbConfig(61), "does not fit"),
         (Carrier(25, centre_hz=3_000_000_000), SsbConfig(index=4), "0 to 3"),
         (Carrier(25), SsbConfig(period_ms=15), "not 15"),
