@@ -5,8 +5,6 @@ from libc.stdint cimport int16_t
 
 from sdrss._kernels.tasks cimport Task
 
-import numpy as np
-
 
 cdef extern from "cs16.h" nogil:
     int pack_values(const void *samples, float gain, int16_t *out, int values)
@@ -61,13 +59,6 @@ cdef class Sum(Task):
             row = <const float *>&self.rows[number, 0]
             for i in range(2 * self.rows.shape[1]):
                 total[i] += row[i]
-
-
-def pack(samples, gain, out):
-    """At once. Returns the count."""
-    clipped = np.zeros(1, np.intc)
-    Pack(samples, gain, out, clipped)()
-    return int(clipped[0])
 
 
 def unpack(const int16_t[:, ::1] pairs, float gain, float complex[::1] out):

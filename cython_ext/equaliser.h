@@ -5,9 +5,8 @@
 
 #include <string.h>
 
-#include "complex_ops.h"
+#include "lanes.h"
 #include "schemes.h"
-#include "shuffle.h"
 
 enum { WIDTH = 8 };
 
@@ -21,65 +20,53 @@ typedef struct {
     float *out; /* (layers, 3, n): real parts, imaginary parts, SINRs */
 } equalising_t;
 
-typedef float reals_t __attribute__((vector_size(32), aligned(4), may_alias));
-typedef int lanes_t __attribute__((vector_size(32)));
+typedef int indices_t __attribute__((vector_size(32)));
 /* A complex number that is only moved is held as a double. */
 typedef double point_t __attribute__((aligned(4), may_alias));
 typedef double points_t __attribute__((vector_size(32), aligned(4), may_alias));
 
-typedef struct {
-    reals_t re, im;
-} eight_t;
-
 static const float TINY = 1e-30f; /* keeps silence from dividing by zero */
-static const reals_t ALTERNATING = {1, -1, 1, -1, 1, -1, 1, -1};
+static const eight_t ALTERNATING = {1, -1, 1, -1, 1, -1, 1, -1};
 
-INLINE eight_t plus(eight_t a, eight_t b) { return (eight_t){a.re + b.re, a.im + b.im}; }
-INLINE eight_t minus(eight_t a, eight_t b) { return (eight_t){a.re - b.re, a.im - b.im}; }
-INLINE eight_t times(eight_t a, reals_t b) { return (eight_t){a.re * b, a.im * b}; }
-INLINE eight_t conjugate(eight_t a) { return (eight_t){a.re, -a.im}; }
-INLINE reals_t power(eight_t a) { return a.re * a.re + a.im * a.im; }
-/* conj(a) b */
-INLINE eight_t dot(eight_t a, eight_t b) { return (eight_t){a.re * b.re + a.im * b.im, a.re * b.im - a.im * b.re}; }
-INLINE reals_t partners(reals_t a) { return SHUFFLE(a, a, 1, 0, 3, 2, 5, 4, 7, 6); }
+INLINE eight_t partners(eight_t a) { return SHUFFLE(a, a, 1, 0, 3, 2, 5, 4, 7, 6); }
 
-INLINE eight_t gather(const cf_t *from, const int *index, int contiguous)
+INLINE lanes_t gather(const cf_t *from, const int *index, int contiguous)
 {
     const point_t *p = (const point_t *)from;
-    reals_t a, b; /* elements 0 1 4 5 and 2 3 6 7, so that parting them needs no move between a vector's halves */
+    eight_t a, b; /* elements 0 1 4 5 and 2 3 6 7, so that parting them needs no move between a vector's halves */
     if (contiguous) {
-        const reals_t *both = (const reals_t *)(from + index[0]);
+        const eight_t *both = (const eight_t *)(from + index[0]);
         a = SHUFFLE(both[0], both[1], 0, 1, 2, 3, 8, 9, 10, 11);
         b = SHUFFLE(both[0], both[1], 4, 5, 6, 7, 12, 13, 14, 15);
     } else {
-        a = (reals_t)(points_t){p[index[0]], p[index[1]], p[index[4]], p[index[5]]};
-        b = (reals_t)(points_t){p[index[2]], p[index[3]], p[index[6]], p[index[7]]};
+        a = (eight_t)(points_t){p[index[0]], p[index[1]], p[index[4]], p[index[5]]};
+        b = (eight_t)(points_t){p[index[2]], p[index[3]], p[index[6]], p[index[7]]};
     }
-    return (eight_t){SHUFFLE(a, b, 0, 2, 8, 10, 4, 6, 12, 14), SHUFFLE(a, b, 1, 3, 9, 11, 5, 7, 13, 15)};
+    return (lanes_t){SHUFFLE(a, b, 0, 2, 8, 10, 4, 6, 12, 14), SHUFFLE(a, b, 1, 3, 9, 11, 5, 7, 13, 15)};
 }
 
-INLINE void put_layer(eight_t z, reals_t strength, reals_t gain, reals_t sinr, float *out, long stride)
+INLINE void put_layer(lanes_t z, eight_t strength, eight_t gain, eight_t sinr, float *out, long stride)
 {
-    z = times(z, 1 / (strength * gain + TINY));
-    *(reals_t *)out = z.re;
-    *(reals_t *)(out + stride) = z.im;
-    *(reals_t *)(out + 2 * stride) = sinr;
+    z = scaled(z, 1 / (strength * gain + TINY));
+    *(eight_t *)out = z.re;
+    *(eight_t *)(out + stride) = z.im;
+    *(eight_t *)(out + 2 * stride) = sinr;
 }
 
-INLINE void one_layer(const equalising_t *job, const int *index, int contiguous, reals_t gain, float *out, long stride)
+INLINE void one_layer(const equalising_t *job, const int *index, int contiguous, eight_t gain, float *out, long stride)
 {
     const int ports = job->scheme == SINGLE_PORT ? 1 : 2;
-    reals_t p = {0};
-    eight_t z = {0};
+    eight_t p = {0};
+    lanes_t z = {0};
     for (int antenna = 0; antenna < job->antennas; antenna++) {
         const cf_t *channel = job->channel + antenna * ports * job->size;
-        eight_t y = gather(job->grid + antenna * job->size, index, contiguous), h0 = gather(channel, index, contiguous);
+        lanes_t y = gather(job->grid + antenna * job->size, index, contiguous), h0 = gather(channel, index, contiguous);
         p += power(h0);
         z = plus(z, dot(h0, y));
         if (ports == 2) { /* port 1 sends each symbol's conjugate in the other element of its pair */
-            eight_t h1 = gather(channel + job->size, index, contiguous), other = dot(y, h1);
+            lanes_t h1 = gather(channel + job->size, index, contiguous), other = dot(y, h1);
             p += partners(power(h1));
-            z = plus(z, times((eight_t){partners(other.re), partners(other.im)}, ALTERNATING));
+            z = plus(z, scaled((lanes_t){partners(other.re), partners(other.im)}, ALTERNATING));
         }
     }
     gain *= ports == 2 ? 0.70710678f : 1;
@@ -87,28 +74,28 @@ INLINE void one_layer(const equalising_t *job, const int *index, int contiguous,
 }
 
 /* One layer of the 2 x 2 MMSE solution, without its bias. c is the other layer's column against this one's. */
-INLINE void against_other(eight_t z, reals_t p, eight_t other_z, reals_t other_p, eight_t c, reals_t gain, float noise,
+INLINE void against_other(lanes_t z, eight_t p, lanes_t other_z, eight_t other_p, lanes_t c, eight_t gain, float noise,
                           float *out, long stride)
 {
-    reals_t snr = gain * gain * (1 / noise), leak = snr / (other_p * snr + 1), strength = p - power(c) * leak;
-    put_layer(minus(z, times(dot(c, other_z), leak)), strength, gain, strength * snr, out, stride);
+    eight_t snr = gain * gain * (1 / noise), leak = snr / (other_p * snr + 1), strength = p - power(c) * leak;
+    put_layer(minus(z, scaled(dot(c, other_z), leak)), strength, gain, strength * snr, out, stride);
 }
 
-INLINE void two_layers(const equalising_t *job, const int *index, int contiguous, reals_t gain, float *out, long stride)
+INLINE void two_layers(const equalising_t *job, const int *index, int contiguous, eight_t gain, float *out, long stride)
 {
-    reals_t p0 = {0}, p1 = {0};
-    eight_t z0 = {0}, z1 = {0}, c = {0};
+    eight_t p0 = {0}, p1 = {0};
+    lanes_t z0 = {0}, z1 = {0}, c = {0};
     for (int antenna = 0; antenna < job->antennas; antenna++) {
         const cf_t *channel = job->channel + antenna * 2 * job->size;
-        eight_t g0 = gather(channel, index, contiguous), g1 = gather(channel + job->size, index, contiguous);
+        lanes_t g0 = gather(channel, index, contiguous), g1 = gather(channel + job->size, index, contiguous);
         if (job->scheme == LARGE_DELAY_CDD) { /* the columns of the precoded channel */
-            eight_t delayed = times(g1, ALTERNATING);
+            lanes_t delayed = scaled(g1, ALTERNATING);
             g1 = minus(g0, delayed), g0 = plus(g0, delayed);
         }
         p0 += power(g0);
         p1 += power(g1);
         c = plus(c, dot(g0, g1));
-        eight_t y = gather(job->grid + antenna * job->size, index, contiguous);
+        lanes_t y = gather(job->grid + antenna * job->size, index, contiguous);
         z0 = plus(z0, dot(g0, y));
         z1 = plus(z1, dot(g1, y));
     }
@@ -119,18 +106,18 @@ INLINE void two_layers(const equalising_t *job, const int *index, int contiguous
 
 INLINE void equalise_eight(const equalising_t *job, const int *index, const float *gains, float *out, long stride)
 {
-    lanes_t gaps;
+    indices_t gaps;
     memcpy(&gaps, index, sizeof gaps);
-    gaps ^= index[0] + (lanes_t){0, 1, 2, 3, 4, 5, 6, 7};
+    gaps ^= index[0] + (indices_t){0, 1, 2, 3, 4, 5, 6, 7};
     long long any[4];
     memcpy(any, &gaps, sizeof any);
     int contiguous = !(any[0] | any[1] | any[2] | any[3]);
     if (job->scheme < LARGE_DELAY_CDD)
-        one_layer(job, index, contiguous, *(const reals_t *)gains, out, stride);
+        one_layer(job, index, contiguous, *(const eight_t *)gains, out, stride);
     else if (contiguous)
-        two_layers(job, index, 1, *(const reals_t *)gains, out, stride);
+        two_layers(job, index, 1, *(const eight_t *)gains, out, stride);
     else
-        two_layers(job, index, 0, *(const reals_t *)gains, out, stride);
+        two_layers(job, index, 0, *(const eight_t *)gains, out, stride);
 }
 
 INLINE void equalise_body(const equalising_t job)

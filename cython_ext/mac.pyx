@@ -25,7 +25,7 @@ cdef enum:
     MAX_L = 0xFFFF
     NO_LCID = -1
 
-VARIABLE, RESERVED, UNREADABLE = HAS_L, NOT_IN_USE, NO_LCID
+VARIABLE, RESERVED = HAS_L, NOT_IN_USE
 
 
 cdef inline uint8_t* put(uint8_t* out, bytes octets) except NULL:
@@ -198,7 +198,7 @@ cdef Py_ssize_t nr_body(const uint8_t* subpdu, Py_ssize_t left, bytes sizes, Py_
 def split_nr(bytes pdu not None, bytes sizes not None):
     """[(LCID, the bodies of neighbours that have it)], up to the padding.
 
-    A subPDU that has a reserved LCID or overruns the block ends the list with (UNREADABLE, no bodies).
+    A subPDU that has a reserved LCID or overruns the block ends the list with (-1, no bodies).
     """
     cdef const uint8_t* octets = pdu
     cdef Py_ssize_t start, subheader, size, total, at = 0

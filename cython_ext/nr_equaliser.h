@@ -18,12 +18,6 @@ typedef struct {
 
 typedef lanes_t matrix_t[MAX_PORTS][MAX_PORTS];
 
-#ifdef __clang__
-#define SHUFFLE __builtin_shufflevector
-#else /* GCC has had that only since version 12 */
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (int __attribute__((vector_size(32)))){__VA_ARGS__})
-#endif
-
 INLINE lanes_t split(const cf_t *from)
 {
     const eight_t a = eight(&from[0].re), b = eight(&from[4].re);

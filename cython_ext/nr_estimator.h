@@ -8,15 +8,10 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "complex_ops.h"
+#include "lanes.h"
 
 enum { SYMBOLS = 14, MAX_PRBS = 275, MAX_PORTS = 8, MAX_OCCASIONS = 4 };
 enum { BEFORE = 8, AFTER = 24 }; /* a *strip* has a real and then an imaginary row of points, with these zeros around */
-
-typedef float eight_t __attribute__((vector_size(32), aligned(4), may_alias));
-typedef struct {
-    eight_t re, im;
-} lanes_t;
 
 typedef struct {
     double signal, noise; /* in one element on one antenna; the signal is that of all layers */
@@ -37,14 +32,6 @@ typedef struct {
     estimate_t found;
 } channel_t;
 
-INLINE lanes_t plus(lanes_t a, lanes_t b) { return (lanes_t){a.re + b.re, a.im + b.im}; }
-INLINE lanes_t minus(lanes_t a, lanes_t b) { return (lanes_t){a.re - b.re, a.im - b.im}; }
-INLINE lanes_t scaled(lanes_t a, eight_t b) { return (lanes_t){a.re * b, a.im * b}; }
-INLINE lanes_t conjugate(lanes_t a) { return (lanes_t){a.re, -a.im}; }
-INLINE lanes_t times(lanes_t a, lanes_t b) { return (lanes_t){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re}; }
-INLINE lanes_t turned(lanes_t a, cf_t b) { return (lanes_t){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re}; }
-INLINE lanes_t dot(lanes_t a, lanes_t b) { return (lanes_t){a.re * b.re + a.im * b.im, a.re * b.im - a.im * b.re}; }
-INLINE eight_t power(lanes_t a) { return a.re * a.re + a.im * a.im; }
 INLINE eight_t eight(const float *from) { return *(const eight_t *)from; }
 INLINE double total(eight_t a) { return (double)a[0] + a[1] + a[2] + a[3] + a[4] + a[5] + a[6] + a[7]; }
 INLINE double angle(lanes_t a) { return atan2(total(a.im), total(a.re)); }

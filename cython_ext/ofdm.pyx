@@ -4,8 +4,6 @@ from complex_ops cimport multiply, turn
 from libc.string cimport memcpy, memset
 from pyfftw cimport FFTW
 
-from sdrss._kernels.tasks cimport Task
-
 import operator
 
 import numpy as np
@@ -120,10 +118,33 @@ cdef class Transform:
             tail[i] = end[i - next_lead - (self.size if i >= next_lead else 0)]
 
     def modulate(
-        self, float complex[:, :, ::1] grid, float complex[:, ::1] out, int symbols, float gain, size_t slot=0
+        self,
+        float complex[:, :, ::1] grid not None,
+        float complex[:, ::1] out not None,
+        int symbols,
+        float gain,
+        size_t slot=0,
     ):
         """Sends the first `symbols` and then silence. It leaves those symbols zero, ready for the next subframe."""
-        Modulation(self, grid, out, symbols, gain, slot)()
+        self.check_grid(grid.shape)
+        self.check_samples(out.shape, grid.shape[0])
+        if not 0 <= symbols <= grid.shape[1]:
+            raise ValueError(f"a subframe cannot have {symbols} symbols")
+        cdef int half = self.subcarriers // 2, antenna, symbol
+        cdef const float complex *phases = &self.phases[slot % self.phases.shape[0], 0]
+        cdef float complex *bins = &self.bins[0]
+        cdef float complex *row
+        gain *= self.amplitude
+        with nogil:
+            for antenna in range(grid.shape[0]):
+                for symbol in range(symbols):
+                    row = &grid[antenna, symbol, 0]
+                    turn(row, phases + symbol, gain, bins + self.size - half, half)
+                    turn(row + half, phases + symbol, gain, bins + self.first_upper, half)
+                    memset(row, 0, 2 * half * SAMPLE)
+                    self.emit(bins, antenna, symbol, &out[antenna, 0])
+                for symbol in range(symbols, grid.shape[1]):
+                    self.emit(NULL, antenna, symbol, &out[antenna, 0])
 
     def demodulate(
         self, const float complex[:, ::1] samples, float complex[:, :, ::1] grid, unsigned long wanted, size_t slot=0
@@ -153,44 +174,3 @@ cdef class Transform:
                     multiply(&self.spectrum[size - half], &self.correction[0], row, half)
                     multiply(&self.spectrum[self.first_upper], &self.correction[half], row + half, half)
                     turn(row, unphases + symbol, 1, row, self.subcarriers)
-
-
-cdef class Modulation(Task):
-    """`Transform.modulate`, to run later and on any thread. One transform runs one at a time."""
-
-    cdef Transform transform
-    cdef float complex[:, :, ::1] grid
-    cdef float complex[:, ::1] out
-    cdef const float complex *phases
-    cdef int symbols
-    cdef float gain
-
-    def __cinit__(
-        self,
-        Transform transform not None,
-        float complex[:, :, ::1] grid not None,
-        float complex[:, ::1] out not None,
-        int symbols,
-        float gain,
-        size_t slot=0,
-    ):
-        transform.check_grid(grid.shape)
-        transform.check_samples(out.shape, grid.shape[0])
-        if not 0 <= symbols <= grid.shape[1]:
-            raise ValueError(f"a subframe cannot have {symbols} symbols")
-        self.transform, self.grid, self.out, self.symbols = transform, grid, out, symbols
-        self.gain, self.phases = gain * transform.amplitude, &transform.phases[slot % transform.phases.shape[0], 0]
-
-    cdef void run(self) noexcept nogil:
-        cdef int half = self.transform.subcarriers // 2, antenna, symbol
-        cdef float complex *bins = &self.transform.bins[0]
-        cdef float complex *row
-        for antenna in range(self.grid.shape[0]):
-            for symbol in range(self.symbols):
-                row = &self.grid[antenna, symbol, 0]
-                turn(row, self.phases + symbol, self.gain, bins + self.transform.size - half, half)
-                turn(row + half, self.phases + symbol, self.gain, bins + self.transform.first_upper, half)
-                memset(row, 0, 2 * half * SAMPLE)
-                self.transform.emit(bins, antenna, symbol, &self.out[antenna, 0])
-            for symbol in range(self.symbols, self.grid.shape[1]):
-                self.transform.emit(NULL, antenna, symbol, &self.out[antenna, 0])

@@ -2,7 +2,6 @@ from sdrss._kernels.sdus import Sdus
 
 VARIABLE: int
 RESERVED: int
-UNREADABLE: int
 
 class LteMultiplexer:
     room: int

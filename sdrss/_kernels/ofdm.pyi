@@ -1,4 +1,3 @@
-from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
 
 class Transform:
@@ -15,8 +14,3 @@ class Transform:
     ) -> None: ...
     def modulate(self, grid: Complex, out: Complex, symbols: int, gain: float, slot: int = 0) -> None: ...
     def demodulate(self, samples: Complex, grid: Complex, wanted: int, slot: int = 0) -> None: ...
-
-class Modulation(Task):
-    def __init__(
-        self, transform: Transform, grid: Complex, out: Complex, symbols: int, gain: float, slot: int = 0
-    ) -> None: ...

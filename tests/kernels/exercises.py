@@ -82,7 +82,8 @@ def run_cs16(rng):
         for gain in (0.1, 0.3, 5):
             samples, pairs = complexes(rng, n), np.empty((n, 2), np.int16)
             samples[200::301] = rng.choice([np.nan, np.inf, -np.inf, 1e38], len(samples[200::301]))
-            yield cs16.pack(samples, gain, pairs), pairs
+            cs16.Pack(samples, gain, pairs, clipped := np.zeros(1, np.intc))()
+            yield clipped, pairs
             cs16.unpack(pairs, gain, samples)
             yield samples
 
