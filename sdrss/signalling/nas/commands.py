@@ -1,4 +1,4 @@
-"""What the MME asks of RRC, much as over S1.
+"""What the MME or the AMF asks of RRC, much as over S1 or NG. A bearer is an EPS bearer or a PDU session.
 
 Carry them out in order: a NAS PDU that overtakes an earlier one makes the UE discard that one as a replay.
 """
@@ -15,9 +15,9 @@ class Transfer:
 
 @dataclass(frozen=True)
 class SetUpContext:
-    """Start AS security and add a DRB for each EPS bearer. It comes at most once in a connection."""
+    """Start AS security and add a DRB for each bearer, if there is any. It comes at most once in a connection."""
 
-    key: bytes = field(repr=False)
+    key: bytes = field(repr=False)  # K_eNB or K_gNB
     bearers: tuple[int, ...]
     nas_pdu: bytes | None
 

@@ -1,6 +1,7 @@
 """Authentication and key agreement (33.102 6.3) up to CK and IK, from which EPS and 5GS each derive their own keys."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from hmac import compare_digest
 from random import Random
 
@@ -59,8 +60,10 @@ class AuthenticationCentre:
         mac_a, _ = self._algorithm.macs(rand, sqn, amf)
         return _vector(rand, xor(sqn, outputs.ak) + amf + mac_a, outputs)
 
-    def accepts(self, vector: Vector, res: bytes) -> bool:
-        return len(res) >= self._algorithm.shortest_res_bytes and compare_digest(res, vector.res[: len(res)])
+    def accepts(self, vector: Vector, answer: bytes, form: Callable[[Vector], bytes] = lambda each: each.res) -> bool:
+        """`form` makes the answer from RES. RES* does not show how long the card's RES was, so each length is tried."""
+        lengths = range(self._algorithm.shortest_res_bytes, len(vector.res) + 1)
+        return any(compare_digest(answer, form(replace(vector, res=vector.res[:length]))) for length in lengths)
 
     def resynchronise(self, vector: Vector, auts: bytes) -> bool:
         """Go on from the card's SQN (6.3.5). False if the AUTS was not made with our key."""

@@ -1,20 +1,20 @@
 """The UE's session management (24.301 clause 6). Messages go in and out in plain form."""
 
 from sdrss.config.usim import VirtualNas
-from sdrss.signalling.lte.nas import elements
 from sdrss.signalling.lte.nas.elements import EsmCause
-from sdrss.signalling.lte.nas.messages import Kind, Message
-from sdrss.ue.lte.nas.security import uplink
+from sdrss.signalling.lte.nas.messages import Kind, uplink
+from sdrss.signalling.nas import elements
+from sdrss.signalling.nas.messages import Message
+from sdrss.ue.nas.sessions import Sessions
 
 FIRST_BEARER = 5
 
 _FIRST_PTI, _SECOND_PTI = 1, 2
 
 
-class Sessions:
+class EpsSessions(Sessions):
     def __init__(self, behaviour: VirtualNas) -> None:
-        self.bearers: set[int] = set()
-        self._behaviour = behaviour
+        super().__init__(behaviour)
         self._asked: set[int] = set()
 
     def first_request(self) -> bytes:
@@ -28,17 +28,13 @@ class Sessions:
             return []
         return [self._request(_SECOND_PTI, elements.access_point_name(apn))]
 
-    def synchronise(self, status: bytes) -> None:
-        if status:
-            self.bearers &= elements.bearers_in(status)
-
     def receive(self, message: Message) -> list[bytes]:
         match message.kind:
             case Kind.ACTIVATE_DEFAULT_EPS_BEARER_CONTEXT_REQUEST:
                 return [self.activate(message)]
             case Kind.DEACTIVATE_EPS_BEARER_CONTEXT_REQUEST:
-                self.bearers.discard(message.ebi)
-                return [uplink(Kind.DEACTIVATE_EPS_BEARER_CONTEXT_ACCEPT, ebi=message.ebi)]
+                self.bearers.discard(message.bearer)
+                return [uplink(Kind.DEACTIVATE_EPS_BEARER_CONTEXT_ACCEPT, bearer=message.bearer)]
             case Kind.ESM_INFORMATION_REQUEST if self._behaviour.apn and message.pti == _FIRST_PTI:
                 apn = elements.access_point_name(self._behaviour.apn)
                 return [uplink(Kind.ESM_INFORMATION_RESPONSE, pti=message.pti, APN=apn)]
@@ -48,20 +44,20 @@ class Sessions:
                 return []
             case _:
                 cause = EsmCause.MESSAGE_TYPE_NOT_IMPLEMENTED
-        return [uplink(Kind.ESM_STATUS, ebi=message.ebi, pti=message.pti, ESMCause=cause.octet)]
+        return [uplink(Kind.ESM_STATUS, bearer=message.bearer, pti=message.pti, ESMCause=cause.octet)]
 
     def activate(self, request: Message) -> bytes:
         """The accept or reject of ACTIVATE DEFAULT EPS BEARER CONTEXT REQUEST."""
         if request.pti not in self._asked:
             cause = EsmCause.PTI_MISMATCH
-        elif request.ebi < FIRST_BEARER:
+        elif request.bearer < FIRST_BEARER:
             cause = EsmCause.INVALID_EPS_BEARER_IDENTITY
         elif not request.intact:
             cause = EsmCause.INVALID_MANDATORY_INFORMATION
         else:
-            self.bearers.add(request.ebi)
-            return uplink(Kind.ACTIVATE_DEFAULT_EPS_BEARER_CONTEXT_ACCEPT, ebi=request.ebi)
-        return uplink(Kind.ACTIVATE_DEFAULT_EPS_BEARER_CONTEXT_REJECT, ebi=request.ebi, ESMCause=cause.octet)
+            self.bearers.add(request.bearer)
+            return uplink(Kind.ACTIVATE_DEFAULT_EPS_BEARER_CONTEXT_ACCEPT, bearer=request.bearer)
+        return uplink(Kind.ACTIVATE_DEFAULT_EPS_BEARER_CONTEXT_REJECT, bearer=request.bearer, ESMCause=cause.octet)
 
     def _request(self, pti: int, apn: bytes | None = None, *, hold_back: bool = False) -> bytes:
         self._asked.add(pti)

@@ -7,8 +7,9 @@ from sdrss.layer2.ciphering import Direction
 from sdrss.signalling.lte.nas import elements, messages
 from sdrss.signalling.lte.nas.attach import Attach
 from sdrss.signalling.lte.nas.messages import Kind
-from sdrss.signalling.lte.nas.protection import Header
 from sdrss.signalling.nas.commands import Release, SetUpBearer, SetUpContext, Transfer
+from sdrss.signalling.nas.messages import Common
+from sdrss.signalling.nas.protection import Header
 from sdrss.signalling.security import keys
 from sdrss.ue.nas import Establishment
 from tests.signalling.lte.nas.wire import MILENAGE, STRANGER, Wire
@@ -31,7 +32,7 @@ def activation(wire):
 
 def reject_cause(wire):
     assert wire.commands[-1] == Release()
-    return wire.last(Kind.ATTACH_REJECT).number("EMMCause")
+    return wire.last(Kind.ATTACH_REJECT).number("Cause")
 
 
 @both
@@ -79,20 +80,20 @@ def test_a_phone_answered_as_eps_only_leaves(monkeypatch):
 def test_an_unknown_guti_is_asked_for_its_imsi_and_given_another_key_set():
     wire = Wire(starts_with="guti").attach()
     assert wire.names == [ATTACH[0], "IDENTITY_REQUEST", "IDENTITY_RESPONSE", *ATTACH[1:]]
-    assert wire.last(Kind.IDENTITY_REQUEST).number("IDType") == 1
-    assert wire.last(Kind.AUTHENTICATION_REQUEST)["NAS_KSI"] != wire.last(Kind.ATTACH_REQUEST)["NAS_KSI"]
+    assert wire.last(Common.IDENTITY_REQUEST).number("IDType") == 1
+    assert wire.last(Common.AUTHENTICATION_REQUEST)["NAS_KSI"] != wire.last(Kind.ATTACH_REQUEST)["NAS_KSI"]
     assert wire.keys_agree
 
 
 @pytest.mark.parametrize(
     ("start", "cause", "reject"),
-    [("tau", "mo-Signalling", Kind.TRACKING_AREA_UPDATE_REJECT), ("service_request", "mo-Data", Kind.SERVICE_REJECT)],
+    [("tau", "mo-Signalling", Kind.TRACKING_AREA_UPDATE_REJECT), ("service_request", "mo-Data", Common.SERVICE_REJECT)],
 )
 def test_a_ue_that_believes_it_is_registered_is_made_to_attach(start, cause, reject):
     wire = Wire(starts_with=start)
     assert wire.ue.wants_connection == Establishment(cause, wire.ue.s_tmsi)
     wire.connect()
-    assert (wire.last(reject).number("EMMCause"), wire.mme.admitted, wire.mme.trouble) == (9, None, None)
+    assert (wire.last(reject).number("Cause"), wire.mme.admitted, wire.mme.trouble) == (9, None, None)
     assert wire.attach().names == [reject.name, *ATTACH]
 
 
@@ -204,14 +205,14 @@ def test_an_altered_attach_request_is_put_right_through_hash_mme():
     wire = Wire(combined_attach=True)
     wire.uplink = lambda pdu: pdu.replace(b"\x07\x41\x72", b"\x07\x41\x71")
     wire.attach()
-    assert wire.last(Kind.SECURITY_MODE_COMPLETE)["NASMessage"][:3] == b"\x07\x41\x72"
+    assert wire.last(Common.SECURITY_MODE_COMPLETE)["NASMessage"][:3] == b"\x07\x41\x72"
     assert wire.last(Kind.ATTACH_ACCEPT).number("EPSAttachResult") == 2
 
 
 def test_a_phone_has_all_its_capabilities_replayed():
     wire = Wire()
     wire.uplink = lambda pdu: pdu + bytes.fromhex("5c0a003103e5e0346f04f000f000") if pdu[1] == 0x41 else pdu
-    command = wire.connect().last(Kind.SECURITY_MODE_COMMAND)
+    command = wire.connect().last(Common.SECURITY_MODE_COMMAND)
     assert (command["UESecCap"].hex(), command["UEAddSecCap"].hex()) == ("a020000070", "f000f000")
     assert (command["HashMME"], command["IMEISVReq"]) == (keys.hash_mme(wire.air[0]), b"")
 

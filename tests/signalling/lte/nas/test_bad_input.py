@@ -7,8 +7,8 @@ from unittest.mock import patch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sdrss.signalling.lte.nas.protection import Header, SecurityContext
 from sdrss.signalling.nas.commands import Release, SetUpContext, Transfer
+from sdrss.signalling.nas.protection import Header, SecurityContext
 from tests.signalling.lte.nas.test_dissection import eventful
 from tests.signalling.lte.nas.wire import Wire
 

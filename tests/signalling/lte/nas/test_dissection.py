@@ -5,6 +5,7 @@ import pytest
 from sdrss.report.trace import Trace
 from sdrss.signalling.lte.nas import elements
 from sdrss.signalling.lte.nas.messages import Kind
+from sdrss.signalling.nas.messages import Common
 from tests import tshark
 from tests.signalling.lte.nas.wire import MILENAGE, STRANGER, Wire
 
@@ -65,7 +66,7 @@ def pcap(wires, tmp_path_factory):
 
 def test_every_kind_of_message_is_read_without_complaint(wires, pcap):
     names = [name for wire in wires for name in wire.names]
-    assert {kind.name for kind in Kind} - set(names) == NEVER_SENT
+    assert {kind.name for kind in [*Kind, *Common]} - set(names) == NEVER_SENT
     rows = tshark.fields(pcap, "_ws.col.Info", "_ws.expert.message")
     assert [complaint for _, complaint in rows] == [""] * len(names)
     for name, (summary, _) in zip(names, rows, strict=True):

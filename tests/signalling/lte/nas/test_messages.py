@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from sdrss.layer2.ciphering import Direction
 from sdrss.signalling.lte.nas import elements, messages
 from sdrss.signalling.lte.nas.messages import Kind
-from sdrss.signalling.lte.nas.protection import Header, SecurityContext
+from sdrss.signalling.lte.nas.protection import EpsContext
 from sdrss.signalling.nas import loop_setup
+from sdrss.signalling.nas.elements import plmn_identity
+from sdrss.signalling.nas.protection import Header
 
 ATTACH = bytes.fromhex("07417108091010103254769802f07000040201d011")
 
@@ -24,7 +26,7 @@ def test_the_mandatory_part():
     assert (message.kind, message.number("NAS_KSI"), message.number("EPSAttachType")) == (Kind.ATTACH_REQUEST, 7, 1)
     assert message["EPSID"] == elements.imsi_identity("001010123456789")
     assert message["ESMContainer"].hex() == "0201d011"
-    assert "10" not in repr(message).replace(str(int(message.kind)), "")
+    assert "10" not in repr(message).replace(str(message.kind.value), "")
 
 
 def test_a_message_cut_anywhere_in_its_mandatory_part_is_not_intact():
@@ -55,11 +57,11 @@ def test_pycrate_is_loaded_late_and_says_nothing():
 
 
 def test_identities():
-    assert elements.plmn_identity("00101").hex() == "00f110"
-    assert elements.plmn_identity("310410").hex() == "130014"
+    assert plmn_identity("00101").hex() == "00f110"
+    assert plmn_identity("310410").hex() == "130014"
     assert elements.imsi_identity("00101123456789").hex() == "01101021436587f9"
     with pytest.raises(ValueError, match="a PLMN"):
-        elements.plmn_identity("0010")
+        plmn_identity("0010")
 
 
 @pytest.mark.parametrize(
@@ -94,7 +96,7 @@ def test_a_bad_loop_set_up_is_refused(sizes):
 
 
 def contexts():
-    return SecurityContext(bytes(32), 3, "ue"), SecurityContext(bytes(32), 3, "network")
+    return EpsContext(bytes(32), 3, "ue"), EpsContext(bytes(32), 3, "network")
 
 
 def test_the_count_is_followed_over_losses_and_wraps_and_never_taken_twice():
@@ -105,7 +107,7 @@ def test_the_count_is_followed_over_losses_and_wraps_and_never_taken_twice():
         pdu = ue.service_request() if is_short else ue.protect(ATTACH)
         if random.random() < 0.5:
             assert network.verify(pdu) == (pdu if is_short else ATTACH)
-            assert network.k_enb() == ue.k_enb()
+            assert network.as_key() == ue.as_key()
             assert network.verify(pdu) is None
 
 

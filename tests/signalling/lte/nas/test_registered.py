@@ -3,10 +3,12 @@
 import pytest
 
 from sdrss.layer2.ciphering import Direction
+from sdrss.signalling.identity import STmsi
 from sdrss.signalling.lte.nas import elements, messages
 from sdrss.signalling.lte.nas.messages import Kind
-from sdrss.signalling.lte.nas.protection import Header
 from sdrss.signalling.nas.commands import Release, ReleaseBearer, SetUpBearer, SetUpContext
+from sdrss.signalling.nas.messages import Common
+from sdrss.signalling.nas.protection import Header
 from sdrss.ue.nas import Establishment
 from tests.signalling.lte.nas.wire import MILENAGE, Wire
 
@@ -78,7 +80,7 @@ def test_paging_brings_back_the_bearers_with_a_new_key_and_an_open_loop(wire):
 def test_paging_for_others_is_ignored(wire):
     wire.release()
     wire.ue.paged("001019999999999")
-    wire.ue.paged(elements.STmsi(1, 2))
+    wire.ue.paged(STmsi(1, 2))
     assert wire.ue.wants_connection is None
 
 
@@ -130,7 +132,7 @@ def test_our_detach_brings_the_ue_back_with_its_guti(wire):
     assert wire.mme.paging_identity == wire.usim.imsi
     assert wire.attach().keys_agree
     assert "IDENTITY_REQUEST" not in wire.names
-    assert wire.last(Kind.SECURITY_MODE_COMMAND)["HashMME"] == b""
+    assert wire.last(Common.SECURITY_MODE_COMMAND)["HashMME"] == b""
 
 
 def test_our_detach_without_an_answer(wire):
@@ -142,7 +144,7 @@ def test_our_detach_without_an_answer(wire):
     wire.ue.released(failure=False)
     wire.downlink = lambda pdu: pdu
     wire.ue.paged(wire.ue.s_tmsi)
-    assert wire.connect().last(Kind.SERVICE_REJECT).number("EMMCause") == 10
+    assert wire.connect().last(Common.SERVICE_REJECT).number("Cause") == 10
     wire.attach()
 
 
@@ -166,7 +168,7 @@ def test_a_detach_that_cannot_be_verified_is_answered_and_not_obeyed(wire):
 
 def test_an_extended_service_request_for_packets(wire):
     open_with(wire, Kind.EXTENDED_SERVICE_REQUEST, ServiceType=8, MTMSI=elements.tmsi_identity(1))
-    assert (wire.commands[-1].bearers, wire.commands[-1].key) == ((5, 6), wire.ue._security.current.k_enb())
+    assert (wire.commands[-1].bearers, wire.commands[-1].key) == ((5, 6), wire.ue._security.current.as_key())
 
 
 def test_cs_fallback_is_refused_and_the_test_goes_on(wire):
@@ -249,7 +251,7 @@ def test_a_bearer_that_the_ue_refuses_is_released(wire):
 def test_there_are_eight_bearers(wire):
     wire.downlink = lambda pdu: None
     answers = [wire.say(Kind.PDN_CONNECTIVITY_REQUEST, pti=pti, PDNType=1, RequestType=1)[0] for pti in range(3, 10)]
-    assert [each.ebi for each in answers] == [7, 8, 9, 10, 11, 12, 0]
+    assert [each.bearer for each in answers] == [7, 8, 9, 10, 11, 12, 0]
     assert answers[-1].number("ESMCause") == 65
 
 

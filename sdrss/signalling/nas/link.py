@@ -6,15 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from sdrss.layer2.ciphering import Direction
-from sdrss.signalling.lte.nas import messages
-from sdrss.signalling.lte.nas.elements import STmsi
-from sdrss.signalling.lte.nas.messages import Kind
-from sdrss.signalling.lte.nas.protection import SecurityContext
+from sdrss.signalling.identity import STmsi
 from sdrss.signalling.nas.commands import Command, Release, SetUpContext, Transfer
+from sdrss.signalling.nas.messages import MessageType
+from sdrss.signalling.nas.protection import SecurityContext
 
 Tracer = Callable[[Direction, bytes], None]
-
-downlink = partial(messages.encode, direction=Direction.DOWNLINK)
 
 _HELD_MESSAGES = 32
 
@@ -58,14 +55,14 @@ class Link:
         self.now_ms = 0
         self.admitted: bool | None = None
         self.security: SecurityContext | None = None  # once the secure exchange of messages is established
-        self.k_enb: bytes | None = None
+        self.as_key: bytes | None = None
         self.has_context = False
         self.released = False
         self.traced = trace is not None
         self._trace = trace
         self._held: deque[tuple[Direction, bytes]] = deque(maxlen=_HELD_MESSAGES)
         self._commands: list[Command] = []
-        self._waits: dict[tuple[Kind, int], _Wait] = {}
+        self._waits: dict[tuple[MessageType, int], _Wait] = {}
 
     def note(self, direction: Direction, plain: bytes) -> None:
         """For the trace, which gets nothing that a UE has sent until that UE is admitted."""
@@ -82,9 +79,9 @@ class Link:
         self._commands.append(command)
 
     def set_up_context(self, bearers: tuple[int, ...], plain: bytes | None) -> None:
-        assert self.k_enb is not None  # set with `security`
+        assert self.as_key is not None  # set with `security`
         self.has_context = True
-        self.command(SetUpContext(self.k_enb, bearers, plain and self.seal(plain)))
+        self.command(SetUpContext(self.as_key, bearers, plain and self.seal(plain)))
 
     def release(self) -> None:
         self.command(Release())
@@ -94,22 +91,27 @@ class Link:
         self.released = True
         self.stop_waiting()
 
-    def request(self, plain: bytes, answer: Kind, timer: Timer, give_up: Callable[[], None]) -> None:
+    def request(self, plain: bytes, answer: MessageType, timer: Timer, give_up: Callable[[], None]) -> None:
         self.send(plain)
         self.expect(answer, timer, partial(self.send, plain), give_up)
 
     def expect(
-        self, answer: Kind, timer: Timer, resend: Callable[[], None], give_up: Callable[[], None], ebi: int = 0
+        self,
+        answer: MessageType,
+        timer: Timer,
+        resend: Callable[[], None],
+        give_up: Callable[[], None],
+        bearer: int = 0,
     ) -> None:
-        self._waits[answer, ebi] = _Wait(timer, resend, give_up, self.now_ms + timer.period_ms)
+        self._waits[answer, bearer] = _Wait(timer, resend, give_up, self.now_ms + timer.period_ms)
 
-    def answered(self, answer: Kind, ebi: int = 0) -> bool:
+    def answered(self, answer: MessageType, bearer: int = 0) -> bool:
         """Stop the timer. False if nothing was waiting for this."""
-        return self._waits.pop((answer, ebi), None) is not None
+        return self._waits.pop((answer, bearer), None) is not None
 
-    def repeat(self, answer: Kind, ebi: int = 0) -> None:
-        """The UE has asked again. That does not count as a retransmission (5.5.1.2.7 d)."""
-        if wait := self._waits.get((answer, ebi)):
+    def repeat(self, answer: MessageType, bearer: int = 0) -> None:
+        """The UE has asked again. That does not count as a retransmission (24.301 5.5.1.2.7 d)."""
+        if wait := self._waits.get((answer, bearer)):
             wait.due_ms = self.now_ms + wait.timer.period_ms
             wait.resend()
 
@@ -117,7 +119,7 @@ class Link:
         self._waits.clear()
 
     @property
-    def awaited(self) -> list[Kind]:
+    def awaited(self) -> list[MessageType]:
         """The oldest first."""
         return [answer for answer, _ in self._waits]
 
