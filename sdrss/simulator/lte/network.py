@@ -11,11 +11,11 @@ from sdrss.layer2.lte import mac
 from sdrss.layer2.lte.control import reported_c_rnti
 from sdrss.layer2.lte.link import Link
 from sdrss.layer2.sdus import Sdus
+from sdrss.phy.common.prach import Preamble
 from sdrss.phy.lte.downlink.broadcast import P_RNTI, SI_RNTI
 from sdrss.phy.lte.downlink.pbch import Mib
 from sdrss.phy.lte.downlink.pdcch import Candidate
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
-from sdrss.phy.lte.uplink.prach import Preamble
 from sdrss.phy.lte.uplink.prach_config import occasion
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
 from sdrss.radio.stream import RadioFaults

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 
 from sdrss.layer2.lte.random_access import Rar, RarGrant, RarPdu, msg3_tti
+from sdrss.phy.common.prach import Preamble
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.phich import Phich
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.transport import SoftBuffer
-from sdrss.phy.lte.uplink.prach import Preamble
 from sdrss.phy.lte.uplink.prach_config import ra_rnti
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan

@@ -1,6 +1,14 @@
+import numpy as np
 import pytest
 
 import sdrss
+from sdrss.phy.nr.carrier import Carrier
+from sdrss.phy.nr.downlink import common
+from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
+from sdrss.phy.nr.downlink.coreset import Candidate
+from sdrss.phy.nr.downlink.pdcch import ControlMessage
+from sdrss.phy.nr.downlink.ssb import SsbConfig
+from sdrss.phy.nr.downlink.transmitter import DownlinkTransmitter, SlotPlan
 from sdrss.radio.stream import AMPLITUDE
 from tests.procedures.analysis.recordings import MIXING, analyze, crc32s, generated, noise, rerecorded
 
@@ -45,3 +53,20 @@ def test_a_known_evm_is_measured_with_no_metadata_through_a_bench_that_is_off(tm
     assert result["frequency_error_hz"] == pytest.approx(offset_hz, abs=3)
     assert result["clock_error_ppm"] == pytest.approx(-5e6 / (0.03 * rate_hz), abs=1)
     assert "centre frequency is not known" in result["notes"][0]
+
+
+def test_the_band_tells_that_a_standalone_cell_has_case_b(tmp_path):
+    cell = Carrier.of(10, 30, pci=5, centre_hz=2_145_000_000)
+    block, dci = SsbConfig(9, 0, 20, 0, "B"), common.CommonDci(0, 24, 2)
+    coreset = common.coreset_0(cell, block)
+    control = ControlChannel(coreset, common.TYPE_0_SPACE, common.SI_RNTI)
+    message = ControlMessage(*common.pack_common(common.SI_RNTI, coreset, dci), Candidate(0, 8))
+    form = common.announced_format(common.SI_RNTI, coreset, dci)
+    sent, transmitter = bytes(form.codewords[0].tb_bits // 8), DownlinkTransmitter(DownlinkConfig(cell, coreset, block))
+    slots = np.empty((44, 1, cell.slot_samples), np.complex64)
+    for slot, out in enumerate(slots, 38):
+        due = slot % 40 == common.sib1_slots(cell, block)[1]
+        transmitter.render(SlotPlan(slot, [(control, message)] * due, [(form, [sent])] * due, True), out)
+    result = analyze(tmp_path, slots.reshape(1, -1), cell.sample_rate_hz, settings={"cell.nr_arfcn": 429_000})
+    first = result["blocks"][0]
+    assert (first["frame"], first["slot"], first["rnti"], first["crc_ok"]) == (2, 1, common.SI_RNTI, True)

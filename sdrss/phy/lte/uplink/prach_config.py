@@ -2,16 +2,14 @@
 
 from bisect import bisect
 from dataclasses import dataclass
-from typing import Literal
 
 from sdrss.errors import SettingsError
+from sdrss.phy.common.prach_sequences import PreambleSet, RestrictedSet, preamble_set
 from sdrss.phy.lte import tables
 from sdrss.phy.lte.cell import Cell
 
 PRACH_PRBS = 6
 SUBFRAME_TS = 30720
-
-RestrictedSet = Literal["A", "B"]
 
 
 @dataclass(frozen=True)
@@ -84,6 +82,9 @@ class PrachConfig:
                 raise SettingsError(f"{name} is {getattr(self, name)}; it must be from 0 to {largest}")
         if self.restricted_set not in (None, "A", "B"):
             raise SettingsError(f"restricted_set is {self.restricted_set!r}; it must be A, B or none")
+
+    def preambles(self, n_zc: int) -> PreambleSet:
+        return preamble_set(n_zc, self.root_sequence_index, self.zero_correlation_zone, self.restricted_set)
 
 
 def default_prach(cell: Cell) -> PrachConfig:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sdrss._kernels.pucch import Layout
 from sdrss.arrays import Complex
+from sdrss.phy.common.detection import share_threshold
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.uci import Pucch, PucchResource
 from sdrss.phy.lte.uplink import detection
@@ -70,7 +71,7 @@ class PucchReceiver(_Pucch):
         for resource in candidates:
             layout = self._layout(tti % 10, resource, shortened)
             messages, explained, energy, leakage = layout.match(grid)
-            threshold = energy * detection.share_threshold(
+            threshold = energy * share_threshold(
                 2 * layout.ports * antennas,
                 (layout.elements - 4 * len(others)) * antennas,
                 len(candidates) * layout.hypotheses,

@@ -9,6 +9,7 @@ import numpy as np
 
 from sdrss._kernels.pusch import Demodulator, Modulation
 from sdrss.arrays import Complex
+from sdrss.phy.common.detection import share_threshold
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.transport import SoftBuffer, encoder
 from sdrss.phy.lte.uci import PuschAck, PuschAckShape
@@ -130,7 +131,7 @@ def _search(cell: Cell, false_alarm: float, antennas: int, layers: int, n_prb: i
     """The first and the last delay to try, and the shares of energy that make a faint and a clear PUSCH."""
     earliest, latest = (round(24 * n_prb * delay) for delay in detection.delay_range_symbols(cell))
     faint, clear = (
-        detection.share_threshold(2 * antennas * layers, 24 * n_prb * antennas, latest - earliest + 1, each)
+        share_threshold(2 * antennas * layers, 24 * n_prb * antennas, latest - earliest + 1, each)
         for each in (math.sqrt(false_alarm), false_alarm)
     )
     return earliest, latest, min(max(faint, _USELESS_SHARE), clear), clear

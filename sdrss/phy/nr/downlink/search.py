@@ -79,7 +79,7 @@ def find_cell(
     starts = [ssb.Ssb(carrier, each).first_subcarrier for each in candidates]
     if not samples[:, : lengths * size].any():
         return None
-    spectrum = np.fft.fft(samples[:, : lengths * size])
+    spectrum = np.asarray(np.fft.fft(samples[:, : lengths * size]), np.complex64)
     for rank, (config, first) in enumerate(zip(candidates, starts, strict=True)):
         centre = first + (BLOCK_SHAPE[1] - carrier.subcarriers) // 2
         if rank and not _may_hold_pss(_around(spectrum, centre * lengths, _GLANCE_SIZE * lengths)):

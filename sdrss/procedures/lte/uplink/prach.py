@@ -14,10 +14,10 @@ import numpy as np
 
 from sdrss.arrays import Complex
 from sdrss.catalog.conditions import condition
+from sdrss.phy.common.prach_sequences import N_CS, RestrictedSet
 from sdrss.phy.lte.cell import SUBCARRIER_SPACING_HZ
 from sdrss.phy.lte.uplink.prach import PrachDetector, PrachTransmitter
-from sdrss.phy.lte.uplink.prach_config import PrachConfig, RestrictedSet, occasion, preamble_format
-from sdrss.phy.lte.uplink.prach_sequences import N_CS
+from sdrss.phy.lte.uplink.prach_config import PrachConfig, occasion, preamble_format
 from sdrss.procedures.lte.uplink.air import Air, link_for
 from sdrss.procedures.lte.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Score, Tester, Trial
 

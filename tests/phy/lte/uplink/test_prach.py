@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from sdrss.errors import SettingsError
+from sdrss.phy.common import prach
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.phy.lte.uci import Pucch, PucchResource
-from sdrss.phy.lte.uplink import prach
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.prach import PrachDetector, PrachTransmitter
 from sdrss.phy.lte.uplink.prach_config import PrachConfig, default_prach, occasion, preamble_format, ra_rnti
-from sdrss.phy.lte.uplink.prach_sequences import preamble_set
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschTransmitter
 from tests import vectors
@@ -48,7 +47,7 @@ def test_the_default_has_one_occasion_in_each_frame(tdd, subframe):
     config = default_prach(cell)
     assert occasions(cell, config) == [20 + subframe, 30 + subframe]
     assert (occasion(cell, config, subframe), ra_rnti(30 + subframe)) == (4, subframe + 1)
-    assert preamble_set(config, 839).n_cs == 93
+    assert config.preambles(839).n_cs == 93
     assert indices(PrachDetector(cell, config).detect(sent(5, cell, config, subframe), subframe)) == [5]
 
 

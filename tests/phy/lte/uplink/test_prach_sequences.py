@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sdrss.errors import SettingsError
+from sdrss.phy.common.prach_sequences import N_CS, cyclic_shifts, doppler_shift
 from sdrss.phy.lte.uplink.prach_config import PrachConfig
-from sdrss.phy.lte.uplink.prach_sequences import N_CS, cyclic_shifts, doppler_shift, preamble_set
 
 N = 839
 
@@ -76,7 +76,7 @@ def test_restricted_sets_follow_the_text_and_keep_every_doppler_image_apart(kind
 
 
 def roots(*config, n_zc=N):
-    preambles = preamble_set(PrachConfig(*config), n_zc).preambles
+    preambles = PrachConfig(*config).preambles(n_zc).preambles
     assert len(set(preambles)) == 64
     return list(dict.fromkeys(u for u, _ in preambles))
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy.special import betaincc
 
 from sdrss.errors import SettingsError
+from sdrss.phy.common.detection import share_threshold
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.uci import Pucch, PucchResource
 from sdrss.phy.lte.uplink.config import UplinkConfig
-from sdrss.phy.lte.uplink.detection import share_threshold
 from sdrss.phy.lte.uplink.pucch import PucchReceiver, PucchTransmitter
 from tests.phy.lte.uplink import air, plain
 

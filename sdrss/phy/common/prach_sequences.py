@@ -1,49 +1,56 @@
-"""The 64 random access preambles of a cell: roots, and their cyclic shifts (36.211 5.7.2)."""
+"""The 64 random access preambles of a cell: roots, and their cyclic shifts (36.211 5.7.2, 38.211 6.3.3.1)."""
 
 from dataclasses import dataclass
 from functools import lru_cache
+from importlib.resources import files
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 
 from sdrss.arrays import Complex
 from sdrss.errors import SettingsError
-from sdrss.phy.lte import tables
-from sdrss.phy.lte.uplink.prach_config import PrachConfig, RestrictedSet
+
+RestrictedSet = Literal["A", "B"]
 
 PREAMBLES = 64
 
-# Tables 5.7.2-2 and -3, by N_ZC and restricted set
+# 36.211 Tables 5.7.2-2 and -3, by N_ZC and restricted set
 N_CS: dict[tuple[int, RestrictedSet | None], tuple[int, ...]] = {
     (839, None): (0, 13, 15, 18, 22, 26, 32, 38, 46, 59, 76, 93, 119, 167, 279, 419),
     (839, "A"): (15, 18, 22, 26, 32, 38, 46, 55, 68, 82, 100, 128, 158, 202, 237),
     (839, "B"): (15, 18, 22, 26, 32, 38, 46, 55, 68, 82, 100, 118, 137),
     (139, None): (2, 4, 6, 8, 10, 12, 15),
 }
-# Tables 5.7.2-4 and -5
+# 36.211 Tables 5.7.2-4 and -5
+_ROOT_LINES = (files(__package__) / "prach_roots.csv").read_text().splitlines()[1:]
 _ROOTS = {
-    839: tuple(u for row in tables.read("prach_roots") for u in row),
+    839: tuple(int(u) for line in _ROOT_LINES for u in line.split(",")),
     139: tuple(u for low in range(1, 70) for u in (low, 139 - low)),
 }
 
 
 @dataclass(frozen=True)
 class PreambleSet:
+    n_zc: int
+    kind: RestrictedSet | None
     n_cs: int  # the lags that are a preamble's own; all of them where the standard has 0
     preambles: tuple[tuple[int, int], ...]  # u and C_v of each
 
 
 @lru_cache(maxsize=16)
-def preamble_set(config: PrachConfig, n_zc: int) -> PreambleSet:
-    kind, first, roots = config.restricted_set, config.root_sequence_index, _ROOTS[n_zc]
+def preamble_set(n_zc: int, first: int, zone: int, kind: RestrictedSet | None = None) -> PreambleSet:
+    """From the logical root `first` on, with that zeroCorrelationZoneConfig."""
+    roots = _ROOTS[n_zc]
     if (n_zc, kind) not in N_CS:
         raise SettingsError("PRACH format 4 has no restricted set")
-    for name, count in [("zero_correlation_zone", len(N_CS[n_zc, kind])), ("root_sequence_index", len(roots))]:
-        if getattr(config, name) >= count:
-            raise SettingsError(f"{name} is {getattr(config, name)}; in this format and set it must be below {count}")
-    n_cs = N_CS[n_zc, kind][config.zero_correlation_zone] or n_zc
+    sizes = N_CS[n_zc, kind]
+    for name, value, count in [("zero_correlation_zone", zone, len(sizes)), ("root_sequence_index", first, len(roots))]:
+        if not 0 <= value < count:
+            raise SettingsError(f"{name} is {value}; in this format and set it must be below {count}")
+    n_cs = sizes[zone] or n_zc
     preambles = ((u, shift) for u in roots[first:] + roots[:first] for shift in cyclic_shifts(u, n_zc, n_cs, kind))
-    return PreambleSet(n_cs, tuple(islice(preambles, PREAMBLES)))
+    return PreambleSet(n_zc, kind, n_cs, tuple(islice(preambles, PREAMBLES)))
 
 
 def doppler_shift(u: int, n_zc: int) -> int:
