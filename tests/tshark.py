@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import struct
 import subprocess
 import tempfile
 from pathlib import Path
@@ -28,6 +29,17 @@ def nr_user_plane(lcid, drb_id, sn_bits):
         "pdcp-nr.decipher_userplane:TRUE",
         "pdcp-nr.show_user_plane_as_ip:FALSE",
     )
+
+
+def write_rrc(path, protocol, pdus):
+    """Pairs of channel and bytes, with Wireshark's link type for exported PDUs, each of which names its dissector."""
+    data = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 252)
+    for channel, pdu in pdus:
+        dissector = f"{protocol}.{channel.value.lower().replace('-', '.')}".encode().ljust(20, b"\0")
+        packet = struct.pack(">HH", 12, len(dissector)) + dissector + bytes(4) + pdu
+        data += struct.pack("<IIII", 0, 0, len(packet), len(packet)) + packet
+    path.write_bytes(data)
+    return path
 
 
 def _read(trace, output, where="", keys=None, preferences=()):

@@ -9,11 +9,13 @@ from sdrss.remote.instrument import Instrument
 from sdrss.signalling.lte.nas import messages
 from sdrss.signalling.lte.rrc import codec
 from sdrss.signalling.nas import loop_setup
-from sdrss.signalling.nr import sib1
+from sdrss.signalling.nr.rrc import codec as nr_codec
 from sdrss.signalling.rrc.messages import MalformedMessage
 from tests.signalling.lte.nas.test_dissection import eventful
 from tests.signalling.lte.nas.wire import Wire
 from tests.signalling.lte.rrc.samples import MESSAGES
+from tests.signalling.nr.rrc.samples import MESSAGES as NR_MESSAGES
+from tests.signalling.nr.rrc.samples import SIB1
 from tools.fuzz import mutations
 from tools.fuzz.cases import parser
 
@@ -26,16 +28,17 @@ _LINES = [
 
 def targets(folder):
     found = {}
-    for channel in dict.fromkeys(map(codec.channel_of, MESSAGES)):
-        seeds = [codec.encode(each) for each in MESSAGES if codec.channel_of(each) is channel]
-        found[f"rrc.{channel.value}"] = parser(partial(codec.decode, channel), seeds, MalformedMessage)
+    for name, own, samples in (("rrc", codec, MESSAGES), ("rrc.nr", nr_codec, NR_MESSAGES)):
+        for channel in dict.fromkeys(map(own.channel_of, samples)):
+            seeds = [own.encode(each) for each in samples if own.channel_of(each) is channel]
+            found[f"{name}.{channel.value}"] = parser(partial(own.decode, channel), seeds, MalformedMessage)
     trace = eventful().trace
     for way in dict.fromkeys(way for way, _ in trace):
         seeds = [plain for direction, plain in trace if direction is way]
         found[f"nas.{way.name.lower()}"] = parser(partial(messages.decode, direction=way), seeds)
     instrument = Instrument({"loopback": config.load_bench()}, folder)
     return found | {
-        "rrc.nr.sib1": parser(sib1.read, [b"\x74" + bytes(200)]),  # it only begins like one
+        "rrc.nr.sib1": parser(nr_codec.summarise_sib1, [nr_codec.encode(SIB1)]),
         "nas.attach": (_attach, ()),
         "nas.loop": parser(loop_setup.decode, [loop_setup.encode({1: 40, 2: 800})]),
         "scpi": parser(partial(_execute, instrument), _LINES, spoil=mutations.text),

@@ -8,6 +8,7 @@ import logging
 import re
 import threading
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -28,17 +29,19 @@ class Definitions:
         self._lock = threading.Lock()  # a pycrate type holds the value that it is working on
 
     def load(self) -> None:
-        """Imports it now, which takes half a second or more, so that the first message does not wait for it."""
+        """Imports it now, which takes about half a second, so that the first message does not wait for it."""
         with self._lock:
             _ = self._types
 
     def encode(self, type_name: str, value: Fields) -> bytes:
-        with self._lock:
-            asn1_type = self._type(type_name)
-            try:
-                return bytes(asn1_type.to_uper(value))
-            except importlib.import_module("pycrate_core.utils").PycrateErr as error:
-                raise ValueError(f"RRC cannot signal this: {error}") from None
+        with self._writing(type_name) as asn1_type:
+            return bytes(asn1_type.to_uper(value))
+
+    def contained(self, type_name: str, value: Fields) -> tuple[str, Fields]:
+        """The value of an OCTET STRING (CONTAINING ...). It is checked here, as pycrate checks no ranges inside one."""
+        with self._writing(type_name) as asn1_type:
+            asn1_type.set_val(value)
+        return type_name, value
 
     def decode(self, type_name: str, pdu: bytes) -> Fields:
         with self._lock:
@@ -49,6 +52,15 @@ class Definitions:
                 raise MalformedMessage(f"{len(pdu)} bytes are not a valid {type_name}") from error
             value: Fields = asn1_type.get_val()
             return value
+
+    @contextmanager
+    def _writing(self, type_name: str) -> Iterator[Any]:
+        with self._lock:
+            asn1_type = self._type(type_name)
+            try:
+                yield asn1_type
+            except importlib.import_module("pycrate_core.utils").PycrateErr as error:
+                raise ValueError(f"RRC cannot signal this: {error}") from None
 
     def _type(self, name: str) -> Any:
         return getattr(self._types, name.replace("-", "_"))
@@ -81,6 +93,11 @@ def number(enumerated: str) -> int:
 def present(fields: Fields) -> Fields:
     """Without the optional fields that are empty."""
     return {name: value for name, value in fields.items() if value}
+
+
+def optional(name: str, value: object) -> Fields:
+    """One field to merge into a SEQUENCE, or none for None."""
+    return {} if value is None else {name: value}
 
 
 def extended(*levels: Fields) -> Fields:

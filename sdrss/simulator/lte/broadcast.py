@@ -8,8 +8,9 @@ from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.signalling.identity import STmsi
 from sdrss.signalling.lte.configuration import Configuration
 from sdrss.signalling.lte.rrc.codec import encode
-from sdrss.signalling.lte.rrc.constants import PAGING_CYCLE_FRAMES, SI_PERIOD_FRAMES
+from sdrss.signalling.lte.rrc.constants import SI_PERIOD_FRAMES
 from sdrss.signalling.lte.rrc.messages import paging_occasion
+from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES
 from sdrss.signalling.rrc.messages import Paging
 from sdrss.simulator.lte.placement import SI_SUBFRAME
 

@@ -14,7 +14,7 @@ from sdrss.phy.lte.uplink.prach_config import ra_rnti
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
 from sdrss.signalling.lte.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS
-from sdrss.signalling.lte.rrc.constants import RA_RESPONSE_WINDOW_MS
+from sdrss.signalling.rrc.constants import RA_RESPONSE_WINDOW_MS
 from sdrss.simulator.lte.link_control import timing_step_samples
 
 _MSG3 = RarGrant(rb_start=10, n_prb=3, mcs=2)  # just above the PRACH

@@ -10,7 +10,7 @@ from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.uplink.prach import PrachTransmitter
 from sdrss.phy.lte.uplink.prach_config import PrachConfig, occasion, preamble_format, ra_rnti
 from sdrss.radio.stream import AMPLITUDE
-from sdrss.signalling.lte.rrc import constants
+from sdrss.signalling.rrc import constants
 from sdrss.ue.lte.camping import read_broadcast
 
 _WINDOW_OPENS_MS = 3

@@ -12,8 +12,8 @@ from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.signalling.identity import STmsi
 from sdrss.signalling.lte.rrc import messages as lte
 from sdrss.signalling.lte.rrc.codec import decode
-from sdrss.signalling.lte.rrc.constants import PAGING_CYCLE_FRAMES
 from sdrss.signalling.rrc import messages as rrc
+from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES
 from sdrss.ue.lte.tuner import Tuner
 
 _SIB1_PERIOD_MS, _SIB1_SUBFRAME = 20, 5

@@ -14,8 +14,8 @@ from sdrss.signalling.lte.configuration import FIRST_EPS_BEARER, bearer
 from sdrss.signalling.lte.connection import Connection
 from sdrss.signalling.lte.rrc import messages as lte
 from sdrss.signalling.lte.rrc.codec import encode
-from sdrss.signalling.lte.rrc.constants import CONTENTION_RESOLUTION_MS
 from sdrss.signalling.rrc import messages as rrc
+from sdrss.signalling.rrc.constants import CONTENTION_RESOLUTION_MS
 from sdrss.ue.faults import HarqFaults
 from sdrss.ue.loop import LoopModeA
 from sdrss.ue.lte.access import Access

@@ -24,13 +24,13 @@ from sdrss.procedures.analysis.nr.guesses import readings
 from sdrss.procedures.analysis.nr.user import Reception, User
 from sdrss.procedures.analysis.pilots import PRESENT, Comb, Numerology
 from sdrss.procedures.analysis.response import Response
-from sdrss.signalling.nr import sib1
+from sdrss.signalling.nr.rrc.codec import summarise_sib1
 
 _LONE_LAYER, _LAYERS, _BLOCK = range(3)  # the ports of the combs
 _LONGEST_PERIOD_MS = 160  # of the SS/PBCH block
 _MOST_MISFIT = 0.2  # of a lone layer's pilots to their average, beyond which its precoder is taken to change
 
-_read_sib1 = lru_cache(maxsize=4)(sib1.read)
+_read_sib1 = lru_cache(maxsize=4)(summarise_sib1)
 
 
 class Placement(NamedTuple):

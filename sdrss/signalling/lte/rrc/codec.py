@@ -1,9 +1,7 @@
 """RRC messages to and from bytes (36.331 6.2 and clause 8). Any thread may call these functions."""
 
-from dataclasses import dataclass
 from typing import Any
 
-from sdrss.errors import SettingsError
 from sdrss.signalling.identity import STmsi
 from sdrss.signalling.lte.rrc import common_codec, dedicated_codec
 from sdrss.signalling.lte.rrc import messages as lte
@@ -12,93 +10,33 @@ from sdrss.signalling.lte.rrc.messages import Message
 from sdrss.signalling.rrc import asn1
 from sdrss.signalling.rrc import messages as m
 from sdrss.signalling.rrc.asn1 import Fields, bits, extended, flattened, present
-from sdrss.signalling.rrc.messages import LogicalChannel, MalformedMessage, Unhandled
+from sdrss.signalling.rrc.codec import Codec, Envelope
+from sdrss.signalling.rrc.messages import LogicalChannel
 
 _MAX_PDU_BYTES = 8188  # a PDCP SDU (36.323 4.3.1)
 _ALGORITHMS = {"securityAlgorithmConfig": {"cipheringAlgorithm": "eea2", "integrityProtAlgorithm": "eia2"}}
 
-
-@dataclass(frozen=True)
-class _Envelope:
-    """What lies between a channel's message class and the fields of one message."""
-
-    channel: LogicalChannel
-    name: str
-    transaction: bool = False
-    choices: int = 0  # how many deep criticalExtensions holds the fields: 2 with c1, 1 without, 0 if it has none
-
-    def wrap(self, transaction: int, fields: Fields) -> Fields:
-        if self.choices:
-            release8 = (f"{self.name}-r8", fields)
-            fields = {"criticalExtensions": ("c1", release8) if self.choices == 2 else release8}
-        if self.transaction:
-            fields["rrc-TransactionIdentifier"] = transaction
-        return {"message": ("c1", (self.name, fields))}
-
-    def unwrap(self, body: Fields) -> Fields | None:
-        """None if the message is of a later, critically extended form."""
-        if not self.choices:
-            return body
-        name, fields = _innermost(body["criticalExtensions"])
-        return fields if name == f"{self.name}-r8" else None
-
-
-_ENVELOPES: dict[type[Message], _Envelope] = {
-    lte.Sib1: _Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformationBlockType1"),
-    lte.Sib2: _Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformation", False, 1),
-    m.Paging: _Envelope(LogicalChannel.PCCH, "paging"),
-    m.ConnectionSetup: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionSetup", True, 2),
-    m.ConnectionReject: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReject", False, 2),
-    lte.ReestablishmentReject: _Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReestablishmentReject", False, 1),
-    m.ConnectionRequest: _Envelope(LogicalChannel.UL_CCCH, "rrcConnectionRequest", False, 1),
-    m.ReestablishmentRequest: _Envelope(LogicalChannel.UL_CCCH, "rrcConnectionReestablishmentRequest", False, 1),
-    m.DlInformationTransfer: _Envelope(LogicalChannel.DL_DCCH, "dlInformationTransfer", True, 2),
-    m.SecurityModeCommand: _Envelope(LogicalChannel.DL_DCCH, "securityModeCommand", True, 2),
-    m.CapabilityEnquiry: _Envelope(LogicalChannel.DL_DCCH, "ueCapabilityEnquiry", True, 2),
-    m.Reconfiguration: _Envelope(LogicalChannel.DL_DCCH, "rrcConnectionReconfiguration", True, 2),
-    m.ConnectionRelease: _Envelope(LogicalChannel.DL_DCCH, "rrcConnectionRelease", True, 2),
-    m.ConnectionSetupComplete: _Envelope(LogicalChannel.UL_DCCH, "rrcConnectionSetupComplete", True, 2),
-    m.UlInformationTransfer: _Envelope(LogicalChannel.UL_DCCH, "ulInformationTransfer", False, 2),
-    m.SecurityModeComplete: _Envelope(LogicalChannel.UL_DCCH, "securityModeComplete", True, 1),
-    m.SecurityModeFailure: _Envelope(LogicalChannel.UL_DCCH, "securityModeFailure", True, 1),
-    m.CapabilityInformation: _Envelope(LogicalChannel.UL_DCCH, "ueCapabilityInformation", True, 2),
-    m.ReconfigurationComplete: _Envelope(LogicalChannel.UL_DCCH, "rrcConnectionReconfigurationComplete", True, 1),
+_ENVELOPES: dict[type[Message], Envelope] = {
+    lte.Sib1: Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformationBlockType1"),
+    lte.Sib2: Envelope(LogicalChannel.BCCH_DL_SCH, "systemInformation", False, 1),
+    m.Paging: Envelope(LogicalChannel.PCCH, "paging"),
+    m.ConnectionSetup: Envelope(LogicalChannel.DL_CCCH, "rrcConnectionSetup", True, 2, command=True),
+    m.ConnectionReject: Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReject", False, 2),
+    lte.ReestablishmentReject: Envelope(LogicalChannel.DL_CCCH, "rrcConnectionReestablishmentReject", False, 1),
+    m.ConnectionRequest: Envelope(LogicalChannel.UL_CCCH, "rrcConnectionRequest", False, 1),
+    m.ReestablishmentRequest: Envelope(LogicalChannel.UL_CCCH, "rrcConnectionReestablishmentRequest", False, 1),
+    m.DlInformationTransfer: Envelope(LogicalChannel.DL_DCCH, "dlInformationTransfer", True, 2),
+    m.SecurityModeCommand: Envelope(LogicalChannel.DL_DCCH, "securityModeCommand", True, 2, command=True),
+    m.CapabilityEnquiry: Envelope(LogicalChannel.DL_DCCH, "ueCapabilityEnquiry", True, 2),
+    m.Reconfiguration: Envelope(LogicalChannel.DL_DCCH, "rrcConnectionReconfiguration", True, 2, command=True),
+    m.ConnectionRelease: Envelope(LogicalChannel.DL_DCCH, "rrcConnectionRelease", True, 2),
+    m.ConnectionSetupComplete: Envelope(LogicalChannel.UL_DCCH, "rrcConnectionSetupComplete", True, 2),
+    m.UlInformationTransfer: Envelope(LogicalChannel.UL_DCCH, "ulInformationTransfer", False, 2),
+    m.SecurityModeComplete: Envelope(LogicalChannel.UL_DCCH, "securityModeComplete", True, 1),
+    m.SecurityModeFailure: Envelope(LogicalChannel.UL_DCCH, "securityModeFailure", True, 1),
+    m.CapabilityInformation: Envelope(LogicalChannel.UL_DCCH, "ueCapabilityInformation", True, 2),
+    m.ReconfigurationComplete: Envelope(LogicalChannel.UL_DCCH, "rrcConnectionReconfigurationComplete", True, 1),
 }
-_KINDS = {envelope.name: kind for kind, envelope in _ENVELOPES.items()}
-# A UE must apply all of these or none, so one that says more than its class holds is not handled.
-_COMMANDS = (m.ConnectionSetup, m.SecurityModeCommand, m.Reconfiguration)
-
-
-def channel_of(message: Message) -> LogicalChannel:
-    return _ENVELOPES[type(message)].channel
-
-
-def encode(message: Message) -> bytes:
-    """Raises ValueError for a value that RRC cannot signal."""
-    envelope = _ENVELOPES[type(message)]
-    value = envelope.wrap(getattr(message, "transaction", 0), _write(message))
-    return asn1.LTE.encode(f"{envelope.channel.value}-Message", value)
-
-
-def decode(channel: LogicalChannel, pdu: bytes) -> Message | Unhandled:
-    """Raises MalformedMessage, and nothing else. Padding after the message is ignored."""
-    if len(pdu) > _MAX_PDU_BYTES:
-        raise MalformedMessage(f"{len(pdu)} bytes are more than an RRC message can have")
-    name, body = _innermost(asn1.LTE.decode(f"{channel.value}-Message", bytes(pdu))["message"])
-    kind = _KINDS.get(name)
-    if kind is None or (fields := _ENVELOPES[kind].unwrap(body)) is None:
-        return Unhandled(name)
-    try:
-        message = _read(kind, body.get("rrc-TransactionIdentifier", 0), fields)
-        return Unhandled(name) if kind in _COMMANDS and _write(message) != fields else message
-    except (KeyError, TypeError, ValueError, SettingsError):
-        # It is valid ASN.1, but a field that we need is absent, of another alternative, or has a value that we lack.
-        return Unhandled(name)
-
-
-def _innermost(choice: tuple[str, Any]) -> tuple[str, Fields]:
-    name, value = choice
-    return _innermost(value) if isinstance(value, tuple) else (name, value)
 
 
 def _write(message: Message) -> Fields:
@@ -203,3 +141,7 @@ def _read_s_tmsi(fields: Fields) -> STmsi:
 
 def _read_nas(fields: Fields) -> bytes:
     return bytes(dict([fields["dedicatedInfoType"]])["dedicatedInfoNAS"])
+
+
+_CODEC = Codec[Message](asn1.LTE, _ENVELOPES, _write, _read, _MAX_PDU_BYTES, suffix="-r8")
+channel_of, encode, decode = _CODEC.channel_of, _CODEC.encode, _CODEC.decode

@@ -1,24 +1,27 @@
 """What all the UEs in a cell share: SIB1 to SIB3, and an SCell's common configuration (36.331 6.2.2, 6.3.1, 6.3.2)."""
 
-import re
 from fractions import Fraction
 
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.prach_config import PrachConfig
-from sdrss.signalling.lte.rrc import constants
+from sdrss.signalling.lte.rrc.constants import (
+    DELTA_F_PUCCH_DB,
+    MSG3_TRANSMISSIONS,
+    P0_NOMINAL_PUSCH_DBM,
+    SI_PERIOD_FRAMES,
+    SI_WINDOW_MS,
+)
 from sdrss.signalling.lte.rrc.messages import Scell, Sib1, Sib2
-from sdrss.signalling.rrc.asn1 import MAX_FBI, RELEASE, Fields, bits, extended, flattened, number
+from sdrss.signalling.rrc import constants, elements
+from sdrss.signalling.rrc.asn1 import LTE, MAX_FBI, RELEASE, Fields, bits, extended, flattened, number
 
 _PHICH_RESOURCES = {"oneSixth": Fraction(1, 6), "half": Fraction(1, 2), "one": Fraction(1), "two": Fraction(2)}
 _SSP9 = {"tdd-Config-v1130": {"specialSubframePatterns-v1130": "ssp9"}}
 
 
 def write_sib1(sib: Sib1) -> Fields:
-    if not re.fullmatch("[0-9]{5,6}", sib.plmn):
-        raise ValueError(f"plmn is {sib.plmn!r}: give the five or six digits of the MCC and the MNC")
-    digits = [int(digit) for digit in sib.plmn]
-    plmn = {"plmn-Identity": {"mcc": digits[:3], "mnc": digits[3:]}, "cellReservedForOperatorUse": "notReserved"}
+    plmn = {"plmn-Identity": elements.write_plmn(sib.plmn), "cellReservedForOperatorUse": "notReserved"}
     fields: Fields = {
         "cellAccessRelatedInfo": {
             "plmn-IdentityList": [plmn],
@@ -28,17 +31,17 @@ def write_sib1(sib: Sib1) -> Fields:
             "intraFreqReselection": "notAllowed",
             "csg-Indication": False,
         },
-        "cellSelectionInfo": {"q-RxLevMin": constants.Q_RX_LEV_MIN_DBM // 2},
+        "cellSelectionInfo": elements.CELL_SELECTION,
         "freqBandIndicator": min(sib.band, MAX_FBI),
         # SIB2 is in the first SI message without being listed.
-        "schedulingInfoList": [{"si-Periodicity": f"rf{constants.SI_PERIOD_FRAMES}", "sib-MappingInfo": ["sibType3"]}],
-        "si-WindowLength": f"ms{constants.SI_WINDOW_MS}",
+        "schedulingInfoList": [{"si-Periodicity": f"rf{SI_PERIOD_FRAMES}", "sib-MappingInfo": ["sibType3"]}],
+        "si-WindowLength": f"ms{SI_WINDOW_MS}",
         "systemInfoValueTag": sib.value_tag,
     }
     v890: Fields = {}
     if sib.band > MAX_FBI:
         v8h0 = extended({}, {"freqBandIndicator-v9e0": sib.band})
-        v890["lateNonCriticalExtension"] = ("SystemInformationBlockType1-v8h0-IEs", v8h0)
+        v890["lateNonCriticalExtension"] = LTE.contained("SystemInformationBlockType1-v8h0-IEs", v8h0)
     if sib.tdd:
         fields["tdd-Config"] = _write_tdd(sib.tdd)
         if sib.tdd.special_subframe == 9:
@@ -51,7 +54,7 @@ def read_sib1(fields: Fields) -> Sib1:
     access = fields["cellAccessRelatedInfo"]
     plmn = access["plmn-IdentityList"][0]["plmn-Identity"]
     return Sib1(
-        plmn="".join(map(str, plmn["mcc"] + plmn["mnc"])),
+        plmn=elements.read_plmn(plmn),
         tac=access["trackingAreaCode"][0],
         cell_identity=access["cellIdentity"][0],
         band=fields.get("freqBandIndicator-v9e0") or fields["freqBandIndicator"],
@@ -64,7 +67,7 @@ def write_sib2(sib: Sib2) -> Fields:
     uplink = sib.uplink
     common = {
         "rach-ConfigCommon": _rach(),
-        "bcch-Config": {"modificationPeriodCoeff": f"n{constants.MODIFICATION_PERIOD_COEFFICIENT}"},
+        "bcch-Config": elements.BCCH,
         "pcch-Config": {"defaultPagingCycle": f"rf{constants.PAGING_CYCLE_FRAMES}", "nB": "oneT"},
         "prach-Config": {
             "rootSequenceIndex": sib.prach.root_sequence_index,
@@ -102,14 +105,7 @@ def write_sib2(sib: Sib2) -> Fields:
     }
     return {
         "radioResourceConfigCommon": common,
-        "ue-TimersAndConstants": {
-            "t300": f"ms{constants.T300_MS}",
-            "t301": f"ms{constants.T301_MS}",
-            "t310": f"ms{constants.T310_MS}",
-            "n310": f"n{constants.N310}",
-            "t311": f"ms{constants.T311_MS}",
-            "n311": f"n{constants.N311}",
-        },
+        "ue-TimersAndConstants": elements.TIMERS,
         "freqInfo": {"additionalSpectrumEmission": 1},  # NS_01; the uplink is at the default separation
         "timeAlignmentTimerCommon": "infinity",
     }
@@ -213,18 +209,18 @@ def _rach() -> Fields:
             "ra-ResponseWindowSize": f"sf{constants.RA_RESPONSE_WINDOW_MS}",
             "mac-ContentionResolutionTimer": f"sf{constants.CONTENTION_RESOLUTION_MS}",
         },
-        "maxHARQ-Msg3Tx": constants.MSG3_TRANSMISSIONS,
+        "maxHARQ-Msg3Tx": MSG3_TRANSMISSIONS,
     }
 
 
 def _power_control() -> Fields:
     def offsets(*formats: str, suffix: str = "") -> Fields:
-        return {f"deltaF-PUCCH-Format{each}{suffix}": f"deltaF{constants.DELTA_F_PUCCH_DB[each]}" for each in formats}
+        return {f"deltaF-PUCCH-Format{each}{suffix}": f"deltaF{DELTA_F_PUCCH_DB[each]}" for each in formats}
 
     return {
         "uplinkPowerControlCommon": {
-            "p0-NominalPUSCH": constants.P0_NOMINAL_PUSCH_DBM,
-            "alpha": "al" + f"{constants.ALPHA:g}".replace(".", ""),
+            "p0-NominalPUSCH": P0_NOMINAL_PUSCH_DBM,
+            "alpha": f"al{constants.ALPHA}",
             "p0-NominalPUCCH": constants.P0_NOMINAL_PUCCH_DBM,
             "deltaFList-PUCCH": offsets("1", "1b", "2", "2a", "2b"),
             "deltaPreambleMsg3": constants.DELTA_PREAMBLE_MSG3_DB // 2,

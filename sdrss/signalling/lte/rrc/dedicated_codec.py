@@ -4,9 +4,9 @@ Fields of later releases appear only when they are needed, so a UE of release 8 
 """
 
 from sdrss.layer2.lte.config import RlcConfig
-from sdrss.signalling.lte.rrc import constants
 from sdrss.signalling.lte.rrc.common_codec import read_scell_common, write_scell_common
 from sdrss.signalling.lte.rrc.messages import Dedicated, Drb, Scell
+from sdrss.signalling.rrc import constants, elements
 from sdrss.signalling.rrc.asn1 import DEFAULT, RELEASE, Fields, extended, flattened, number, present
 from sdrss.signalling.rrc.messages import ConnectionSetup, Reconfiguration
 
@@ -84,12 +84,9 @@ def _write_drb(drb: Drb) -> Fields:
         "rlc-Config": ("am", am),
         "logicalChannelIdentity": drb.lcid,
         "logicalChannelConfig": {
-            "ul-SpecificParameters": {
-                "priority": constants.DRB_PRIORITY,
-                "prioritisedBitRate": "infinity",
-                "bucketSizeDuration": "ms100",
-                "logicalChannelGroup": constants.DRB_LOGICAL_CHANNEL_GROUP,
-            }
+            "ul-SpecificParameters": elements.logical_channel(
+                constants.DRB_PRIORITY, constants.DRB_LOGICAL_CHANNEL_GROUP
+            )
         },
     }
 
@@ -122,8 +119,7 @@ def _mac(dedicated: Dedicated) -> Fields:
     return {
         "ul-SCH-Config": {
             "maxHARQ-Tx": f"n{dedicated.max_harq_tx}",
-            "periodicBSR-Timer": f"sf{constants.PERIODIC_BSR_MS}",
-            "retxBSR-Timer": f"sf{constants.RETX_BSR_MS}",
+            **elements.BSR_TIMERS,
             "ttiBundling": False,
         },
         "drx-Config": RELEASE,

@@ -8,7 +8,7 @@ from sdrss.phy.lte.harq.config import FeedbackConfig, Mode
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.prach_config import PrachConfig
 from sdrss.signalling.lte.rrc.capabilities import Capabilities
-from sdrss.signalling.lte.rrc.constants import PAGING_CYCLE_FRAMES
+from sdrss.signalling.rrc.constants import PAGING_CYCLE_FRAMES
 from sdrss.signalling.rrc.messages import CapabilityInformation, ConnectionSetup, Plain, Reconfiguration
 
 

@@ -1,7 +1,6 @@
 import logging
 import pickle
 import random
-import struct
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -96,6 +95,7 @@ def test_a_pucch_format_takes_the_place_of_the_tdd_feedback_mode():
         (m.ConnectionSetup(0, lte.Dedicated(p_a_db=-2)), "p_a_db"),
         (m.ConnectionSetup(0, lte.Dedicated(5)), "transmission_mode"),
         (m.ConnectionSetup(0, lte.Dedicated(max_harq_tx=9)), "maxHARQ-Tx"),
+        (replace(SIB1, band=257), "freqBandIndicator-v9e0"),
         (m.ConnectionRelease(4), "TransactionIdentifier"),
         (m.CapabilityEnquiry(0, tuple(range(1, 18))), "requestedFrequencyBands"),
     ],
@@ -185,14 +185,7 @@ def test_paging_occasion():
 
 
 def write_pcap(path, messages):
-    """With Wireshark's link type for exported PDUs, each of which names its dissector."""
-    data = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 252)
-    for message in messages:
-        dissector = f"lte-rrc.{channel_of(message).value.lower().replace('-', '.')}".encode().ljust(20, b"\0")
-        packet = struct.pack(">HH", 12, len(dissector)) + dissector + bytes(4) + encode(message)
-        data += struct.pack("<IIII", 0, 0, len(packet), len(packet)) + packet
-    path.write_bytes(data)
-    return path
+    return tshark.write_rrc(path, "lte-rrc", [(channel_of(each), encode(each)) for each in messages])
 
 
 def test_wireshark_finds_no_fault(tmp_path):
