@@ -6,14 +6,12 @@ from functools import partial
 
 from sdrss import config
 from sdrss.remote.instrument import Instrument
-from sdrss.signalling.lte.nas import messages
 from sdrss.signalling.lte.rrc import codec
 from sdrss.signalling.nas import loop_setup
 from sdrss.signalling.nr.rrc import codec as nr_codec
 from sdrss.signalling.rrc.messages import MalformedMessage
-from tests.signalling.lte.nas.test_dissection import eventful
-from tests.signalling.lte.nas.wire import Wire
 from tests.signalling.lte.rrc.samples import MESSAGES
+from tests.signalling.nas.test_bad_input import SYSTEMS
 from tests.signalling.nr.rrc.samples import MESSAGES as NR_MESSAGES
 from tests.signalling.nr.rrc.samples import SIB1
 from tools.fuzz import mutations
@@ -32,29 +30,30 @@ def targets(folder):
         for channel in dict.fromkeys(map(own.channel_of, samples)):
             seeds = [own.encode(each) for each in samples if own.channel_of(each) is channel]
             found[f"{name}.{channel.value}"] = parser(partial(own.decode, channel), seeds, MalformedMessage)
-    trace = eventful().trace
-    for way in dict.fromkeys(way for way, _ in trace):
-        seeds = [plain for direction, plain in trace if direction is way]
-        found[f"nas.{way.name.lower()}"] = parser(partial(messages.decode, direction=way), seeds)
+    for name, (new_wire, eventful) in zip(("eps", "5gs"), SYSTEMS.items(), strict=True):
+        wire = eventful()
+        for way in dict.fromkeys(way for way, _ in wire.trace):
+            seeds = [plain for direction, plain in wire.trace if direction is way]
+            found[f"nas.{name}.{way.name.lower()}"] = parser(partial(wire.codec.decode, direction=way), seeds)
+        found[f"nas.{name}.registration"] = partial(_registration, new_wire), ()
     instrument = Instrument({"loopback": config.load_bench()}, folder)
     return found | {
         "rrc.nr.sib1": parser(nr_codec.summarise_sib1, [nr_codec.encode(SIB1)]),
-        "nas.attach": (_attach, ()),
         "nas.loop": parser(loop_setup.decode, [loop_setup.encode({1: 40, 2: 800})]),
         "scpi": parser(partial(_execute, instrument), _LINES, spoil=mutations.text),
     }
 
 
-def _attach(random):
+def _registration(new_wire, random):
     def spoil(pdu):
         return mutations.octets(pdu, random) if random.random() < 0.25 else pdu
 
     def work():
-        wire = Wire()
+        wire = new_wire()
         wire.uplink = wire.downlink = spoil
         wire.connect()
 
-    return "an attach", work
+    return "a registration", work
 
 
 def _execute(instrument, line):

@@ -74,9 +74,8 @@ class FiveGsNas(UeNas):
 
     def _completion(self, command: Message) -> Values:
         """The network lacks the private part of a request that went without a context, or that it asks for again."""
-        had_context = (request := messages.decode(self._request, Direction.UPLINK)) and request.number(
-            "NAS_KSI"
-        ) != NO_KEY
+        request = messages.decode(self._request, Direction.UPLINK)
+        had_context = request is not None and request.number("NAS_KSI") != NO_KEY
         asked = int.from_bytes(command["Add5GSecInfo"][:1]) & elements.RINMR
         return {"NASContainer": self._request if asked or not had_context else None}
 
@@ -88,8 +87,9 @@ class FiveGsNas(UeNas):
                 return self._accepted(message)
             case Kind.DL_NAS_TRANSPORT if self.registered:
                 payload = messages.decode(message["PayloadContainer"], Direction.DOWNLINK)
-                is_sm = payload and payload.protocol == messages.SM
-                return self._protected(self._sessions.receive(payload)) if payload and is_sm else []
+                if payload is None or payload.protocol != messages.SM:
+                    return []
+                return self._protected(self._sessions.receive(payload))
             case Kind.DEREGISTRATION_REQUEST_UE_TERMINATED:
                 self._deregister()
                 return self._say(Kind.DEREGISTRATION_ACCEPT_UE_TERMINATED)

@@ -12,18 +12,14 @@ from sdrss.signalling.nas.messages import Common
 from sdrss.signalling.nas.protection import Header
 from sdrss.signalling.security import keys
 from sdrss.ue.nas import Establishment
-from tests.signalling.lte.nas.wire import MILENAGE, STRANGER, Wire
+from tests.signalling.lte.nas.wire import Wire
+from tests.signalling.nas.wire import MILENAGE, STRANGER, contents, losing
 
 AUTHENTICATION = ["AUTHENTICATION_REQUEST", "AUTHENTICATION_RESPONSE"]
 SECURITY = ["SECURITY_MODE_COMMAND", "SECURITY_MODE_COMPLETE"]
 ACCEPTANCE = ["ACTIVATE_TEST_MODE", "ACTIVATE_TEST_MODE_COMPLETE", "ATTACH_ACCEPT", "ATTACH_COMPLETE"]
 ATTACH = ["ATTACH_REQUEST", *AUTHENTICATION, *SECURITY, *ACCEPTANCE]
 both = pytest.mark.parametrize("usim", [Usim(), MILENAGE], ids=["xor", "milenage"])
-
-
-def losing(*ordinals):
-    count = iter(range(1000))
-    return lambda pdu: None if next(count) in ordinals else pdu
 
 
 def activation(wire):
@@ -39,7 +35,7 @@ def reject_cause(wire):
 @pytest.mark.parametrize("plmn", ["00101", "999123"])
 def test_a_plain_attach(usim, plmn):
     wire = Wire(usim, plmn)
-    mme, ue = wire.mme, wire.ue
+    mme, ue = wire.core, wire.ue
     assert (mme.admitted, mme.paging_identity, mme.default_bearer) == (None, usim.imsi, None)
     assert ue.wants_connection == Establishment("mo-Signalling", None)
     wire.attach()
@@ -73,8 +69,8 @@ def test_a_phone_answered_as_eps_only_leaves(monkeypatch):
     monkeypatch.setattr(Attach, "_combined", property(lambda _: False, lambda *_: None), raising=False)
     wire = Wire(combined_attach=True).connect()
     assert wire.names == [*ATTACH, "DETACH_REQUEST", "DETACH_ACCEPT"]
-    assert (wire.mme.registered, wire.ue.registered, wire.ue.wants_connection) == (False, False, None)
-    assert "detached" in wire.mme.trouble
+    assert (wire.core.registered, wire.ue.registered, wire.ue.wants_connection) == (False, False, None)
+    assert "detached" in wire.core.trouble
 
 
 def test_an_unknown_guti_is_asked_for_its_imsi_and_given_another_key_set():
@@ -93,7 +89,7 @@ def test_a_ue_that_believes_it_is_registered_is_made_to_attach(start, cause, rej
     wire = Wire(starts_with=start)
     assert wire.ue.wants_connection == Establishment(cause, wire.ue.s_tmsi)
     wire.connect()
-    assert (wire.last(reject).number("Cause"), wire.mme.admitted, wire.mme.trouble) == (9, None, None)
+    assert (wire.last(reject).number("Cause"), wire.core.admitted, wire.core.trouble) == (9, None, None)
     assert wire.attach().names == [reject.name, *ATTACH]
 
 
@@ -131,16 +127,16 @@ def test_a_tau_and_a_second_pdn_straight_after_the_attach():
     ]
     assert wire.last(Kind.TRACKING_AREA_UPDATE_ACCEPT).number("EPSUpdateResult") == 1
     assert [each.bearer for each in wire.of_type(SetUpBearer)] == [6]
-    assert (wire.ue.bearers, wire.mme.default_bearer, len(wire.of_type(SetUpContext))) == ({5, 6}, 5, 1)
+    assert (wire.ue.bearers, wire.core.default_bearer, len(wire.of_type(SetUpContext))) == ({5, 6}, 5, 1)
 
 
 def test_a_ue_without_test_control_is_final_trouble_before_it_gives_up_itself():
     wire = Wire(ignore_test_control=True).connect()
     wire.wait(5950)
-    assert (wire.mme.waiting_for, wire.mme.trouble) == ("the UE's ACTIVATE TEST MODE COMPLETE", None)
+    assert (wire.core.waiting_for, wire.core.trouble) == ("the UE's ACTIVATE TEST MODE COMPLETE", None)
     wire.wait(50)
-    assert (wire.names.count("ACTIVATE_TEST_MODE"), reject_cause(wire), wire.mme.trouble_is_final) == (3, 17, True)
-    assert "ACTIVATE TEST MODE" in wire.mme.trouble
+    assert (wire.names.count("ACTIVATE_TEST_MODE"), reject_cause(wire), wire.core.trouble_is_final) == (3, 17, True)
+    assert "ACTIVATE TEST MODE" in wire.core.trouble
 
 
 @pytest.mark.parametrize(
@@ -153,9 +149,9 @@ def test_a_ue_without_test_control_is_final_trouble_before_it_gives_up_itself():
 )
 def test_a_wrong_key_is_final_and_leaves_the_usim_usable(ours, theirs, advice):
     wire = Wire(ours, card=theirs).connect()
-    assert wire.mme.trouble.startswith("the UE rejected our authentication: ")
-    assert advice in wire.mme.trouble
-    assert (wire.mme.trouble_is_final, wire.mme.admitted, reject_cause(wire)) == (True, True, 17)
+    assert wire.core.trouble.startswith("the UE rejected our authentication: ")
+    assert advice in wire.core.trouble
+    assert (wire.core.trouble_is_final, wire.core.admitted, reject_cause(wire)) == (True, True, 17)
 
 
 @pytest.mark.parametrize(("res_bytes", "words"), [(16, "answer to our authentication is wrong"), (8, "NAS security")])
@@ -163,16 +159,16 @@ def test_an_xor_key_that_is_wrong_only_where_the_mac_does_not_reach(res_bytes, w
     wire = Wire(card=Usim(k=bytes(range(15)) + b"\xff"))
     wire.uplink = lambda pdu: b"\x07\x53" + bytes([res_bytes]) + pdu[3 : 3 + res_bytes] if pdu[1] == 0x53 else pdu
     wire.connect()
-    assert words in wire.mme.trouble
-    assert "usim.k" in wire.mme.trouble
-    assert wire.mme.trouble_is_final
+    assert words in wire.core.trouble
+    assert "usim.k" in wire.core.trouble
+    assert wire.core.trouble_is_final
 
 
 def test_a_bad_auts_is_final():
     wire = Wire(sqn_ahead=True)
     wire.uplink = lambda pdu: pdu[:-1] + bytes([pdu[-1] ^ 1]) if pdu[1] == 0x5C else pdu
-    assert "AUTS" in wire.connect().mme.trouble
-    assert wire.mme.trouble_is_final
+    assert "AUTS" in wire.connect().core.trouble
+    assert wire.core.trouble_is_final
 
 
 def test_resynchronisation_is_tried_once():
@@ -183,7 +179,7 @@ def test_resynchronisation_is_tried_once():
         return pdu
 
     wire.downlink = race_ahead
-    assert "SQN again" in wire.connect().mme.trouble
+    assert "SQN again" in wire.connect().core.trouble
     assert wire.names.count("AUTHENTICATION_REQUEST") == 2
 
 
@@ -191,14 +187,14 @@ def test_resynchronisation_is_tried_once():
 def test_a_ue_without_our_algorithms(capability):
     wire = Wire()
     wire.uplink = lambda pdu: pdu.replace(b"\x02\xa0\x20", b"\x02" + capability)
-    assert "EEA2 and EIA2" in wire.connect().mme.trouble
-    assert (wire.mme.trouble_is_final, wire.names) == (True, ["ATTACH_REQUEST", "ATTACH_REJECT"])
+    assert "EEA2 and EIA2" in wire.connect().core.trouble
+    assert (wire.core.trouble_is_final, wire.names) == (True, ["ATTACH_REQUEST", "ATTACH_REJECT"])
 
 
 def test_altered_capabilities_are_caught_by_the_ue():
     wire = Wire()
     wire.uplink = lambda pdu: pdu.replace(b"\x02\xa0\x20", b"\x02\xe0\x20")
-    assert "cause #23" in wire.connect().mme.trouble
+    assert "cause #23" in wire.connect().core.trouble
 
 
 def test_an_altered_attach_request_is_put_right_through_hash_mme():
@@ -223,13 +219,13 @@ def test_an_attach_without_an_ip_connection(monkeypatch, esm, cause, answer):
     monkeypatch.setattr(wire.ue._sessions, "first_request", lambda: bytes.fromhex(esm))
     assert reject_cause(wire.connect()) == cause
     assert wire.last(Kind.ATTACH_REJECT)["ESMContainer"].hex() == answer
-    assert "APN" in wire.mme.trouble
+    assert "APN" in wire.core.trouble
 
 
 def test_an_attach_request_that_is_cut_short():
     wire = Wire()
     wire.uplink = lambda pdu: pdu[:-1]
-    assert (reject_cause(wire.connect()), wire.mme.admitted) == (96, None)
+    assert (reject_cause(wire.connect()), wire.core.admitted) == (96, None)
 
 
 @pytest.mark.parametrize("start", ["imsi", "guti", "tau", "service_request"])
@@ -240,25 +236,12 @@ def test_a_stranger_is_turned_away_and_leaves_no_identity(start):
         identities += [s_tmsi.tmsi.to_bytes(4), str(s_tmsi.tmsi).encode()]
     while wire.ue.wants_connection:
         wire.connect()
-    assert (reject_cause(wire), wire.mme.admitted, wire.mme.trouble_is_final) == (15, False, False)
-    assert "usim.imsi" in wire.mme.trouble
+    assert (reject_cause(wire), wire.core.admitted, wire.core.trouble_is_final) == (15, False, False)
+    assert "usim.imsi" in wire.core.trouble
     assert {direction for direction, _ in wire.trace} == {Direction.DOWNLINK}
-    kept = b"".join(contents(wire.mme, set())) + " ".join(wire.log).encode()
+    kept = b"".join(contents(wire.core, set())) + " ".join(wire.log).encode()
     assert wire.usim.imsi.encode() in kept
     assert not any(identity in kept for identity in identities)
-
-
-def contents(thing, seen):
-    """All the bytes, text and numbers that an object holds."""
-    if id(thing) in seen or callable(thing):
-        return
-    seen.add(id(thing))
-    if isinstance(thing, bytes | str | int):
-        yield thing if isinstance(thing, bytes) else str(thing).encode()
-    else:
-        holder = getattr(thing, "__dict__", thing)
-        for each in holder.values() if isinstance(holder, dict) else holder if hasattr(holder, "__iter__") else ():
-            yield from contents(each, seen)
 
 
 def test_a_stranger_does_not_disturb_our_ue():
@@ -269,7 +252,7 @@ def test_a_stranger_does_not_disturb_our_ue():
     wire.connect()
     wire.ue = ours
     wire.page()
-    assert wire.connect().close_loop().mme.loop_closed
+    assert wire.connect().close_loop().core.loop_closed
 
 
 @both
@@ -278,7 +261,7 @@ def test_no_key_shows_in_a_log_or_repr(usim):
     k_enb = wire.of_type(SetUpContext)[0].key
     derived = keys.as_keys(k_enb)
     nas_keys = wire.ue._security.current._keys
-    shown = f"{wire.log} {wire.commands} {derived} {nas_keys} {vars(wire.mme)} {vars(wire.ue)}"
+    shown = f"{wire.log} {wire.commands} {derived} {nas_keys} {vars(wire.core)} {vars(wire.ue)}"
     for key in k_enb, usim.k.get_secret_value(), *vars(derived).values(), *vars(nas_keys).values():
         assert key.hex() not in shown
         assert repr(key)[2:-1] not in shown
@@ -290,9 +273,9 @@ def test_any_one_loss_is_made_good(direction, lost):
     wire = Wire(MILENAGE, starts_with="guti", apn="lab")
     setattr(wire, direction, losing(lost + (direction == "uplink")))
     wire.connect()
-    assert not wire.mme.registered
+    assert not wire.core.registered
     wire.wait(6000)
-    assert (wire.mme.registered, wire.ue.registered, wire.keys_agree) == (True, True, True)
+    assert (wire.core.registered, wire.ue.registered, wire.keys_agree) == (True, True, True)
 
 
 def test_k_enb_follows_the_last_of_two_security_mode_completes():
@@ -300,28 +283,28 @@ def test_k_enb_follows_the_last_of_two_security_mode_completes():
     wire.uplink = lambda pdu: late.append(pdu) if pdu[0] >> 4 == Header.CIPHERED_NEW_CONTEXT else pdu
     wire.connect().wait(6000)
     wire.uplink = lambda pdu: pdu
-    wire.carry([command for pdu in late for command in wire.mme.receive(pdu, 6000)])
-    assert (len(late), wire.mme.registered, wire.keys_agree) == (2, True, True)
+    wire.carry([command for pdu in late for command in wire.core.receive(pdu, 6000)])
+    assert (len(late), wire.core.registered, wire.keys_agree) == (2, True, True)
 
 
 def test_a_ue_that_falls_silent_is_released_and_may_try_again():
     wire = Wire()
     wire.downlink = lambda pdu: None
     wire.connect().wait(15_100)
-    assert (wire.ue.wants_release, wire.mme.waiting_for) == (True, "the UE's AUTHENTICATION RESPONSE")
+    assert (wire.ue.wants_release, wire.core.waiting_for) == (True, "the UE's AUTHENTICATION RESPONSE")
     wire.wait(14_900)
     assert (wire.names.count("AUTHENTICATION_REQUEST"), wire.commands[-1]) == (5, Release())
-    assert ("AUTHENTICATION RESPONSE" in wire.mme.trouble, wire.mme.trouble_is_final) == (True, False)
+    assert ("AUTHENTICATION RESPONSE" in wire.core.trouble, wire.core.trouble_is_final) == (True, False)
     wire.downlink = lambda pdu: pdu
     wire.wait(200)
-    assert wire.attach().mme.trouble is None
+    assert wire.attach().core.trouble is None
 
 
 def test_a_connection_that_breaks_says_where_the_attach_stood():
     wire = Wire()
     wire.uplink = losing(2)
     wire.connect().release(failure=True)
-    assert wire.mme.trouble == "the connection ended while we waited for the UE's SECURITY MODE COMPLETE"
+    assert wire.core.trouble == "the connection ended while we waited for the UE's SECURITY MODE COMPLETE"
     wire.wait(250)
     assert wire.attach().keys_agree
 
@@ -331,7 +314,7 @@ def test_a_connection_without_a_request_is_released():
     wire.wait(60_000)
     wire.uplink = lambda pdu: b"\xff"
     wire.connect().wait(5000)
-    assert (wire.commands, wire.mme.waiting_for) == ([], "the UE's first NAS message")
+    assert (wire.commands, wire.core.waiting_for) == ([], "the UE's first NAS message")
     wire.wait(100)
     assert wire.commands == [Release()]
 
@@ -340,9 +323,9 @@ def test_a_repeated_attach_request_is_ignored_at_first_and_later_gets_the_accept
     wire = Wire()
     wire.uplink = losing(1, 6)
     request = wire.connect().air[0]
-    assert wire.mme.receive(request, 0) == []
+    assert wire.core.receive(request, 0) == []
     wire.uplink = losing(3)
     wire.wait(6000)
-    assert wire.mme.waiting_for == "the UE's ATTACH COMPLETE"
+    assert wire.core.waiting_for == "the UE's ATTACH COMPLETE"
     assert [each.kind for each in wire.say_plain(request)] == [Kind.ATTACH_ACCEPT]
-    assert wire.mme.registered
+    assert wire.core.registered

@@ -7,7 +7,8 @@ from sdrss.signalling.lte.nas import elements
 from sdrss.signalling.lte.nas.messages import Kind
 from sdrss.signalling.nas.messages import Common
 from tests import tshark
-from tests.signalling.lte.nas.wire import MILENAGE, STRANGER, Wire
+from tests.signalling.lte.nas.wire import Wire
+from tests.signalling.nas.wire import MILENAGE, STRANGER
 
 # These come only from networks and UEs other than ours.
 NEVER_SENT = {"AUTHENTICATION_REJECT", "CONTROL_PLANE_SERVICE_REQUEST"}
@@ -36,11 +37,11 @@ def eventful():
     wire.say(Kind.TRACKING_AREA_UPDATE_COMPLETE)
     wire.say_plain(bytes.fromhex("0751"))
     wire.say_plain(bytes.fromhex("0200dc"))
-    wire.carry(wire.mme.open_loop(0))
+    wire.carry(wire.core.open_loop(0))
     wire.release()
     wire.page()
-    wire.connect().carry(wire.mme.deactivate_test_mode(0))
-    wire.carry(wire.mme.detach(0))
+    wire.connect().carry(wire.core.deactivate_test_mode(0))
+    wire.carry(wire.core.detach(0))
     wire.attach().send(wire.ue._detach())
     return wire
 

@@ -1,16 +1,20 @@
-"""Whatever arrives, neither end raises or talks for ever, and the next attach works."""
+"""Whatever arrives, neither end raises or talks for ever, and the next registration works."""
 
 from functools import cache
 from random import Random
 from unittest.mock import patch
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sdrss.signalling.nas.commands import Release, SetUpContext, Transfer
 from sdrss.signalling.nas.protection import Header, SecurityContext
-from tests.signalling.lte.nas.test_dissection import eventful
-from tests.signalling.lte.nas.wire import Wire
+from tests.signalling.lte.nas import test_dissection as eps
+from tests.signalling.nr.nas import test_dissection as five_gs
+
+SYSTEMS = {eps.Wire: eps.eventful, five_gs.Wire: five_gs.eventful}
+pytestmark = pytest.mark.parametrize("new_wire", SYSTEMS, ids=["eps", "5gs"])
 
 behaviours = st.fixed_dictionaries(
     {
@@ -26,11 +30,11 @@ seeds = st.integers(0, 2**32)
 
 
 @cache
-def samples():
-    return [plain for _, plain in eventful().trace]
+def samples(new_wire):
+    return [plain for _, plain in SYSTEMS[new_wire]().trace]
 
 
-def spoil(pdu, random):
+def spoil(wire, pdu, random):
     at = random.randrange(len(pdu) + 1)
     return random.choice(
         [
@@ -39,7 +43,7 @@ def spoil(pdu, random):
             pdu[:at] + bytes([random.choice([0, 1, 2, 255])]) + pdu[at + 1 :],
             pdu[:at] + random.randbytes(random.randrange(40)),
             pdu + random.randbytes(random.randrange(9)),
-            random.choice(samples()),
+            random.choice(samples(type(wire))),
         ]
     )
 
@@ -52,19 +56,19 @@ def step(wire, random):
         if wire.ue.wants_connection:
             wire.connect()
         return
-    mme, now_ms = wire.mme, wire.now_ms
+    core, now_ms, sample = wire.core, wire.now_ms, random.choice(samples(type(wire)))
     random.choice(
         [
             wire.close_loop,
-            lambda: wire.carry(random.choice([mme.open_loop, mme.deactivate_test_mode, mme.detach])(now_ms)),
+            lambda: wire.carry(random.choice([core.open_loop, core.deactivate_test_mode, core.detach])(now_ms)),
             lambda: wire.release(failure=random.random() < 0.5),
             lambda: wire.wait(random.choice([500, 8000])),
-            lambda: wire.say_plain(spoil(random.choice(samples()), random)),
-            lambda: wire.say_plain(random.choice(samples())),
-            lambda: wire.carry([Transfer(mme._link.seal(spoil(random.choice(samples()), random)))]),
+            lambda: wire.say_plain(spoil(wire, sample, random)),
+            lambda: wire.say_plain(sample),
+            lambda: wire.carry([Transfer(core._link.seal(spoil(wire, sample, random)))]),
         ]
     )()
-    assert mme.waiting_for
+    assert core.waiting_for
 
 
 def check_and_recover(wire):
@@ -73,8 +77,8 @@ def check_and_recover(wire):
     wire.uplink = wire.downlink = lambda pdu: pdu
     wire.new_run()
     wire.wait(10_100)
-    wire.page()
-    assert wire.attach().close_loop().mme.loop_closed
+    wire.rouse()
+    assert wire.attach().close_loop().core.loop_closed
     assert wire.keys_agree
 
 
@@ -89,23 +93,25 @@ def run(wire, random, steps=25):
 
 
 @given(st.lists(st.binary(max_size=40), max_size=10), st.booleans())
-def test_garbage(pdus, attached):
-    wire = Wire(ignore_test_control=not attached).connect()
+def test_garbage(new_wire, pdus, attached):
+    wire = new_wire(ignore_test_control=not attached).connect()
     for pdu in pdus:
-        assert wire.mme.receive(pdu, 0) == []
-        assert wire.ue.receive(pdu) == [] or pdu[0] == 0x37
-    assert (wire.mme.registered, wire.ue.registered) == (attached, attached)
+        assert wire.core.receive(pdu, 0) == []
+        assert wire.ue.receive(pdu) == [] or wire.ue.SYSTEM.context.header_of(pdu) is Header.INTEGRITY_NEW_CONTEXT
+    assert (wire.core.registered, wire.ue.registered) == (attached, attached)
 
 
 @settings(max_examples=30)
 @given(behaviours, seeds)
-def test_pdus_spoilt_lost_or_out_of_order_on_the_way(behaviour, seed):
-    wire, random = Wire(**behaviour), Random(seed)
+def test_pdus_spoilt_lost_or_out_of_order_on_the_way(new_wire, behaviour, seed):
+    wire, random = new_wire(**behaviour), Random(seed)
 
     def way(pdu):
         if random.random() < 0.85:
             return pdu
-        return random.choice([None, spoil(pdu, random), spoil(pdu, random), random.choice(wire.air or [b""])])
+        return random.choice(
+            [None, spoil(wire, pdu, random), spoil(wire, pdu, random), random.choice(wire.air or [b""])]
+        )
 
     wire.uplink = wire.downlink = way
     run(wire, random)
@@ -114,14 +120,14 @@ def test_pdus_spoilt_lost_or_out_of_order_on_the_way(behaviour, seed):
 
 @settings(max_examples=30)
 @given(behaviours, seeds)
-def test_messages_spoilt_under_valid_protection(behaviour, seed):
-    wire, random = Wire(**behaviour), Random(seed)
+def test_messages_spoilt_under_valid_protection(new_wire, behaviour, seed):
+    wire, random = new_wire(**behaviour), Random(seed)
     protect = SecurityContext.protect
 
     def careless(context, plain, header=Header.CIPHERED):
-        return protect(context, spoil(plain, random) if random.random() < 0.15 else plain, header)
+        return protect(context, spoil(wire, plain, random) if random.random() < 0.15 else plain, header)
 
-    samples()  # made while protection is still honest
+    samples(type(wire))  # made while protection is still honest
     with patch.object(SecurityContext, "protect", careless):
         run(wire, random)
     check_and_recover(wire)
