@@ -33,7 +33,9 @@ class CombinationReader:
         self._carriers: dict[tuple[int, int, float, float], Capability | None] = {}
         self._work = 0
         self.bands = tuple(self._reported)
-        self.guessed = not self._matrices and "featureSetsDownlinkPerCC" in self._sets
+        # A UE that was asked about EN-DC lacks the combinations too, but it has whole feature sets.
+        whole = self._matrices or "featureSetsDownlink" in self._sets
+        self.guessed = not whole and len(self._sets.get("featureSetsDownlinkPerCC", ())) == 1
 
     def combinations(self) -> tuple[Combination, ...]:
         if self.guessed:
