@@ -17,7 +17,12 @@ from sdrss.errors import SettingsError
 Driver = Literal["loopback", "zmq", "soapy"]
 Matrix = Literal["static", "identity"]
 Correlation = Literal["low", "medium", "medium-A", "medium-B", "high"]
-Quirk = Literal["no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch", "no_scell_antenna_info"]
+
+LTE_QUIRKS = ("no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch", "no_scell_antenna_info")
+NR_QUIRKS = (
+    *("no_test_loop", "no_test_mode", "no_nas_ciphering", "incomplete_capabilities", "needs_default_drb"),
+    *("initial_bwp_only", "contiguous_allocation", "slow_feedback"),
+)
 
 _ENDPOINT = "a ZeroMQ endpoint: tcp://HOST:PORT with a port from 1 to 65535, or ipc://PATH"
 _ENDPOINT_PATTERN = r"tcp://([\w.-]+|\*|\[[0-9A-Fa-f:.]+\]):[0-9]{1,5}|ipc://[^\x00-\x1f]+"
@@ -131,5 +136,10 @@ class Bench(Section):
     propagation: Propagation = Propagation()
     usim: Usim = Usim()
     quirks: Annotated[
-        tuple[Annotated[Quirk, choice(*get_args(Quirk))], ...], listing("a list of quirks", may_be_empty=True)
+        tuple[Annotated[str, choice(*dict.fromkeys(LTE_QUIRKS + NR_QUIRKS))], ...],
+        listing("a list of quirks", may_be_empty=True),
     ] = ()
+
+    def check_quirks(self, known: Sequence[str], other_rat: str) -> None:
+        if foreign := [each for each in self.quirks if each not in known]:
+            raise ConflictError("quirks", f"{foreign[0]} is for {other_rat} UEs, unlike this test; use another bench.")

@@ -9,7 +9,7 @@ from sdrss import catalog
 from sdrss.catalog.nr import BlerTest, is_channel
 from sdrss.config import channels, nr, problems, reading
 from sdrss.config.analysis import Analysis
-from sdrss.config.bench import Bench
+from sdrss.config.bench import LTE_QUIRKS, Bench
 from sdrss.config.devices import check_devices, check_earfcns
 from sdrss.config.draft import Draft, S, key_of, newer_format
 from sdrss.config.nr import NrPlan
@@ -58,6 +58,7 @@ def load_changed(plan: File, bench: File, changes: Iterable[Change]) -> Settings
     settings, places = _settle(plan_draft, bench_draft)
     with _conflicts_located(places):
         in_force = effective(settings.plan)
+        settings.bench.check_quirks(LTE_QUIRKS, "NR")
         _check_radio(settings.bench, _channels(in_force))
         if in_force.test.is_channel:
             on_loopback = settings.bench.radio.driver == "loopback"

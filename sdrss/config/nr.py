@@ -3,11 +3,13 @@
 from typing import Annotated, Any, Literal, get_args
 
 from sdrss.catalog import names, nr
-from sdrss.config.bench import Bench
+from sdrss.catalog.nr import frequencies
+from sdrss.config.bench import NR_QUIRKS, Bench
 from sdrss.config.devices import Arfcn
-from sdrss.config.plan import DRAIN_MS, Behaviour, Frames, Milliseconds, Seed
+from sdrss.config.plan import Behaviour, Frames, Procedure, Seed
 from sdrss.config.problems import ConflictError
-from sdrss.config.values import FORMAT, Section, choice, listing, real, switch, text, whole
+from sdrss.config.usim import VirtualNas
+from sdrss.config.values import FORMAT, Section, choice, listing, real, text, whole
 from sdrss.errors import SettingsError
 
 HARQ_PROCESSES = (4, 6, 8, 10, 12, 16)  # what nrofHARQ-ProcessesForPDSCH can be
@@ -19,7 +21,9 @@ _CARRIER = "{bandwidth_mhz: 20, scs_khz: 30, duplex: TDD, layers: 2, modulation_
 _BLER_KEYS = ("statistics", "workers", "cluster_timeout_s")
 _SDU_FAULTS = ("drop_sdu_every", "corrupt_sdu_every", "lose_link_after_sdus")
 _SUSTAINED_RATE_KEYS = (
-    *("ue.nr_carriers", "ue.nr_band_combinations", "uplink", "procedure.drain_ms", "virtual_ue.harq_combining"),
+    *("ue.nr_carriers", "ue.nr_band_combinations", "ue.carriers_from", "uplink"),
+    *("procedure.drain_ms", "procedure.activation_wait_ms"),
+    *("virtual_ue.nr_band_combinations", "virtual_ue.harq_combining"),
     *(f"virtual_ue.faults.{name}" for name in _SDU_FAULTS),
 )
 
@@ -38,28 +42,41 @@ class Carrier(Section):
     modulation_order: Annotated[int, choice(2, 4, 6, 8, 10)]
     scaling_factor: Annotated[float, choice(1, 0.8, 0.75, 0.4)] = 1.0
     rx_antennas: Annotated[int, choice(2, 4, 8)] | None = None
+    band: Annotated[int, whole(1, 1024)] | None = None
 
 
 Carriers = Annotated[tuple[Carrier, ...], listing(f"a list of carriers, the PCell first, such as [{_CARRIER}]")]
+Combinations = Annotated[tuple[Carriers, ...], listing("a list of lists of carriers")]
 _DEFAULT_CARRIERS = (Carrier(bandwidth_mhz=20, scs_khz=30, duplex="TDD", layers=2, modulation_order=8),)
 
 
 class Ue(Section):
     rnti: Annotated[int, whole(1, 0xFFF2)] = 0x1234  # 38.321 Table 7.1-1
     nr_carriers: Carriers | None = None
-    nr_band_combinations: Annotated[tuple[Carriers, ...], listing("a list of lists of carriers")] | None = None
+    nr_band_combinations: Combinations | None = None
+    carriers_from: Annotated[Literal["capabilities", "plan"], choice("capabilities", "plan")] = "capabilities"
     harq_processes: Annotated[int, choice(*HARQ_PROCESSES)] | None = None
+
+    @property
+    def offered(self) -> dict[str, tuple[Carrier, ...]]:
+        """By their keys."""
+        listed = _numbered("ue.nr_band_combinations", self.nr_band_combinations)
+        return (
+            listed
+            if listed and not self.nr_carriers
+            else {"ue.nr_carriers": self.nr_carriers or _DEFAULT_CARRIERS} | listed
+        )
+
+
+class VirtualUe(Behaviour):
+    nr_band_combinations: Combinations | None = None
+    nas: VirtualNas = VirtualNas()
 
 
 class Uplink(Section):
     grants: Annotated[Literal["always"], choice("always")] | None = None
     prbs: Annotated[int, whole(1, 273)] | None = None
     mcs: Annotated[int, whole(0, 28)] | None = None
-
-
-class Procedure(Section):
-    attach: Annotated[bool, switch()] = False
-    drain_ms: Milliseconds = DRAIN_MS
 
 
 class Statistics(Section):
@@ -78,7 +95,7 @@ class NrPlan(Section):
     ue: Ue = Ue()
     uplink: Uplink = Uplink()
     procedure: Procedure = Procedure()
-    virtual_ue: Behaviour = Behaviour()
+    virtual_ue: VirtualUe = VirtualUe()
     statistics: Statistics = Statistics()
     workers: Annotated[int, whole(1, 1024)] | None = None
     cluster_timeout_s: Annotated[float, real(0.1, 86_400)] = 30.0
@@ -106,18 +123,39 @@ def check(plan: NrPlan, bench: Bench) -> NrTest:
     for key in _SUSTAINED_RATE_KEYS if isinstance(test, nr.BlerTest) else _BLER_KEYS:
         if _value(plan, key) != _value(unset, key):
             raise ConflictError(key, f"{test.name} has no use for it; leave the key out.")
-    if plan.procedure.attach:
-        raise ConflictError("procedure.attach", "sdrss cannot register an NR UE yet; leave the key out.")
-    if bench.propagation.round_trip_us:
-        raise ConflictError("propagation.round_trip_us", "NR has no random access yet to find it; leave the key out.")
-    if bench.quirks:
-        raise ConflictError("quirks", f"they are for LTE UEs, and {test.name} is an NR test; use another bench.")
-    downlink_given = (plan.cell.nr_arfcn or bench.radio.carrier(0).nr_arfcn) is not None
+    if plan.virtual_ue.nas.combined_attach:
+        raise ConflictError("virtual_ue.nas.combined_attach", "5GS has no such attach; leave the key out.")
+    bench.check_quirks(NR_QUIRKS, "LTE")
     if test.channels[0].duplex == "TDD" and plan.cell.uplink_nr_arfcn:
         raise ConflictError("cell.uplink_nr_arfcn", "a TDD PCell has one frequency; leave the key out.")
-    if test.channels[0].duplex == "FDD" and bench.radio.devices and downlink_given and not plan.cell.uplink_nr_arfcn:
-        raise ConflictError("cell.uplink_nr_arfcn", "an FDD PCell on a frequency of your own needs its uplink's too.")
+    own_combinations(plan)
+    placements(plan, bench, test)
     return test
+
+
+def placements(plan: NrPlan, bench: Bench, test: NrTest) -> tuple[frequencies.Placement, ...]:
+    """Where the carriers go. Raises SettingsError if the UE is to register, and could not find them there."""
+    channels, cell = test.channels, plan.cell
+    given = [bench.radio.carrier(number).nr_arfcn for number in range(len(channels))]
+    own = test.capabilities if isinstance(test, nr.SustainedRateTest) else ()
+    bands, gaps = [each.band for each in own] or [None], [n for n, each in enumerate(own) if each.after_gap]
+    arfcns = [cell.nr_arfcn or given[0], *given[1:]]
+    try:
+        return frequencies.place(channels, arfcns, bands, cell.uplink_nr_arfcn, plan.procedure.attach, gaps)
+    except SettingsError as error:
+        key = "cell.nr_arfcn" if cell.nr_arfcn else "radio.carriers" if any(given) else None
+        key = key or ("cell.uplink_nr_arfcn" if cell.uplink_nr_arfcn else "ue.nr_carriers")
+        raise ConflictError(key, f"{error} With procedure.attach false, the virtual UE needs no band.") from None
+
+
+def own_combinations(plan: NrPlan) -> list[tuple[nr.Capability, ...]]:
+    """Those that the virtual UE reports: by default, what the plan expects."""
+    own = _numbered("virtual_ue.nr_band_combinations", plan.virtual_ue.nr_band_combinations) or plan.ue.offered
+    return [_capabilities(key, carriers) for key, carriers in own.items()]
+
+
+def _numbered(key: str, listed: tuple[tuple[Carrier, ...], ...] | None) -> dict[str, tuple[Carrier, ...]]:
+    return {f"{key}[{number}]": each for number, each in enumerate(listed or ())}
 
 
 def _value(plan: NrPlan, key: str) -> object:
@@ -128,10 +166,7 @@ def _value(plan: NrPlan, key: str) -> object:
 
 
 def _sustained_rate_test(ue: Ue) -> nr.SustainedRateTest:
-    offered = {f"ue.nr_band_combinations[{n}]": each for n, each in enumerate(ue.nr_band_combinations or ())}
-    if ue.nr_carriers or not offered:
-        offered = {"ue.nr_carriers": ue.nr_carriers or _DEFAULT_CARRIERS} | offered
-    combinations = {_capabilities(key, carriers): key for key, carriers in offered.items()}
+    combinations = {_capabilities(key, carriers): key for key, carriers in ue.offered.items()}
     try:
         return nr.sustained_rate_test(combinations)
     except SettingsError as error:

@@ -9,7 +9,7 @@ from sdrss.config.devices import Earfcn
 from sdrss.config.usim import VirtualNas
 from sdrss.config.values import FORMAT, Check, Section, as_number, choice, listing, real, switch, text, whole
 
-FRAMES, DRAIN_MS = 300, 300  # as the sustained data rate tests specify
+FRAMES, DRAIN_MS, ACTIVATION_WAIT_MS = 300, 300, 2000  # as the sustained data rate tests specify
 P_A_DB = (-6, -4.77, -3, -1.77, 0, 1, 2, 3)  # 36.331 PDSCH-ConfigDedicated
 MODULATION_ORDERS = {"QPSK": 2, "16QAM": 4, "64QAM": 6, "256QAM": 8}
 
@@ -96,7 +96,7 @@ class Uplink(Section):
 
 class Procedure(Section):
     attach: Annotated[bool, switch()] = True
-    activation_wait_ms: Milliseconds = 2000
+    activation_wait_ms: Milliseconds = ACTIVATION_WAIT_MS
     drain_ms: Milliseconds = DRAIN_MS
 
 

@@ -59,10 +59,6 @@ class Usim(Section):
     opc: Key | None = None
     op: Key | None = None
 
-    def public(self) -> dict[str, str]:
-        """What may go into a result or a report."""
-        return {"imsi": self.imsi, "algorithm": self.algorithm}
-
     @model_validator(mode="before")
     @classmethod
     def _no_stray_key(cls, values: object) -> object:
@@ -94,7 +90,3 @@ class VirtualNas(Section):
     apn: Apn | None = None  # held back until the network asks for the ESM information
     second_apn: Apn | None = None
     ignore_test_control: Switch = False
-
-    def public(self) -> dict[str, object]:
-        """What may go into a result or a report."""
-        return self.model_dump(exclude={"usim"}) | {"usim": self.usim and self.usim.public()}

@@ -1,8 +1,9 @@
 """One end of the link: SDUs and control elements in, transport blocks out, and the reverse."""
 
+from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass
-from typing import Generic
+from typing import Any, Generic
 
 from sdrss.arrays import Bytes
 from sdrss.layer2.bearer import Bearer, Block, Mac, Pdus, Tag
@@ -23,7 +24,7 @@ class Delivery(Generic[Tag]):
     missing: list[Tag]  # the blocks whose data a STATUS PDU has just reported missing
 
 
-class Link(Generic[Tag, Pdus]):
+class Link(ABC, Generic[Tag, Pdus]):
     """Layer 2 of the network or of the UE. It has no clock: timers run on the `now_ms` that callers give.
 
     NR's slots are exact fractions of that. Each technology's subclass makes the bearers, and the lower a bearer's
@@ -50,6 +51,12 @@ class Link(Generic[Tag, Pdus]):
     def malformed(self) -> int:
         """MAC, RLC and PDCP PDUs that were discarded as invalid, or came on a logical channel with no bearer."""
         return self._discarded + sum(bearer.malformed for bearer in self._bearers.values())
+
+    @abstractmethod
+    def add_srb(self, lcid: int) -> None: ...
+
+    @abstractmethod
+    def add_bearer(self, config: Any) -> None: ...
 
     def remove_bearer(self, lcid: int) -> None:
         """Release an SRB or a DRB, with whatever it still holds."""

@@ -83,7 +83,6 @@ def _virtual_ue(settings: Settings | NrSettings, on_the_air: str) -> Iterator[No
 def _start(process: subprocess.Popen[bytes], settings: Settings | NrSettings) -> None:
     assert process.stdin and process.stdout
     process.stdin.write(settings.model_dump_json().encode() + b"\n")
-    if settings.plan.procedure.attach:
-        load_codecs()  # while the UE loads its own
+    load_codecs(settings)  # while the UE loads its own
     if not select.select([process.stdout], [], [], _START_S)[0] or not process.stdout.readline():
         raise SilenceError("The virtual UE did not start.")

@@ -7,10 +7,24 @@ from typing import Protocol
 from sdrss.catalog import conditions
 from sdrss.config import Bench
 from sdrss.config.bench import Propagation
-from sdrss.config.plan import Behaviour
+from sdrss.config.plan import Behaviour, Procedure
 from sdrss.errors import SettingsError
 from sdrss.radio import planning
 from sdrss.radio.layout import Layout
+
+_QUIRKS = {
+    "no_soft_buffer_limit": "rate matching ignores the UE category's N_IR",
+    "no_test_loop": "the UE returns no SDUs, so their loss is not measured",
+    "feedback_on_pusch": "every uplink subframe has a grant, so that no HARQ feedback goes on the PUCCH",
+    "no_scell_antenna_info": "an SCell is not told its transmission mode, and is taken to keep the PCell's",
+    "no_test_mode": "the UE is not put in test mode, so it has no test loop, and SDU loss is not measured",
+    "no_nas_ciphering": "NAS messages have NEA0 with NIA2",
+    "needs_default_drb": "the test's bearer is marked as the default DRB, though it has no SDAP header",
+    "contiguous_allocation": "the PDSCH's PRBs are the same, but are signalled by resource allocation type 1",
+    "initial_bwp_only": "the UE stays on its initial BWP, in place of a BWP 1 of the same size",
+    "slow_feedback": "K1 and K2 are 4 slots or more",
+    "incomplete_capabilities": "the UE's one feature set is taken for each band, and its MCS tables on trust",
+}
 
 
 class _LaidOut(Protocol):
@@ -24,6 +38,15 @@ def changed(given_and_specified: Mapping[str, tuple[object, object]]) -> list[st
         for key, (given, specified) in given_and_specified.items()
         if given != specified
     ]
+
+
+def quirks(bench: Bench) -> list[str]:
+    return [f"Quirk {quirk}: {_QUIRKS[quirk]}." for quirk in dict.fromkeys(bench.quirks)]
+
+
+def concessions(steps: Procedure, bench: Bench) -> list[str]:
+    connected = ["procedure.attach is false: the UE starts out connected, in its test mode."]
+    return connected * (not steps.attach) + quirks(bench)
 
 
 def on_the_bench(bench: Bench, behaviour: Behaviour, mixes: bool, snr_db: float | None = None) -> list[str]:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any
 
-from sdrss.config import Bench
 from sdrss.errors import BenchError
 from sdrss.procedures.timeline import Timeline
 from sdrss.procedures.traffic import Source
@@ -15,13 +14,12 @@ from sdrss.procedures.verdict import Measurement
 from sdrss.radio.stream import Radio
 from sdrss.report.journal import Journal
 from sdrss.report.result import Interval, Verdict
-from sdrss.simulator.context import Context, Network, UplinkTally
+from sdrss.simulator.context import Context, UplinkTally
 from sdrss.simulator.engine import Engine
+from sdrss.simulator.network import Network
 from sdrss.simulator.responder import Responder
 from sdrss.simulator.timing import Timing
 
-# Of air time: each outlasts a paging cycle and a cell search.
-_UE_TIMEOUT_S = {"loopback": 1.0, "zmq": 5.0, "soapy": 120.0}
 _TOLERABLY_LATE = 0.1  # the share of silent subframes beyond which a UE is not to blame for failing to connect
 
 
@@ -52,14 +50,10 @@ class LinkFailure(Exception):
     """The connection ended in mid-test."""
 
 
-def ue_timeout_ms(bench: Bench) -> int:
-    return round(1000 * (bench.radio.ue_timeout_s or _UE_TIMEOUT_S[bench.radio.driver]))
-
-
 class Procedure(ABC):
     """`measured_ms` runs from `count` to `stop`."""
 
-    _network: Network
+    _network: Network[Any]
     _engine: Engine[Any]
 
     def __init__(self, seed: int, journal: Journal) -> None:
@@ -72,9 +66,8 @@ class Procedure(ABC):
         self._timeline = Timeline()
         self._final: Measurement | None = None
 
-    def run(self, radio: Radio, progress: Callable[[Progress], None] | None) -> None:
-        with self.on_the_air(radio, progress):
-            self.measure(self.prepare())
+    @abstractmethod
+    def run(self, radio: Radio, progress: Callable[[Progress], None] | None) -> None: ...
 
     @contextmanager
     def on_the_air(self, radio: Radio, progress: Callable[[Progress], None] | None) -> Iterator[None]:

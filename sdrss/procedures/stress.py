@@ -8,7 +8,6 @@ from math import ceil
 from pathlib import Path
 
 from sdrss.config.bench import Radio as RadioSettings
-from sdrss.config.plan import Procedure as LteSteps
 from sdrss.errors import SettingsError
 from sdrss.procedures.departures import radio_notes
 from sdrss.procedures.host import resident_mb, streaming
@@ -49,9 +48,7 @@ class Stress(Run):
         self._memory_mb: list[float] = []
         self._wall_s = self._cpu_s = 0.0
         self._frames = ceil(round(100 * seconds, 6))
-        procedure = settings.plan.procedure
-        if isinstance(procedure, LteSteps):
-            procedure = procedure.model_copy(update={"attach": False, "activation_wait_ms": 0})
+        procedure = settings.plan.procedure.model_copy(update={"attach": False, "activation_wait_ms": 0})
         settings = settings.with_plan(frames=self._frames, procedure=procedure)
         super().__init__(resolve(settings if paced else settings.with_bench(radio=RadioSettings()), on_a_clock=True))
 

@@ -21,7 +21,7 @@ def generate(channel: str, base: Path, overrides: list[tuple[str, object]]) -> P
     if is_uplink_point(channel):
         return stimulus_of(channel, overrides).record(base)
     if is_nr(channel):
-        settings = config.load_nr(channel, [("frames", 1), *overrides])
+        settings = config.load_nr(channel, [("frames", 1), *overrides, ("procedure.attach", False)])
         _check(settings.bench)
         return nr.generate(resolve(settings, on_a_clock=False), base)
     return lte.generate(*_load_lte(channel, None, overrides), base)

@@ -8,7 +8,8 @@ from sdrss.report.result import Step
 from sdrss.report.trace import Trace
 
 _MOST_STEPS = 1000  # a UE that keeps trying must not fill the memory
-_SERVICE_REQUEST = b"\xc7"  # which has a security header and no plain form
+# By the first octet. EPS's SERVICE REQUEST has a security header and no plain form.
+_NAS_DISSECTORS = {b"\xc7": "nas-eps", b"\x7e": "nas-5gs"}
 
 log = logging.getLogger("sdrss")
 
@@ -28,15 +29,10 @@ class Journal:
             del self.steps[_MOST_STEPS // 2]
         self.steps.append(Step(air_seconds=self.tti / 1000, text=text))
 
-    def secured(self, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: bytes) -> None:
+    def secured(self, rat: str, rnti: int, rrc_enc: bytes, rrc_int: bytes, up_enc: bytes) -> None:
         if self.keys:
-            write_keys(self.keys, rnti, rrc_enc, rrc_int, up_enc, append=True)
-
-    def nr_secured(self, rnti: int, up_enc: bytes) -> None:
-        """Of a connection with no SRB."""
-        if self.keys:
-            write_nr_keys(self.keys, rnti, bytes(16), bytes(16), up_enc, append=True)
+            (write_nr_keys if rat == "nr" else write_keys)(self.keys, rnti, rrc_enc, rrc_int, up_enc, append=True)
 
     def nas(self, direction: int, plain: bytes) -> None:
         if self.trace:
-            self.trace.plain(self.tti, "nas-eps" if plain.startswith(_SERVICE_REQUEST) else "nas-eps_plain", plain)
+            self.trace.plain(self.tti, _NAS_DISSECTORS.get(plain[:1], "nas-eps_plain"), plain)

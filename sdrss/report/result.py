@@ -88,7 +88,7 @@ class Step(Record):
 
 class ReportedUe(Record):
     release: int
-    category: int
+    category: int | None  # NR has none
     dl_category: int | str | None
     bands: list[int]
     power_headroom_db: int | None

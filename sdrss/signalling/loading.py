@@ -2,17 +2,23 @@
 
 import gc
 
-from sdrss.signalling.lte.nas.messages import layouts
+from sdrss.config import NrSettings, Settings
+from sdrss.signalling.lte.nas import messages as eps
+from sdrss.signalling.nr.nas import messages as five_gs
 from sdrss.signalling.rrc import asn1
 
 
-def load_codecs() -> None:
-    """Their many objects all live on, so the collector would only slow it down."""
+def load_codecs(settings: Settings | NrSettings | None = None) -> None:
+    """Those that the settings need, or all. Their many objects live on, so the collector would only slow it down."""
+    if settings and not settings.plan.procedure.attach:
+        return
     enabled = gc.isenabled()
     gc.disable()
     try:
-        asn1.LTE.load()
-        layouts()
+        for kind, rrc, nas in (Settings, asn1.LTE, eps), (NrSettings, asn1.NR, five_gs):
+            if settings is None or isinstance(settings, kind):
+                rrc.load()
+                nas.layouts()
     finally:
         if enabled:
             gc.enable()

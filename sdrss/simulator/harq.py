@@ -102,8 +102,13 @@ class HarqEntity:
     """Processes are served in turn, whether they have new blocks or old ones (36.521-1 8.7.1)."""
 
     def __init__(self, processes: int) -> None:
-        self._processes = [Process(number) for number in range(processes)]
-        self._turn = 0
+        self._known: list[Process] = []
+        self.resize(processes)
+
+    def resize(self, processes: int) -> None:
+        """While it holds no block. A process that comes back into use has kept its NDIs."""
+        self._known += map(Process, range(len(self._known), processes))
+        self._processes, self._turn = self._known[:processes], 0
 
     @property
     def blocks(self) -> Iterator[Block]:

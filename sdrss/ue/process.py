@@ -25,12 +25,12 @@ def switch_on(
     settings: Settings | NrSettings, on_the_air: str | None = None
 ) -> tuple[Sequence[int], Callable[[Radio], object]]:
     """Its antennas on each carrier of the test `on_the_air`, and what serves a simulator until the radio raises."""
+    load_codecs(settings)
     if isinstance(settings, NrSettings):
-        configured = nr_profile.profile_of(settings)
-        return configured.antennas, lambda radio: deque(nr.live(configured, radio), maxlen=0)
+        own = nr_profile.profile_of(settings)
+        nas = nr.new_nas(own)
+        return own.antennas, lambda radio: deque(nr.live(own, nas, radio), maxlen=0)
     profile = lte_profile.profile_of(settings, on_the_air)
-    if not profile.preconfigured:
-        load_codecs()
     return [cell.ports for cell in profile.front], partial(lte.serve, profile, lte.new_nas(profile))
 
 

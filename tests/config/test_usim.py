@@ -1,5 +1,3 @@
-import json
-
 import pytest
 from pydantic import ValidationError
 
@@ -23,7 +21,7 @@ def refusal(text):
 
 
 def test_the_default_is_the_test_usim():
-    assert Usim().public() == {"imsi": "001010123456789", "algorithm": "xor"}
+    assert (Usim().imsi, Usim().algorithm) == ("001010123456789", "xor")
     assert Usim().k.get_secret_value() == bytes(range(16))
 
 
@@ -69,7 +67,7 @@ def test_keys_reach_another_process_and_show_nowhere_else():
     behaviour = VirtualNas(usim=Usim(algorithm="milenage", k=K, op=OP), starts_with="service-request", apn="a.b")
     assert VirtualNas.model_validate_json(behaviour.model_dump_json()) == behaviour
     assert behaviour.usim != Usim(algorithm="milenage", k=OP, op=K)
-    shown = f"{behaviour!r} {behaviour} {behaviour.model_dump()} {json.dumps(behaviour.public())}"
+    shown = f"{behaviour!r} {behaviour} {behaviour.model_dump()}"
     for key in K, OP:
         assert key not in shown
         assert repr(bytes.fromhex(key))[2:-1] not in shown

@@ -3,11 +3,11 @@
 from unittest import mock
 
 import pytest
+from sdrss.procedures.lte.preamble import Preamble
 
 import sdrss
 from sdrss.config.usim import Usim, VirtualNas
 from sdrss.layer2.lte.control import timing_advance_command
-from sdrss.procedures.lte.preamble import Preamble
 from sdrss.procedures.procedure import ConnectionLost
 from sdrss.ue.lte.nas import EpsNas
 from tests import loopback

@@ -5,12 +5,12 @@ from random import Random
 from unittest import mock
 
 import pytest
+from sdrss.ue.lte.rrc import Rrc
 
 import sdrss
 from sdrss.layer2.sdus import Sdus
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.ue.lte.mac import Mac
-from sdrss.ue.lte.rrc import Rrc
 from tests import loopback
 
 UNEXPECTED = [

@@ -2,7 +2,7 @@
 
 from sdrss.catalog.nr.bandwidths import Bandwidth, Duplex, bandwidth, bandwidths
 from sdrss.catalog.nr.bler import BlerTest, bler_test, bler_tests, channel, channels, is_bler_test, is_channel
-from sdrss.catalog.nr.capabilities import Capability, data_rate_mbps, select
+from sdrss.catalog.nr.capabilities import Capability, data_rate_mbps, rank, select
 from sdrss.catalog.nr.harq import Harq
 from sdrss.catalog.nr.reference_channels import Channel, Coreset
 from sdrss.catalog.nr.sustained_rate import SUSTAINED_RATE, SustainedRateTest, is_sustained_rate, sustained_rate_test
@@ -27,6 +27,7 @@ __all__ = [
     "is_bler_test",
     "is_channel",
     "is_sustained_rate",
+    "rank",
     "select",
     "sustained_rate_test",
     "test_names",

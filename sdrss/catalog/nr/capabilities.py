@@ -29,18 +29,23 @@ class Capability:
     modulation_order: int
     scaling_factor: float = 1
     rx_antennas: int | None = None  # None for the fewest that the test allows
+    band: int | None = None  # None for any that suits it
+    after_gap: bool = False  # it is not contiguous with the earlier carriers of its band
 
     def __post_init__(self) -> None:
         bandwidth(self.bandwidth_mhz, self.scs_khz)
         for key, choices in _CHOICES.items():
             if getattr(self, key) not in choices:
                 raise SettingsError(f"An NR carrier's {key} is {names.one_of(choices)}, not {getattr(self, key)}.")
-        allowed = _RX_ANTENNAS_BY_LAYERS[self.layers]
-        if self.antennas not in allowed:
+        if not self.allows(self.antennas):
+            allowed = _RX_ANTENNAS_BY_LAYERS[self.layers]
             raise SettingsError(
                 f"With layers: {self.layers}, rx_antennas is {names.one_of(allowed)} (38.101-4 Table 5.5A-1), "
                 f"not {self.rx_antennas}."
             )
+
+    def allows(self, rx_antennas: int | None) -> bool:
+        return rx_antennas in _RX_ANTENNAS_BY_LAYERS[self.layers]
 
     @property
     def bandwidth(self) -> Bandwidth:
@@ -65,9 +70,14 @@ def data_rate_mbps(carriers: Iterable[Capability]) -> float:
     return float(_bits_per_second(carriers) / 10**6)
 
 
+def rank(carriers: Sequence[Capability]) -> tuple[Fraction, int]:
+    """The lowest is the highest data rate, and of equal ones the smallest aggregated bandwidth."""
+    return -_bits_per_second(carriers), sum(each.bandwidth_mhz for each in carriers)
+
+
 def select(combinations: Iterable[Sequence[Capability]]) -> tuple[Capability, ...]:
-    """The highest data rate; of equal ones the smallest aggregated bandwidth; of those the first."""
+    """The first of the best."""
     offered = [tuple(each) for each in combinations]
     if not offered or not all(offered):
         raise SettingsError("The UE needs a band combination, and each needs at least one NR carrier.")
-    return min(offered, key=lambda carriers: (-_bits_per_second(carriers), sum(c.bandwidth_mhz for c in carriers)))
+    return min(offered, key=rank)

@@ -36,6 +36,11 @@ class RarGrant:
             check_field(name, getattr(self, name), largest)
 
 
+def msg3_slot(slot: int, k2: int, mu: int) -> int:
+    """For a response in `slot` (38.214 Table 6.1.2.1.1-5)."""
+    return slot + k2 + 2 + mu
+
+
 @dataclass(frozen=True, slots=True)
 class Rar:
     preamble: int

@@ -85,6 +85,11 @@ class Carrier:
     def subcarriers(self) -> int:
         return 12 * self.n_rb
 
+    @property
+    def half_width_hz(self) -> int:
+        """From point A to the centre."""
+        return 500 * self.scs_khz * self.subcarriers
+
     @cached_property
     def subframe_slots(self) -> int:
         return 1 << self.mu

@@ -111,7 +111,7 @@ class PmchRun(ChannelRun):
         ue.multicast = multicast = Multicast(channel, self._draw)
         self._spend_frames(ue)
         ue.multicast = None
-        ue.follow(self._network.signalling, None)
+        ue.return_to_signalling()
         ue.ask(self._preamble.test_lcid, b"?", answers.append)
         for _ in range(_COUNTER_MS):
             if answers:

@@ -9,12 +9,6 @@ from sdrss.procedures.lte.setup import LteSetup
 
 _SPECIFIED = Plan(test="as specified")  # the defaults are the standard's values
 _LEAST_CYCLES = 50  # as in an uplink campaign
-_QUIRKS = {
-    "no_soft_buffer_limit": "rate matching ignores the UE category's N_IR",
-    "no_test_loop": "the UE returns no SDUs, so their loss is not measured",
-    "feedback_on_pusch": "every uplink subframe has a grant, so that no HARQ feedback goes on the PUCCH",
-    "no_scell_antenna_info": "an SCell is not told its transmission mode, and is taken to keep the PCell's",
-}
 
 
 def deviations(setup: LteSetup) -> list[str]:
@@ -39,9 +33,7 @@ def deviations(setup: LteSetup) -> list[str]:
         "ue.harq_feedback": (in_force.harq_feedback, test.harq_feedback or in_force.harq_feedback),
     }
     found += departures.changed(given_and_specified)
-    if not plan.procedure.attach:
-        found.append("procedure.attach is false: the UE starts out connected, with its test loop closed.")
-    found += _quirks(setup)
+    found += departures.concessions(plan.procedure, setup.settings.bench)
     return found + departures.on_the_bench(setup.settings.bench, plan.virtual_ue, mixes=in_force.ports > 1)
 
 
@@ -68,7 +60,7 @@ def channel_deviations(setup: LteSetup) -> list[str]:
     }
     if test.channels[0].kind in ("PDCCH", "PHICH"):
         given_and_specified["cell.phich_resource"] = plan.cell.phich_resource, "1"
-    found = departures.changed(given_and_specified) + _quirks(setup)
+    found = departures.changed(given_and_specified) + departures.quirks(setup.settings.bench)
     if any(slot.pmi is not None for slot in setup.channels[0].slots.values()):
         found.append("The precoder is fixed; 36.101's tests of this mode follow the PMI that the UE reports.")
     given = setup.settings.bench.propagation
@@ -93,7 +85,3 @@ def definition_notes(channel: Channel) -> list[str]:
         return []
     how = "is its later namesake on this bandwidth" if channel.kind == "PHICH" else "follows from the rule of A.3.1"
     return [f"{channel.name} is derived, as today's 36.101 has no table for it: it {how}."]
-
-
-def _quirks(setup: LteSetup) -> list[str]:
-    return [f"Quirk {quirk}: {_QUIRKS[quirk]}." for quirk in dict.fromkeys(setup.settings.bench.quirks)]

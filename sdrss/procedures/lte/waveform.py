@@ -20,9 +20,9 @@ from sdrss.report import recording
 from sdrss.signalling.lte.configuration import configure
 from sdrss.signalling.lte.connection import Connection
 from sdrss.simulator.harq import Block
+from sdrss.simulator.link_control import PowerControl
 from sdrss.simulator.lte.downlink import DownlinkScheduler, Schedule
 from sdrss.simulator.lte.engine import LEAD
-from sdrss.simulator.lte.link_control import PowerControl
 from sdrss.simulator.lte.multicast import Multicast
 from sdrss.simulator.lte.phich_trials import PhichTrials
 from sdrss.simulator.lte.reference import ReferenceChannel

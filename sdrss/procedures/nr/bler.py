@@ -8,6 +8,7 @@ from sdrss.procedures.sequential import Rule
 from sdrss.procedures.verdict import Measurement
 from sdrss.report.result import BlerFigures, BlerLimit, Verdict
 from sdrss.simulator.context import Context
+from sdrss.simulator.nr.context import UeContext
 from sdrss.simulator.responder import Responder
 
 _LIMIT_STEPS = 40
@@ -21,19 +22,22 @@ class Bler(NrProcedure):
         self.note("The measurement begins.")
         self.count(ue)
         self.enter("measuring", self._frames_expected(Measurement()))
-        while not self._decision(self.measurement()):
-            if self.measured_ms // 10 == most_frames:
-                self.finish(ue)
-                break
-            self.hold(ue, 10)
+        with self.connected():
+            while not self._decision(self.measurement()):
+                if self.measured_ms // 10 == most_frames:
+                    self.finish(ue)
+                    break
+                self.hold(ue, 10)
         self.conclude(loops=False)
+        self.stop(ue)
         self.note("The measurement is complete.")
 
     def count(self, ue: Context, responder: Responder | None = None) -> None:
         """With no more grants, all feedback comes on the PUCCH."""
         super().count(ue, responder)
-        self._ue.uplink.granting = False
-        self._ue.start_counting()
+        assert isinstance(ue, UeContext)
+        ue.uplink.granting = False
+        ue.start_counting()
 
     def finish(self, ue: Context) -> None:
         self.stop(ue)

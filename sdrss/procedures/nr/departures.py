@@ -2,7 +2,7 @@
 
 from sdrss.catalog import nr
 from sdrss.config.nr import Statistics
-from sdrss.config.plan import DRAIN_MS, FRAMES
+from sdrss.config.plan import ACTIVATION_WAIT_MS, DRAIN_MS, FRAMES
 from sdrss.procedures import departures
 from sdrss.procedures.nr.setup import NrSetup
 
@@ -27,20 +27,28 @@ def deviations(setup: NrSetup) -> list[str]:
             found.append(f"frames is {plan.frames}; the test takes at least {FRAMES}, as in LTE.")
         if plan.procedure.drain_ms != DRAIN_MS:
             found.append(f"procedure.drain_ms is {plan.procedure.drain_ms}; the test takes {DRAIN_MS}, as in LTE.")
-    if sum(counts := setup.connection.cells[0].control.space.counts) > 1:
+    if sum(counts := setup.configuration.dedicated.pcell.space.counts) > 1:
         found.append(
             f"The PCell has two PDCCH candidates of level {1 << counts.index(2)}, to make room for uplink grants, as "
             "in later releases of Table 5.5A-1; the test specifies one."
         )
-    found += [*harq_deviations(setup), "procedure.attach is false: the UE starts out connected, in its test mode."]
+    wait_ms = plan.procedure.activation_wait_ms
+    if plan.procedure.attach and len(test.channels) > 1 and wait_ms < ACTIVATION_WAIT_MS:
+        found.append(f"procedure.activation_wait_ms is {wait_ms}; the test takes {ACTIVATION_WAIT_MS}, as in LTE.")
+    found += [
+        *harq_deviations(setup),
+        *filter(None, [setup.passed_over]),
+        *departures.concessions(plan.procedure, bench),
+    ]
     return found + departures.on_the_bench(bench, plan.virtual_ue, mixes=True, snr_db=snr_db)
 
 
 def harq_deviations(setup: NrSetup) -> list[str]:
-    cause = "ue.harq_processes" if setup.settings.plan.ue.harq_processes else "to leave a radio time for the feedback"
+    cause = "to leave a radio time for the feedback" if setup.on_a_clock else "quirk slow_feedback"
+    cause = "ue.harq_processes" if setup.settings.plan.ue.harq_processes else cause
     return [
         f"Carrier {number} has {count} HARQ processes ({cause}); the test specifies {channel.harq.processes}."
-        for number, (channel, count) in enumerate(zip(setup.test.channels, setup.schedule.processes, strict=True))
+        for number, (channel, count) in enumerate(zip(setup.test.channels, setup.processes, strict=True))
         if count != channel.harq.processes
     ]
 
@@ -61,8 +69,8 @@ def test_notes(setup: NrSetup) -> list[str]:
             for cell in setup.connection.cells
             if cell.downlink.ssb is None
         ),
-        f"38.101-4 gives no uplink. It has {uplink.n_prb} PRBs at MCS {uplink.mcs}, in {len(uplink.slots)} slots of "
-        "each 20 ms.",
+        f"38.101-4 gives no uplink. It has {len(uplink.prbs)} PRBs at MCS {uplink.mcs}, in {len(uplink.slots)} slots "
+        "of each 20 ms.",
         "38.101-4 sets no limit on lost SDUs and no length. As in LTE, none may be lost in 300 frames.",
     ]
 

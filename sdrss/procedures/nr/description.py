@@ -36,6 +36,7 @@ def test(setup: NrSetup) -> dict[str, Any]:
             {
                 "channel": each.name,
                 "nr_arfcn": each.cell.arfcn,
+                "band": setup.configuration.placements[carrier].band,
                 "rx_antennas": setup.antennas[carrier],
                 "sdus_per_block": setup.sdus_per_block.get(each.tb_bits, 0),
                 **channel(setup, carrier),
@@ -64,7 +65,7 @@ def channel(setup: NrSetup, carrier: int = 0) -> dict[str, Any]:
         "mcs": given.mcs,
         "modulation_order": own.qm,
         "tb_bits": own.tb_bits,
-        "harq_processes": setup.schedule.processes[carrier],
+        "harq_processes": setup.processes[carrier],
         "max_throughput_mbps": own.codeword_mbps,
         "subframes": [
             {

@@ -7,74 +7,87 @@ import numpy as np
 
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
 from sdrss.config.plan import FRAMES
-from sdrss.errors import BenchError
 from sdrss.procedures import sustained_rate, verdict
+from sdrss.procedures.attaching import Attaching
 from sdrss.procedures.nr import departures
+from sdrss.procedures.nr.selection import for_ue
 from sdrss.procedures.nr.setup import NrSetup
-from sdrss.procedures.procedure import Procedure, ue_timeout_ms
+from sdrss.procedures.procedure import OtherCarriers
 from sdrss.procedures.traffic import Source, nr_sdu_bytes
 from sdrss.procedures.verdict import Measurement
 from sdrss.radio.stream import Radio
 from sdrss.report.journal import Journal
-from sdrss.report.result import Verdict
+from sdrss.report.result import ReportedUe, Verdict
+from sdrss.signalling.nr.configuration import bearer
+from sdrss.signalling.nr.nas.amf import Amf
+from sdrss.signalling.nr.rrc.capabilities import Capabilities
 from sdrss.simulator.context import Context
 from sdrss.simulator.nr.context import UeContext
 from sdrss.simulator.nr.engine import NrEngine
-from sdrss.simulator.nr.network import Network
+from sdrss.simulator.nr.network import NrNetwork
 from sdrss.simulator.nr.responder import NrResponder
 
 _WARM_UP_MS = 5  # of blocks that are not counted, on which the UE refines its timing and frequency
 
 
-class NrProcedure(Procedure):
-    _network: Network
+class NrProcedure(Attaching[UeContext]):
+    """`setup` changes when the UE's capabilities are known."""
+
+    _network: NrNetwork
 
     def __init__(self, setup: NrSetup, seed: int, journal: Journal) -> None:
-        super().__init__(seed, journal)
+        super().__init__(setup.settings, seed, journal)
         self.setup = setup
-
-    def prepare(self) -> UeContext:
-        """The UE starts out connected, so all that is left is to see that it answers a grant."""
-        ue, engine, timeout_ms = self._ue, self._engine, ue_timeout_ms(self.setup.settings.bench)
-        engine.rehearse(self.setup.schedule.samples())
-        while not ue.uplink.tally.received:
-            if engine.tti > timeout_ms:
-                raise BenchError(
-                    f"The UE answered no uplink grant in {timeout_ms / 1000:g} s of air time (radio.ue_timeout_s). It "
-                    "has not found the cell, it was started with other settings, or the noise drowns it."
-                )
-            self._step()
-        self.note("The UE answers.")
-        ue.padding = Random(self._seed)
-        with self.connected():
-            self.hold(ue, _WARM_UP_MS)
-            while engine.tti % PERIOD_MS or not engine.is_ready:
-                self.hold(ue, 1)
-        return ue
+        self._capabilities: Capabilities | None = None
 
     def stand_in(self) -> NrResponder:
-        responder = NrResponder(self._ue, self._engine.rates_hz[0], self.faults, self._seed)
+        ue, drb = self._network.ue, self.setup.configuration.drb()
+        assert ue is not None
+        responder = NrResponder(ue, bearer(drb), self._engine.rates_hz[0], self.faults, self._seed)
         self._engine.respond = responder.respond
         return responder
 
     def details(self, applicable: bool) -> dict[str, Any]:
+        reported, ue = self._capabilities, self._counted
         return {
             "deviations": departures.deviations(self.setup),
             "notes": departures.notes(self.setup),
+            "ue": reported and _reported(reported, ue.power.headroom_db if ue else None),
             "nr_arfcns": [cell.arfcn for cell in self.setup.connection.cells],
         }
 
     def _open(self, radio: Radio) -> None:
-        setup, connection = self.setup, self.setup.connection
-        self._network = network = Network(setup.schedule, setup.uplink, self._journal, radio.faults)
-        assert network.ue is not None
-        self._ue = network.ue
-        if setup.sdus_per_block:
-            self._source = Source(setup.sdus_per_block, connection.bearer.lcid, self._seed, nr_sdu_bytes)
-        seed = np.random.SeedSequence(self._seed)
-        self._engine = NrEngine(network, setup.antennas, radio, setup.settings.bench, seed)
-        self._journal.nr_secured(connection.rnti, connection.bearer.key)
-        self.note(f"The cell is on the air: NR-ARFCN {connection.cells[0].arfcn}, PCI {connection.pcell.pci}.")
+        setup, core, seed = self.setup, self._new_core(Amf), np.random.SeedSequence(self._seed)
+        network = NrNetwork(setup.configuration, core, self._rntis, self._journal, radio.faults, setup.schedules)
+        self._engine = NrEngine(network, setup.antennas, setup.lead_ms, radio, setup.settings.bench, seed)
+        if core is None:  # with no SRB
+            self._journal.secured(
+                "nr", setup.connection.rnti, bytes(16), bytes(16), bearer(setup.configuration.drb()).key
+            )
+        self._serve(network)
+
+    def _adapt(self, capabilities: Capabilities) -> None:
+        self._capabilities = capabilities
+        expected, self.setup = self.setup, for_ue(self.setup, capabilities)
+        if self.setup.test != expected.test:
+            self.note(f"The UE's capabilities select {self.setup.summary}.")
+        if self.setup.on_the_air != expected.on_the_air:
+            raise OtherCarriers
+        if self.setup.sdus_per_block:
+            self._preamble.close_loop()
+        self._preamble.configure(self.setup.configuration)
+
+    def _change_over(self, ue: UeContext) -> None:
+        """The counting begins with an SS/PBCH block."""
+        engine = self._engine
+        if self.setup.sdus_per_block:
+            self._source = Source(self.setup.sdus_per_block, self._preamble.test_lcid, self._seed, nr_sdu_bytes)
+        if ue.is_signalling:
+            ue.follow(*self.setup.schedules(ue.connection))
+            self._preamble.wait(lambda: not ue.is_signalling)
+        engine.rehearse(ue.downlink.schedule.samples())
+        ue.padding, warm_tti = Random(self._seed), engine.tti + _WARM_UP_MS
+        self._preamble.wait(lambda: engine.tti >= warm_tti and engine.is_ready and engine.tti % PERIOD_MS == 0)
 
     def _percent(self, now: Measurement) -> float | None:
         return now.correct_percent
@@ -83,7 +96,12 @@ class NrProcedure(Procedure):
 class SustainedRate(NrProcedure):
     def measure(self, ue: Context) -> None:
         plan = self.setup.settings.plan
-        sustained_rate.measure(self, ue, plan.frames or FRAMES, plan.procedure.drain_ms)
+        sustained_rate.measure(self, ue, plan.frames or FRAMES, plan.procedure.drain_ms, self.loops)
 
     def judge(self) -> tuple[Verdict, list[str]]:
         return verdict.judge(self.setup.requirement, self.measurement())
+
+
+def _reported(capabilities: Capabilities, headroom_db: int | None) -> ReportedUe:
+    release, bands = capabilities.release, list(capabilities.bands)
+    return ReportedUe(release=release, category=None, dl_category=None, bands=bands, power_headroom_db=headroom_db)

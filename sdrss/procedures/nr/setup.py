@@ -16,8 +16,9 @@ from sdrss.procedures.verdict import Requirement
 from sdrss.radio import planning
 from sdrss.radio.layout import Layout
 from sdrss.signalling.nr import timing
-from sdrss.signalling.nr.connection import Connection, configure
-from sdrss.simulator.nr.reference import ReferenceChannel
+from sdrss.signalling.nr.configuration import Configuration, configure
+from sdrss.signalling.nr.connection import Connection
+from sdrss.simulator.nr.reference import ReferenceChannel, reference_channels
 from sdrss.simulator.nr.schedule import Schedule
 from sdrss.simulator.nr.uplink import UplinkChannel
 
@@ -25,11 +26,16 @@ from sdrss.simulator.nr.uplink import UplinkChannel
 @dataclass(frozen=True)
 class NrSetup:
     settings: NrSettings
-    ue_settings: NrSettings  # the same, with what the UE must know of the choices that were left to the simulator
+    ue_settings: (
+        NrSettings  # the same, with what the virtual UE must know of the choices that were left to the simulator
+    )
     test: NrTest
-    schedule: Schedule
+    configuration: Configuration
+    channels: list[ReferenceChannel]
     sdus_per_block: dict[int, int]  # by each carrier's block size; empty in a test that sends padding
     uplink: UplinkChannel
+    on_a_clock: bool
+    passed_over: str | None = None  # why a faster combination of the UE's is not the one tested
 
     @property
     def name(self) -> str:
@@ -37,11 +43,30 @@ class NrSetup:
 
     @property
     def connection(self) -> Connection:
-        return self.schedule.connection
+        return self.configuration.connection
 
     @property
-    def channels(self) -> list[ReferenceChannel]:
-        return list(self.schedule.channels)
+    def processes(self) -> list[int]:
+        return [cell.harq_processes for cell in self.connection.cells]
+
+    @property
+    def lead_ms(self) -> int:
+        """By how much the engine may plan ahead of the feedback, with no slot left empty for want of a process."""
+        return min(timing.lead_ms(self.test.channels, self.connection.feedback, self.processes), timing.AMPLE_LEAD_MS)
+
+    @property
+    def on_the_air(self) -> object:
+        """What cannot change while the cells are up."""
+        return self.connection.feedback.carriers, self.configuration.placements, self.antennas, self.lead_ms
+
+    @property
+    def summary(self) -> str:
+        placed = zip(self.test.channels, self.configuration.placements, strict=True)
+        return " + ".join(f"{each.name} in n{at.band}, {each.layers} x MCS {each.mcs}" for each, at in placed)
+
+    def schedules(self, connection: Connection) -> tuple[Schedule, UplinkChannel]:
+        channels = reference_channels(self.test.channels, connection)
+        return Schedule.for_channels(connection, channels, self.test.rv_sequence), self.uplink
 
     @property
     def antennas(self) -> list[int]:
@@ -94,31 +119,26 @@ class NrSetup:
         )
 
 
-def resolve(settings: NrSettings, on_a_clock: bool, unfiltered: bool = False) -> NrSetup:
-    plan, test = settings.plan, nr_test(settings.plan)
-    connection = configure(settings, test, unfiltered)
-    channels = _channels(test, connection)
+def resolve(settings: NrSettings, on_a_clock: bool, unfiltered: bool = False, test: NrTest | None = None) -> NrSetup:
+    """By default for the test that the plan comes to."""
+    plan, test = settings.plan, test or nr_test(settings.plan)
+    configuration, ue_settings = configure(settings, test, on_a_clock, unfiltered), settings
+    channels = reference_channels(test.channels, configuration.connection)
     sdus_per_block = {} if isinstance(test, nr.BlerTest) else _sdus_per_block({each.tb_bits for each in channels})
-    sdus = sum(sdus_per_block.get(c.tb_bits, 0) * c.codewords * len(c.channel.data_slots) for c in channels)
-    uplink, always = uplink_channel.choose(plan.uplink, test.channels[0], connection.pcell, sdus)
-    ue_settings = settings
+    sdus = sum(sdus_per_block.get(each.tb_bits, 0) * each.codewords * len(each.k1) for each in channels)
+    uplink, always = uplink_channel.choose(plan.uplink, test.channels[0], configuration.connection.uplink, sdus)
     if always:
         ue_settings = settings.with_plan(uplink=plan.uplink.model_copy(update={"grants": "always"}))
-        connection = configure(ue_settings, test, unfiltered)
+        configuration = configure(ue_settings, test, on_a_clock, unfiltered)
 
-    processes = timing.processes(test.channels, connection.feedback, plan.ue.harq_processes, on_a_clock)
-    schedule = Schedule(connection, _channels(test, connection), processes, test.rv_sequence)
-    if on_a_clock and schedule.lead_ms < 2:
+    setup = NrSetup(settings, ue_settings, test, configuration, channels, sdus_per_block, uplink, on_a_clock)
+    if on_a_clock and setup.lead_ms < 2:
         raise ConflictError(
             "ue.harq_processes",
-            f"with {min(processes)} a process has its next turn in the subframe after its feedback, which leaves a "
-            "radio no time; use more, or leave the key out.",
+            f"with {min(setup.processes)} a process has its next turn in the subframe after its feedback, which leaves "
+            "a radio no time; use more, or leave the key out.",
         )
-    return NrSetup(settings, ue_settings, test, schedule, sdus_per_block, uplink)
-
-
-def _channels(test: NrTest, connection: Connection) -> list[ReferenceChannel]:
-    return [ReferenceChannel(channel, cell) for channel, cell in zip(test.channels, connection.cells, strict=True)]
+    return setup
 
 
 def _sdus_per_block(sizes: set[int]) -> dict[int, int]:

@@ -1,6 +1,6 @@
 """A BLER test against the virtual UE, split into units for a campaign's workers.
 
-A unit is a whole run of its own, from the cell search on, with the simulator and the UE at the two ends of a cable.
+A unit is a whole run of its own, from power-on, with the simulator and the UE at the two ends of a cable.
 The rule looks at the units in their order, so the counts follow from the seed alone.
 """
 
@@ -11,6 +11,7 @@ from functools import lru_cache, partial
 from importlib.metadata import version
 from itertools import count, islice
 from pathlib import Path
+from random import Random
 
 from sdrss.config import NrSettings
 from sdrss.config.bench import Host, Propagation
@@ -31,7 +32,7 @@ from sdrss.report.journal import Journal
 from sdrss.report.result import Interval
 from sdrss.simulator.harq import Tally
 from sdrss.ue.nr.profile import Profile, profile_of
-from sdrss.ue.nr.virtual import live
+from sdrss.ue.nr.virtual import live, new_nas
 
 # Units grow, so that a bad UE fails at once, and a good one spends little on starting them.
 _FIRST_FRAMES, _MOST_FRAMES = 10, 1280
@@ -117,7 +118,9 @@ class SplitBler(Bler):
     def _identity(self) -> dict[str, object]:
         """A unit names its test, its length and its SNR, so other tests, lengths and limits can share a checkpoint."""
         settings = self.setup.settings
-        plan = settings.plan.model_dump(mode="json", include={"cell", "ue", "virtual_ue"})
+        plan = settings.plan.model_dump(
+            mode="json", include={"cell", "ue", "procedure", "virtual_ue"}, exclude={"virtual_ue": {"nas": {"usim"}}}
+        )
         propagation = settings.bench.propagation.model_dump(mode="json", exclude={"snr_db"})
         common = {"campaign": "bler", "sdrss_version": version("sdrss"), "seed": self._seed}
         return common | plan | {f"propagation.{key}": value for key, value in propagation.items()}
@@ -138,7 +141,8 @@ def _ends(settings: NrSettings) -> tuple[NrSetup, Profile]:
 def _run_unit(settings: NrSettings, seed: int, unit: Unit) -> Outcome:
     setup, profile = _ends(settings)
     test = Bler(setup, unit.seed(seed), Journal(silent=True))
-    with streaming(Host()), test.on_the_air(Cable(partial(live, profile)), None):
+    test.random = Random(unit.seed(seed))
+    with streaming(Host()), test.on_the_air(Cable(partial(live, profile, new_nas(profile))), None):
         test.count(ue := test.prepare())
         test.hold(ue, 10 * _frames(unit))
         test.finish(ue)

@@ -16,17 +16,18 @@ from sdrss.radio.stream import AMPLITUDE
 from sdrss.report import recording
 from sdrss.simulator.harq import Block
 from sdrss.simulator.nr.downlink import DownlinkScheduler
-from sdrss.simulator.nr.schedule import Schedule
+from sdrss.simulator.nr.schedule import EmptyPlans, Schedule
 
 
 def plans(schedule: Schedule, seed: np.random.SeedSequence, ttis: int) -> Iterator[SlotPlan]:
     """The slots of a lone carrier, with random blocks."""
     random, tb_bits, mu = np.random.default_rng(seed), schedule.channels[0].tb_bits, schedule.connection.pcell.mu
     scheduler = DownlinkScheduler(schedule, lambda _: True, lambda *_: Block(tb_bits, None, random.bytes(tb_bits // 8)))
+    empty_plans = EmptyPlans([schedule.connection.pcell])
     for tti in range(ttis):
         for slot in range(tti - 1 << mu, tti << mu):
             scheduler.settle(slot, [(Ack.ACK,) * each.blocks for each in scheduler.report(slot).assignments])
-        scheduler.plan(tti, own := schedule.empty_plans(tti))
+        scheduler.plan(tti, own := empty_plans(tti))
         yield from (plan or SlotPlan(slot) for slot, plan in enumerate(own, tti << mu))
 
 
@@ -42,7 +43,7 @@ def generate(setup: NrSetup, base: Path) -> Path:
 
     def slots() -> Iterator[tuple[Complex, list[recording.Fields]]]:
         samples = np.empty((carrier.ports, carrier.slot_samples), np.complex64)
-        for each in plans(setup.schedule, payload_seed, 10 * (plan.frames or 1)):
+        for each in plans(setup.schedules(setup.connection)[0], payload_seed, 10 * (plan.frames or 1)):
             transmitter.render(each, samples)
             frame, slot = divmod(each.slot, carrier.frame_slots)
             time = {"frame": frame, "subframe": slot >> carrier.mu, "slot": slot}

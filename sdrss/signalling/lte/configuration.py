@@ -4,6 +4,7 @@ import zlib
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import ClassVar
 
 from sdrss import catalog
 from sdrss.catalog import Channel, TestPoint
@@ -14,11 +15,10 @@ from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.harq.config import FeedbackConfig
 from sdrss.phy.lte.uplink.config import UplinkConfig
 from sdrss.phy.lte.uplink.prach_config import default_prach
-from sdrss.signalling.constants import FIXED_KEY
+from sdrss.signalling.constants import FIXED_KEY, TAC, TEST_PLMN
 from sdrss.signalling.lte.connection import UPLINK_TRANSMISSIONS, Connection, sr_config_index
 from sdrss.signalling.lte.rrc.messages import Dedicated, Drb, Scell, Sib1, Sib2
 
-TEST_PLMN, TAC = "00101", 1
 FIRST_EPS_BEARER = 5
 
 _REFERENCE_POWER_DBM = 18
@@ -39,10 +39,25 @@ class Configuration:
     uplink_rlc: RlcConfig
     pmch_mcs: int | None = None  # what the MCCH would tell
 
+    enquired_bands: ClassVar[tuple[int, ...]] = ()
+
     @cached_property
     def connection(self) -> Connection:
         """As it will be in the measurement."""
-        return Connection.of(self.rnti, self.pcell, self.sib2, self.dedicated, self.n_soft)
+        return self.agreed(self.rnti, dedicated=True)
+
+    @property
+    def band(self) -> int:
+        return self.sib1.band
+
+    @property
+    def frequency(self) -> str:
+        return f"EARFCN {self.earfcn}"
+
+    @property
+    def summary(self) -> str:
+        scells = "".join(f", an SCell on EARFCN {scell.earfcn}" for scell in self.dedicated.scells)
+        return f"transmission mode {self.dedicated.transmission_mode}{', 256QAM' * self.dedicated.qam256}{scells}"
 
     @property
     def set_up(self) -> Dedicated:
@@ -56,9 +71,14 @@ class Configuration:
             scells=(),
         )
 
-    def drb(self, eps_bearer: int) -> Drb:
-        drb_id = eps_bearer - FIRST_EPS_BEARER + 1
-        return Drb(eps_bearer, drb_id, drb_id + 2, self.downlink_rlc, self.uplink_rlc)
+    def agreed(self, rnti: int, dedicated: bool) -> Connection:
+        if dedicated:
+            return Connection.of(rnti, self.pcell, self.sib2, self.dedicated, self.n_soft)
+        return Connection.of(rnti, self.pcell, self.sib2, self.set_up)
+
+    def drb(self, bearer: int = FIRST_EPS_BEARER) -> Drb:
+        drb_id = bearer - FIRST_EPS_BEARER + 1
+        return Drb(bearer, drb_id, drb_id + 2, self.downlink_rlc, self.uplink_rlc)
 
 
 def bearer(drb: Drb, key: bytes = FIXED_KEY) -> BearerConfig:

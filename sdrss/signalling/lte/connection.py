@@ -13,8 +13,6 @@ from sdrss.signalling.lte.rrc.messages import Dedicated, Sib2
 
 UPLINK_TRANSMISSIONS = 4  # maxHARQ-Tx, and maxHARQ-Msg3Tx
 UPLINK_RV_SEQUENCE = (0, 2, 3, 1)  # 36.321 5.4.2.2
-TIMING_STEP_TS = 16  # of a timing advance (36.213 4.2.3)
-PUSCH_TPC_DB = (-1, 0, 1, 3)  # by the field, with accumulation; the PUCCH's are the same (36.213 5.1.1.1, 5.1.2.1)
 
 _SR_PERIODS_MS = (5, 10, 20, 40, 80)  # 36.213 Table 10.1.5-1 numbers their offsets one after the other
 

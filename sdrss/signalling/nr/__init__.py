@@ -1,1 +1,1 @@
-"""What an NR network configures in a UE. Until there is RRC for it, both ends derive that from the settings."""
+"""What an NR network configures in a UE, its RRC messages, and the 5GS NAS."""

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Protocol
 
 from sdrss.layer2.ciphering import Direction
 from sdrss.layer2.lte import control
-from sdrss.layer2.lte.link import Link
-from sdrss.layer2.sdus import Sdus, SduSource
+from sdrss.layer2.sdus import Sdus
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import network as feedback
 from sdrss.phy.lte.uci import Pucch
@@ -16,10 +14,9 @@ from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
 from sdrss.radio.stream import RadioFaults
 from sdrss.report.journal import Journal
 from sdrss.signalling.lte.connection import Connection
-from sdrss.simulator.context import Context
-from sdrss.simulator.harq import Block, Tally
+from sdrss.simulator.context import Bearers, Context
+from sdrss.simulator.harq import Block
 from sdrss.simulator.lte.downlink import DownlinkScheduler, Schedule
-from sdrss.simulator.lte.link_control import PowerControl, TimingControl
 from sdrss.simulator.lte.multicast import Multicast
 from sdrss.simulator.lte.uplink import UplinkChannel, UplinkScheduler
 
@@ -27,35 +24,26 @@ _PADDING_HEADER = b"\x1f"  # of a MAC PDU that is all padding (36.321 6.1.2)
 _SET_UP_MS = 15  # what a UE may take to apply Msg4 (36.331 11.2)
 
 
-class Bearers(Protocol):
-    """The layers above: RRC, or its stand-in for a UE that starts out connected."""
-
-    link: Link[Block]
-    connection: Connection
-
-    def deliver(self, lcid: int, sdus: Sdus) -> None: ...
-
-
 class UeContext(Context):
-    link: Link[Block]
     downlink: DownlinkScheduler
     uplink: UplinkScheduler
+    _bearers: Bearers[Connection]
 
     def __init__(
-        self, bearers: Bearers, signalling: Schedule, journal: Journal, faults: RadioFaults, eager_grants: bool
+        self,
+        bearers: Bearers[Connection],
+        signalling: Schedule,
+        journal: Journal,
+        faults: RadioFaults,
+        eager_grants: bool,
     ) -> None:
-        super().__init__(journal, faults)
-        self.link, self._bearers = bearers.link, bearers
-        self.last_block: Block | None = None
-        self.multicast: Multicast | None = None
-        self.power = PowerControl()
         self._cell = cell = bearers.connection.pcell
+        super().__init__(bearers, control, cell.fft_size, journal, faults)
+        self.multicast: Multicast | None = None
         self.downlink = DownlinkScheduler(signalling, self._new_block)
         self.downlink.pucch_tpc = self.power.pucch_tpc
         self.uplink = UplinkScheduler(cell, self.power, journal.tti + _SET_UP_MS, eager_grants)
-        self._timing = TimingControl(cell)
-        self._wanted = signalling
-        self._sink_lcid: int | None = None
+        self._signalling = self._wanted = signalling
         self._draw: Callable[[int], bytes] | None = None
 
     @property
@@ -64,27 +52,30 @@ class UeContext(Context):
 
     @property
     def settled(self) -> bool:
-        """Whether the schedule that was asked for is in force, and no block is on its way."""
         return self.downlink.schedule is self._wanted and self.downlink.idle
+
+    @property
+    def is_signalling(self) -> bool:
+        return self.downlink.schedule is self._signalling
 
     def follow(self, schedule: Schedule, uplink: UplinkChannel | None) -> None:
         """The downlink changes over once HARQ has finished with the blocks that it holds."""
         self._wanted, self.uplink.channel = schedule, uplink
 
-    def feed(self, source: SduSource, sink: Callable[[Sdus], None]) -> None:
-        self.source, self.sink, self._sink_lcid = source, sink, source.lcid
-        self.tallies = [Tally() for _ in self._wanted.slots]
+    def return_to_signalling(self) -> None:
+        self.follow(self._signalling, None)
 
     def pad(self, draw: Callable[[int], bytes]) -> None:
         """As `feed`, with MAC padding from `draw`. Zeros would flatter a decoder, as their CRC is zero too."""
-        self._draw, self.tallies = draw, [Tally()]
+        self._draw = draw
+        self.start_counting()
 
     def rest(self) -> None:
         self.source = self._draw = None
 
     def ask(self, lcid: int, sdu: bytes, sink: Callable[[Sdus], None]) -> None:
         """Sends an SDU, and gives `sink` what comes back on its bearer."""
-        self.sink, self._sink_lcid = sink, lcid
+        self._sinks = {lcid: sink}
         self.link.write(lcid, Sdus.of([sdu]))
 
     def schedule(self) -> Schedule:
@@ -128,32 +119,10 @@ class UeContext(Context):
         if process:
             self.uplink.settle(process, pusch)
         if process and pusch:
-            self.power.measure(tti, pusch.power)
+            self._measure(tti, pusch.power, pusch.delay_samples, pusch.block is not None)
             if pusch.block is not None:
-                self.heard_tti = tti
-                if command := self._timing.measure(tti, pusch.delay_samples):
-                    self.link.send_control(command)
-                self.receive(pusch.block, tti, process.first_tti)
-
-    def request_grant(self) -> None:
-        self.uplink.owed_bytes = max(self.uplink.owed_bytes, 1)
-
-    def receive(self, mac_pdu: bytes, tti: int, first_tti: int) -> None:
-        self._trace(tti, Direction.UPLINK, mac_pdu)
-        now = self._journal.tti  # layer 2's clock is the subframe being planned
-        delivery = self.link.receive(mac_pdu, now)
-        for block in delivery.missing:
-            block.reported_missing(first_tti)
-        for element in delivery.control:
-            if (waiting := control.reported_bytes(element)) is not None:
-                self.uplink.report_buffer(sum(waiting.values()), first_tti)
-            elif (headroom_db := control.reported_headroom_db(element)) is not None:
-                self.power.headroom_db = headroom_db
-        for lcid, sdus in delivery.sdus.items():
-            if self.sink and lcid == self._sink_lcid:
-                self.sink(sdus)
-            else:
-                self._bearers.deliver(lcid, sdus)
+                self._trace(tti, Direction.UPLINK, pusch.block)
+                self.receive(pusch.block, process.first_tti)
 
     def _new_block(self, carrier: int, tti: int, tb_bits: int) -> Block | None:
         if self.downlink.schedule is not self._wanted:

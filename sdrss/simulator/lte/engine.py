@@ -12,7 +12,7 @@ from sdrss.phy.lte.uplink.prach import PrachDetector
 from sdrss.phy.lte.uplink.receiver import UplinkReceiver
 from sdrss.radio.stream import AMPLITUDE, Radio
 from sdrss.simulator.engine import Engine, Stream
-from sdrss.simulator.lte.network import Network
+from sdrss.simulator.lte.network import LteNetwork
 
 LEAD = 4  # subframe n + 4 is the first that can act on subframe n of the other direction (36.213 7)
 
@@ -21,7 +21,7 @@ class LteEngine(Engine[SubframePlan]):
     """Each carrier goes from `tx` antennas to `rx`."""
 
     def __init__(
-        self, network: Network, tx: int, rx: int, radio: Radio, bench: Bench, seed: np.random.SeedSequence
+        self, network: LteNetwork, tx: int, rx: int, radio: Radio, bench: Bench, seed: np.random.SeedSequence
     ) -> None:
         self._network, self._tx = network, tx
         super().__init__(

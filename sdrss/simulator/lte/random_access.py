@@ -15,7 +15,7 @@ from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan
 from sdrss.signalling.lte.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS
 from sdrss.signalling.rrc.constants import RA_RESPONSE_WINDOW_MS
-from sdrss.simulator.lte.link_control import timing_step_samples
+from sdrss.simulator.link_control import timing_steps
 
 _MSG3 = RarGrant(rb_start=10, n_prb=3, mcs=2)  # just above the PRACH
 _WINDOW_OPENS_MS = 3
@@ -41,7 +41,7 @@ class RandomAccess:
         return self._attempt is not None
 
     def begin(self, tti: int, preamble: Preamble, temporary_rnti: int) -> Rar:
-        advance = max(round(preamble.delay_samples / timing_step_samples(self._cell)), 0)
+        advance = max(round(timing_steps(preamble.delay_samples, self._cell.fft_size)), 0)
         self._attempt = _Attempt(Rar(preamble.index, advance, _MSG3, temporary_rnti), tti)
         return self._attempt.response
 

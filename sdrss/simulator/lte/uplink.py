@@ -14,15 +14,14 @@ from sdrss.phy.lte.harq import timing
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschReception, largest_pusch_prbs
 from sdrss.signalling.lte.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
-from sdrss.simulator.context import UplinkTally
-from sdrss.simulator.lte.link_control import PowerControl
+from sdrss.simulator.context import POLL_MS, UplinkTally
+from sdrss.simulator.link_control import PowerControl
 from sdrss.simulator.lte.placement import Places, granted_puschs
 from sdrss.simulator.lte.report import Report
 
 # Outside the measurement the PUSCH keeps clear of the PRACH and of Msg3, which lie below it.
 _SIGNALLING_DCI = UplinkDci(rb_start=14, n_prb=20, mcs=5, ndi=0)
 _PUCCH_PRBS = 3  # at each edge
-_POLL_MS = 40  # a silent UE still gets a grant this often, to show its timing, its power and that it is there
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ class UplinkScheduler:
     def __init__(self, cell: Cell, power: PowerControl, first_tti: int, eager: bool) -> None:
         self.channel: UplinkChannel | None = None
         self.tally = UplinkTally()
-        self.owed_bytes = 0  # by the UE's scheduling requests and buffer status reports
+        self.owed_bytes = 0
         self._cell, self._power, self._first_tti, self._eager = cell, power, first_tti, eager
         self.poll_tti: float = first_tti
         self._signalling = _signalling_allocation(cell.n_rb)
@@ -116,10 +115,8 @@ class UplinkScheduler:
             process.open = False
             self.tally.received += 1
 
-    def report_buffer(self, waiting_bytes: int, tti: int) -> None:
-        """Takes a buffer status from the PUSCH first sent in `tti`. Grants made since then count against it."""
-        granted = sum(each.grant.tb_bits // 8 for each in self._processes if each.first_tti > tti)
-        self.owed_bytes = waiting_bytes - granted
+    def granted_bytes(self, after_tti: int) -> int:
+        return sum(each.grant.tb_bits // 8 for each in self._processes if each.first_tti > after_tti)
 
     def _grant_message(
         self, connection: Connection, places: Places, place: Candidate, process: UplinkProcess, tti: int, ul_index: int
@@ -148,7 +145,7 @@ class UplinkScheduler:
         process.buffer.clear()
         process.open, process.first_tti, process.transmissions, process.rv_index = True, tti, 0, 0
         self.owed_bytes = max(self.owed_bytes - process.grant.tb_bits // 8, 0)
-        self.poll_tti = max(self.poll_tti, tti + _POLL_MS)
+        self.poll_tti = max(self.poll_tti, tti + POLL_MS)
 
     def _is_due(self, connection: Connection, tti: int) -> bool:
         if self.channel is None:

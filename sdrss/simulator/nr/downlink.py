@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
 from sdrss.phy.common.harq import Ack, Acks
+from sdrss.phy.nr.downlink.dci import TPC_0_DB
 from sdrss.phy.nr.downlink.grant import PdschFormat
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.transmitter import SlotPlan
@@ -29,11 +30,23 @@ class DownlinkScheduler:
     """A process that has its turn sends what it holds, and new blocks beside that or if `has_data`."""
 
     def __init__(self, schedule: Schedule, has_data: Callable[[int], bool], fetch: Fetch) -> None:
-        self.schedule, self._has_data, self._fetch = schedule, has_data, fetch
-        self._entities = [HarqEntity(count) for count in schedule.processes]
-        self._nothing = _Awaited(Report(schedule))
+        self.pucch_tpc: Callable[[], int] = lambda: TPC_0_DB
+        self._has_data, self._fetch = has_data, fetch
+        self._entities: list[HarqEntity] = []
         self._awaited: dict[int, _Awaited] = {}  # by the slot of their feedback
         self._doubtful: set[Process] = set()
+        self.follow(schedule)
+
+    def follow(self, schedule: Schedule) -> None:
+        """Only while it is idle."""
+        self.schedule, self._nothing = schedule, _Awaited(Report(schedule))
+        self._entities += map(HarqEntity, schedule.processes[len(self._entities) :])
+        for entity, count in zip(self._entities, schedule.processes, strict=False):
+            entity.resize(count)
+
+    @property
+    def idle(self) -> bool:
+        return not any(any(entity.blocks) for entity in self._entities)
 
     @property
     def holds_measured(self) -> bool:
@@ -79,10 +92,11 @@ class DownlinkScheduler:
         awaited.report = report = awaited.report.extended(tuple([each[0] for each in served]))
         for ordinal, (carrier, k1, plan, process, sent) in enumerate(served, len(awaited.processes)):
             contents = [(process.ndi[number], block.transmissions) for number, block in sent]
-            payload, payload_bits, form = _compose(report, ordinal, k1, process.number, *contents)
-            cell = schedule.channels[carrier].cell
-            candidate = cell.candidates[plan.slot % len(cell.candidates)][0]
-            plan.pdcch.append((cell.control, ControlMessage(payload, payload_bits, candidate)))
+            tpc = TPC_0_DB if ordinal else self.pucch_tpc()
+            payload, payload_bits, form = _compose(report, ordinal, k1, tpc, process.number, *contents)
+            space = schedule.channels[carrier].space
+            candidate = space.candidates[plan.slot % len(space.candidates)][0]
+            plan.pdcch.append((space.control, ControlMessage(payload, payload_bits, candidate)))
             plan.pdsch.append((form, [block.payload for _, block in sent]))
             awaited.processes.append(process)
             awaited.ttis.append(tti)
@@ -90,7 +104,7 @@ class DownlinkScheduler:
 
 @lru_cache(maxsize=8192)  # the same few come round and round
 def _compose(
-    report: Report, ordinal: int, k1: int, process: int, *contents: tuple[int, int]
+    report: Report, ordinal: int, k1: int, tpc: int, process: int, *contents: tuple[int, int]
 ) -> tuple[int, int, PdschFormat]:
     """The DCI and the PDSCH of one of the report's assignments, from each block's NDI and count of transmissions."""
     schedule, assignment = report.schedule, report.assignments[ordinal]
@@ -100,8 +114,9 @@ def _compose(
         harq_process=process,
         blocks=blocks,
         k1=k1,
+        tpc=tpc,
         counter_dai=assignment.counter_dai,
         total_dai=assignment.total_dai,
         pucch_resource=assignment.pucch_resource,
     )
-    return *channel.cell.codec.pack(dci), channel.form(tuple(each.rv for each in blocks))
+    return *channel.space.codec.pack(dci), channel.form(tuple(each.rv for each in blocks))

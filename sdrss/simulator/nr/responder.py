@@ -5,6 +5,7 @@ from functools import lru_cache
 from sdrss.arrays import Complex
 from sdrss.layer2.ciphering import Direction, Eea2
 from sdrss.layer2.nr import mac
+from sdrss.layer2.nr.config import BearerConfig
 from sdrss.layer2.nr.pdcp import MAX_SDU_BYTES
 from sdrss.layer2.nr.rlc_pdu import STRIDE, StatusPdu
 from sdrss.layer2.nr.rlc_transmitter import RlcTransmitter
@@ -23,7 +24,7 @@ _BUFFERS = 16  # more than the engine holds responses
 
 
 @lru_cache(maxsize=256)
-def _feedback(report: Report, failures: Failures) -> tuple[Pucch | None, tuple[int, ...]]:
+def _feedback(report: Report, failures: Failures, may_request: bool) -> tuple[Pucch | None, tuple[int, ...]]:
     """What a PUCCH would be, and the bits for a PUSCH."""
     results = [
         Result(each, tuple((number, block) not in failures for block in range(each.blocks)))
@@ -31,12 +32,14 @@ def _feedback(report: Report, failures: Failures) -> tuple[Pucch | None, tuple[i
         if (number, None) not in failures
     ]
     config = report.schedule.connection.feedback
-    return feedback.on_pucch(config, results), feedback.on_pusch(config, results, report.uplink_dai)
+    return feedback.on_pucch(config, results, False if may_request else None), feedback.on_pusch(
+        config, results, report.uplink_dai
+    )
 
 
 class NrResponder(Responder):
-    def __init__(self, ue: UeContext, rate_hz: int, faults: RadioFaults, seed: int) -> None:
-        connection, bearer = ue.connection, ue.connection.bearer
+    def __init__(self, ue: UeContext, bearer: BearerConfig, rate_hz: int, faults: RadioFaults, seed: int) -> None:
+        connection = ue.connection
         super().__init__(bearer.lcid, faults, seed)
         self._ue, self._bearer = ue, bearer
         cipher = Eea2(bearer.key, bearer.drb_id - 1, Direction.UPLINK)
@@ -62,7 +65,7 @@ class NrResponder(Responder):
         downlink = self._ue.downlink
         report = downlink.report(slot)
         sent = zip((range(each.blocks) for each in report.assignments), downlink.answered_ttis(slot), strict=True)
-        pucch, bits = _feedback(report, self._failures(sent))
+        pucch, bits = _feedback(report, self._failures(sent), self._ue.connection.feedback.pucch.may_request(slot))
         if not (process := self._ue.uplink.expected.get(slot)):
             return pucch
         if process.transmissions == 1:

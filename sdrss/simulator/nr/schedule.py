@@ -1,18 +1,22 @@
-"""What a test offers the UE in each subframe of its period."""
+"""What the network offers the UE in each subframe of its period."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, product
 from typing import NamedTuple
 
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
+from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.transmitter import SlotPlan
-from sdrss.signalling.nr import timing
 from sdrss.signalling.nr.connection import Connection
-from sdrss.simulator.nr.reference import ReferenceChannel
+from sdrss.simulator.nr.reference import DataChannel, signalling_channel
+
+RV_SEQUENCE = (0, 2, 3, 1)  # of the uplink, and outside the measurement
+
+_SIGNALLING_PROCESSES = 4  # the fewest that a reconfiguration leaves
 
 
 class Place(NamedTuple):
@@ -33,18 +37,21 @@ class Occasion(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Schedule:
     connection: Connection
-    channels: Sequence[ReferenceChannel]
+    channels: Sequence[DataChannel]
     processes: Sequence[int]
     rv_sequence: tuple[int, ...]  # with an entry for each transmission
 
-    @cached_property
-    def lead_ms(self) -> int:
-        """By how much the engine may plan ahead of the feedback, with no slot left empty for want of a process."""
-        channels = [each.channel for each in self.channels]
-        return min(timing.lead_ms(channels, self.connection.feedback, self.processes), timing.AMPLE_LEAD_MS)
+    @staticmethod
+    def for_signalling(connection: Connection, free_slots: Iterable[int]) -> "Schedule":
+        return Schedule(connection, [signalling_channel(connection, free_slots)], [_SIGNALLING_PROCESSES], RV_SEQUENCE)
 
-    def empty_plans(self, tti: int) -> list[SlotPlan | None]:
-        return [SlotPlan((tti << mu) + half, [], [], True) if on else None for mu, half, on in self._slots[tti % 10]]
+    @staticmethod
+    def for_channels(connection: Connection, channels: Sequence[DataChannel], rvs: tuple[int, ...]) -> "Schedule":
+        return Schedule(connection, channels, [cell.harq_processes for cell in connection.cells], rvs)
+
+    @cached_property
+    def is_signalling(self) -> bool:
+        return self.channels[0].dci.format == "1_0"
 
     @cached_property
     def occasions(self) -> list[list[Occasion]]:
@@ -53,8 +60,8 @@ class Schedule:
         firsts = list(accumulate((each.subframe_slots for each in feedback.carriers), initial=0))
         found: dict[tuple[int, int, int], list[Place]] = defaultdict(list)
         for carrier, each in enumerate(self.channels):
-            for slot in each.channel.data_slots:
-                (ms, half), k1 = divmod(slot, each.cell.carrier.subframe_slots), feedback.k1(carrier, slot)
+            for slot, k1 in each.k1.items():
+                ms, half = divmod(slot, each.cell.carrier.subframe_slots)
                 later = feedback.feedback_slot(carrier, slot, k1) - (ms << feedback.pcell.mu)
                 found[ms, half, later].append(Place(carrier, firsts[carrier] + half, k1))
         occasions: list[list[Occasion]] = [[] for _ in range(PERIOD_MS)]
@@ -64,25 +71,29 @@ class Schedule:
 
     def samples(self) -> Iterator[tuple[int, SlotPlan]]:
         """A carrier and a plan for each slot of the period, and for each choice of redundancy versions."""
-        for carrier, each in enumerate(self.channels):
-            cell, slots, blocks = each.cell, each.channel.data_slots, [bytes(each.tb_bits // 8)] * each.codewords
-            for slot in filter(cell.carrier.has_downlink, range(each.channel.period_slots)):
-                candidates = cell.candidates[slot % cell.carrier.frame_slots]
-                pdcch = [(cell.control, ControlMessage(0, cell.codec.sizes["1_1"], at)) for at in candidates]
-                plan = SlotPlan(slot, pdcch, ocng=True)
-                plan.pdsch += [(each.form((0,) * each.codewords), blocks)] * (slot in slots)
-                yield carrier, plan
+        for number, each in enumerate(self.channels):
+            carrier, space, blocks = each.cell.carrier, each.space, [bytes(each.tb_bits // 8)] * each.codewords
+            for slot in filter(carrier.has_downlink, range(PERIOD_MS << carrier.mu)):
+                size, candidates = space.codec.sizes[each.dci.format], space.candidates[slot % carrier.frame_slots]
+                plan = SlotPlan(slot, [(space.control, ControlMessage(0, size, at)) for at in candidates], ocng=True)
+                plan.pdsch += [(each.form((0,) * each.codewords), blocks)] * (slot in each.k1)
+                yield number, plan
             for rvs in product(self.rv_sequence, repeat=each.codewords):
-                yield carrier, SlotPlan(slots[0], pdsch=[(each.form(rvs), blocks)])
+                yield number, SlotPlan(min(each.k1), pdsch=[(each.form(rvs), blocks)])
 
-    @cached_property
-    def _slots(self) -> list[list[tuple[int, int, bool]]]:
-        """For each plan of each subframe of a frame: its numerology, its half, and whether it has a downlink."""
-        return [
+
+class EmptyPlans:
+    """It gives a subframe's: one for each slot of each carrier, or None where that has no downlink."""
+
+    def __init__(self, carriers: Sequence[Carrier]) -> None:
+        self._slots = [
             [
                 (carrier.mu, half, carrier.has_downlink((ms << carrier.mu) + half))
-                for carrier in self.connection.feedback.carriers
+                for carrier in carriers
                 for half in range(carrier.subframe_slots)
             ]
             for ms in range(10)
         ]
+
+    def __call__(self, tti: int) -> list[SlotPlan | None]:
+        return [SlotPlan((tti << mu) + half, [], [], True) if on else None for mu, half, on in self._slots[tti % 10]]

@@ -13,24 +13,32 @@ from sdrss.phy.nr.downlink.transmitter import SlotPlan
 from sdrss.phy.nr.transport import SoftBuffer
 from sdrss.phy.nr.uplink.config import PuschFormat, pusch_format
 from sdrss.phy.nr.uplink.pusch import PuschReception
-from sdrss.signalling.nr.connection import Connection
-from sdrss.signalling.nr.timing import K2_MS
-from sdrss.simulator.context import UplinkTally
+from sdrss.signalling.nr.connection import Connection, Monitoring
+from sdrss.signalling.nr.uplink_layout import signalling_prbs
+from sdrss.simulator.context import POLL_MS, UplinkTally
+from sdrss.simulator.link_control import PowerControl
 from sdrss.simulator.nr.report import Report
+from sdrss.simulator.nr.schedule import RV_SEQUENCE
 
 _PROCESSES = 16
-_RV_SEQUENCE = (0, 2, 3, 1)
+_SIGNALLING_MCS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class UplinkChannel:
-    n_prb: int
+    prbs: range
     mcs: int
     slots: frozenset[int]  # those of the period that have a PUSCH
+    common: bool = False  # with format 0_0 on CORESET 0, and only where the UE has asked or is polled
 
-    def dci(self, connection: Connection, process: int = 0, ndi: int = 0, rv: int = 0, dai: int = 0) -> UplinkDci:
-        rb_start = (connection.pcell.n_rb - self.n_prb) // 2
-        return UplinkDci("0_1", rb_start, self.n_prb, process, BlockFields(self.mcs, ndi, rv), dai=dai)
+    @staticmethod
+    def for_signalling(connection: Connection) -> "UplinkChannel":
+        pcell = connection.pcell
+        slots = frozenset(filter(pcell.has_uplink, range(PERIOD_MS << pcell.mu)))
+        return UplinkChannel(signalling_prbs(pcell), _SIGNALLING_MCS, slots, common=True)
+
+    def space(self, connection: Connection) -> Monitoring:
+        return connection.cells[0].spaces[-self.common]
 
 
 @dataclass(eq=False, slots=True)
@@ -45,26 +53,38 @@ class UplinkProcess:
 
 
 class UplinkScheduler:
-    """It grants the channel's slots for as long as it is `granting`."""
+    """It grants new blocks for as long as it is `granting`. The first poll is at `poll_tti`."""
 
-    def __init__(self, connection: Connection, channel: UplinkChannel) -> None:
-        self.tally, self.granting = UplinkTally(), True
+    def __init__(self, connection: Connection, channel: UplinkChannel, power: PowerControl, poll_tti: int) -> None:
+        self.tally, self.granting, self.owed_bytes = UplinkTally(), True, 0
         self.expected: dict[int, UplinkProcess] = {}  # by the slot of their PUSCH
-        self._connection, self._channel = connection, channel
-        form = pusch_format(connection.uplink, channel.dci(connection))
-        self._free = deque(UplinkProcess(number, form) for number in range(_PROCESSES))
-        self._failed: deque[UplinkProcess] = deque()
+        self._power, self._poll_tti = power, poll_tti
+        self.follow(connection, channel)
+        self._processes = [UplinkProcess(number, self._new_form) for number in range(_PROCESSES)]
+        self._free, self._failed = deque(self._processes), deque[UplinkProcess]()
 
-    def plan(self, plans: Sequence[SlotPlan | None], report: Callable[[int], Report]) -> None:
-        """Adds grants to the PCell's plans, after the subframe's assignments have been made."""
-        cell, pcell = self._connection.cells[0], self._connection.pcell
-        for plan in filter(None, plans[: pcell.subframe_slots * self.granting]):
-            slot = plan.slot + (K2_MS << pcell.mu)
-            if slot % (PERIOD_MS << pcell.mu) in self._channel.slots and (process := self._next(slot >> pcell.mu)):
-                fields = process.number, process.ndi, _RV_SEQUENCE[process.failures], report(slot).uplink_dai
-                payload, payload_bits, process.form = _compose(self._connection, self._channel, *fields)
-                candidate = cell.candidates[plan.slot % pcell.frame_slots][-1]
-                plan.pdcch.append((cell.control, ControlMessage(payload, payload_bits, candidate)))
+    @property
+    def idle(self) -> bool:
+        return len(self._free) == _PROCESSES
+
+    def follow(self, connection: Connection, channel: UplinkChannel) -> None:
+        """Only while it is idle."""
+        self._connection, self._channel, self._space = connection, channel, channel.space(connection)
+        self._k2 = connection.uplink.time_allocation(0, channel.common).k2
+        self._new_form = _compose(connection, channel, 0, 0, 0, 0, 0)[2]
+
+    def plan(self, plans: Sequence[SlotPlan | None], report: Callable[[int], Report], changing: bool) -> None:
+        """Adds grants to the PCell's plans, after the subframe's assignments. While `changing`, they are repeats."""
+        pcell, space, may_open = self._connection.pcell, self._space, self.granting and not changing
+        for plan in filter(None, plans[: pcell.subframe_slots] if may_open or self._failed else ()):
+            slot = plan.slot + self._k2
+            tti = slot >> pcell.mu
+            if slot % (PERIOD_MS << pcell.mu) in self._channel.slots and (process := self._next(tti, may_open)):
+                fields = process.number, process.ndi, RV_SEQUENCE[process.failures], report(slot).uplink_dai
+                tpc = self._power.pusch_tpc(tti)
+                payload, payload_bits, process.form = _compose(self._connection, self._channel, *fields, tpc)
+                candidate = space.candidates[plan.slot % pcell.frame_slots][-1]
+                plan.pdcch.append((space.control, ControlMessage(payload, payload_bits, candidate)))
                 process.transmissions += 1
                 self.expected[slot] = process
 
@@ -72,7 +92,7 @@ class UplinkScheduler:
         process = self.expected.pop(slot)
         if reception and reception.block is not None:
             self.tally.received += 1
-        elif process.transmissions == len(_RV_SEQUENCE):
+        elif process.transmissions == len(RV_SEQUENCE):
             self.tally.abandoned += 1
         else:
             process.failures += reception is not None
@@ -80,19 +100,29 @@ class UplinkScheduler:
             return
         self._free.append(process)
 
-    def _next(self, tti: int) -> UplinkProcess | None:
+    def granted_bytes(self, after_tti: int) -> int:
+        return sum(each.form.codeword.tb_bits // 8 for each in self._processes if each.first_tti > after_tti)
+
+    def _next(self, tti: int, may_open: bool) -> UplinkProcess | None:
         if self._failed:
             self.tally.retransmitted += 1
             return self._failed.popleft()
-        if not self._free:
+        wanted = not self._channel.common or self.owed_bytes > 0 or tti >= self._poll_tti
+        if not (may_open and wanted and self._free):
             return None
         process = self._free.popleft()
         process.ndi, process.first_tti, process.transmissions, process.failures = process.ndi ^ 1, tti, 0, 0
         process.buffer.clear()
+        self.owed_bytes = max(self.owed_bytes - self._new_form.codeword.tb_bits // 8, 0)
+        self._poll_tti = tti + POLL_MS
         return process
 
 
 @lru_cache(maxsize=512)
-def _compose(connection: Connection, channel: UplinkChannel, *fields: int) -> tuple[int, int, PuschFormat]:
-    dci = channel.dci(connection, *fields)
-    return *connection.cells[0].codec.pack(dci), pusch_format(connection.uplink, dci)
+def _compose(
+    connection: Connection, channel: UplinkChannel, process: int, ndi: int, rv: int, dai: int, tpc: int
+) -> tuple[int, int, PuschFormat]:
+    dci = UplinkDci("0_0", channel.prbs.start, len(channel.prbs), process, BlockFields(channel.mcs, ndi, rv), tpc=tpc)
+    if not channel.common:
+        dci = dci._replace(format="0_1", dai=dai)
+    return *channel.space(connection).codec.pack(dci), pusch_format(connection.uplink, dci, common=channel.common)

@@ -17,9 +17,9 @@ from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.phy.lte.uplink.pucch import PucchTransmitter
 from sdrss.phy.lte.uplink.pusch import PuschGrant, PuschTransmitter, largest_pusch_prbs
 from sdrss.radio.stream import AMPLITUDE
-from sdrss.signalling.lte.connection import PUSCH_TPC_DB, UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
+from sdrss.signalling.lte.connection import UPLINK_RV_SEQUENCE, UPLINK_TRANSMISSIONS, Connection
+from sdrss.ue.mac import commanded_db
 
-HEADROOM_DB = 12  # how far the power can rise above its open-loop level
 _NO_NDI = -1  # Msg3 has none, so any grant that follows is for a new block
 
 
@@ -59,7 +59,7 @@ class Uplink:
         carrier, tti = result.assignment.carrier, result.assignment.tti
         self._results[timing.feedback_tti(self._cell, self.connection.cells[carrier], tti)].append(result)
         if carrier == 0 and (result.assignment.dai == 0 or self.connection.feedback.mode != "format3"):
-            self._pucch_db = min(self._pucch_db + PUSCH_TPC_DB[result.assignment.tpc], HEADROOM_DB)
+            self._pucch_db = commanded_db(self._pucch_db, result.assignment.tpc)
 
     def grant_msg3(self, tti: int, grant: RarGrant) -> None:
         self._grants[tti] = UplinkDci(grant.rb_start, grant.n_prb, grant.mcs, _NO_NDI)
@@ -79,7 +79,7 @@ class Uplink:
         config, results, dci = self.connection.feedback, self._results.pop(tti, []), self._grants.pop(tti, None)
         request = (not self._grants and has_data()) if self.connection.is_sr_occasion(tti) else None
         if dci:
-            self.pusch_db = min(self.pusch_db + PUSCH_TPC_DB[dci.tpc], HEADROOM_DB)
+            self.pusch_db = commanded_db(self.pusch_db, dci.tpc)
         if process := self._serve(timing.uplink_process(self._cell, tti), dci):
             ack = feedback.on_pusch(config, tti, results, dci.dai if dci else None)
             self._pusch.put(self._grid, tti, process.grant, process.block, ack)

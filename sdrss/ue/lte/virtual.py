@@ -1,4 +1,4 @@
-"""The virtual UE: a receiver and transmitter that learn of the network only through samples."""
+"""The virtual UE in LTE: a receiver and transmitter that learn of the network only through samples."""
 
 from collections.abc import Sequence
 from typing import NoReturn
@@ -8,10 +8,10 @@ import numpy as np
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.search import SEARCH_MS, FoundCell, find_cell
 from sdrss.radio.stream import Radio, send_after
-from sdrss.signalling.lte.connection import TIMING_STEP_TS
+from sdrss.signalling.constants import TIMING_STEPS
 from sdrss.ue.lte.nas import EpsNas
 from sdrss.ue.lte.profile import Profile
-from sdrss.ue.lte.stack import PreconfiguredStack, Stack
+from sdrss.ue.lte.stack import LtePreconfiguredStack, LteStack
 from sdrss.ue.lte.tuner import Tuner
 
 _LEAD = 4  # uplink subframe n + 4 is the first that can answer downlink subframe n
@@ -31,7 +31,7 @@ def serve(profile: Profile, nas: EpsNas | None, radio: Radio) -> NoReturn:
     elapsed_ms = round(SEARCH_MS + 1 - frame_start_ms)
     gaps = [round((frame_start_ms + elapsed_ms - SEARCH_MS) * cell.subframe_samples) for cell in profile.front]
     tuners = [Tuner(radio, carrier, cell, gaps[carrier]) for carrier, cell in enumerate(profile.front)]
-    stack = Stack(profile, nas, tuners, found) if nas else PreconfiguredStack(profile, tuners, found)
+    stack = LteStack(profile, nas, tuners, found) if nas else LtePreconfiguredStack(profile, tuners, found)
 
     outgoing, silence = np.zeros((2, 1, pcell.subframe_samples), np.complex64)
     gap = gaps[0] + _LEAD * pcell.subframe_samples - pcell.uplink_advance_samples
@@ -41,7 +41,7 @@ def serve(profile: Profile, nas: EpsNas | None, radio: Radio) -> NoReturn:
         # The uplink follows the PCell's timing and frequency.
         if sends := stack.render(tti, tti + _LEAD, outgoing):
             tuners[0].shift(outgoing, 1)
-        earlier, advance_samples = advance_samples, stack.timing_advance * TIMING_STEP_TS * pcell.fft_size // 2048
+        earlier, advance_samples = advance_samples, stack.timing_advance * pcell.fft_size // TIMING_STEPS
         send_after(radio, 0, gap + tuners[0].slip_samples + earlier - advance_samples, outgoing if sends else silence)
         tti, gap = tti + 1, 0
 

@@ -1,1 +1,1 @@
-"""The virtual UE in NR. It starts out connected, and has no signalling."""
+"""The virtual UE in NR standalone."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 from sdrss.phy.nr.allocation import Codeword
 from sdrss.phy.nr.carrier import SYMBOLS
-from sdrss.phy.nr.downlink.dci import DownlinkDci, UplinkDci
+from sdrss.phy.nr.downlink.coreset import Coreset
+from sdrss.phy.nr.downlink.dci import TPC_0_DB, DownlinkDci, UplinkDci
 from sdrss.phy.nr.downlink.grant import pdsch_format
 from sdrss.phy.nr.downlink.receiver import DownlinkReceiver
 from sdrss.phy.nr.harq.codebook import Assignment
@@ -24,40 +25,51 @@ class _Held(Held[SoftBuffer]):
 
 @dataclass(slots=True)
 class Reception:
-    grants: list[UplinkDci] = field(default_factory=list)
+    grants: list[tuple[UplinkDci, bool]] = field(default_factory=list)  # with whether they were in a common space
     answer: tuple[int, Result] | None = None  # with the PCell's slot for it
+    tpc: int = TPC_0_DB  # for that PUCCH
     blocks: list[bytes] = field(default_factory=list)  # decoded for the first time
 
 
 class Downlink:
-    def __init__(self, connection: Connection, carrier: int, receiver: DownlinkReceiver, faults: HarqFaults) -> None:
-        self._connection, self._carrier, self._receiver, self._faults = connection, carrier, receiver, faults
-        self._cell = connection.cells[carrier]
+    def __init__(self, carrier: int, faults: HarqFaults) -> None:
+        self._carrier, self._faults = carrier, faults
         self._processes = [(_Held(SoftBuffer()), _Held(SoftBuffer())) for _ in range(_PROCESSES)]
 
+    def configure(self, connection: Connection, receiver: DownlinkReceiver) -> None:
+        self._connection, self._cell, self._receiver = connection, connection.cells[self._carrier], receiver
+
     def receive(self, slot: int) -> Reception:
-        """Reads the slot that the receiver holds."""
+        """Reads the slot that the receiver holds. It looks no further than the first space that has anything."""
         reception, cell = Reception(), self._cell
-        for payload, payload_bits, _ in self._receiver.pdcch(cell.control, cell.codec.search_sizes):
-            dci = cell.codec.unpack(payload, payload_bits)
+        for space in cell.spaces:
+            if messages := self._receiver.pdcch(space.control, space.codec.search_sizes):
+                break
+        for payload, payload_bits, _ in messages:
+            dci = space.codec.unpack(payload, payload_bits)
             if isinstance(dci, UplinkDci):
-                reception.grants.append(dci)
-            elif dci and cell.carrier.downlink_symbols(slot) == SYMBOLS and not self._faults.miss.strikes():
-                acks = self._decode(dci, reception.blocks)
+                reception.grants.append((dci, space.common is not None))
+            elif dci and dci.harq_process < cell.harq_processes and cell.carrier.downlink_symbols(slot) == SYMBOLS:
+                if self._faults.miss.strikes():
+                    continue
+                acks = self._decode(dci, space.common, reception.blocks)
                 fields = dci.counter_dai, dci.total_dai, dci.pucch_resource, len(acks)
                 later = self._connection.feedback.feedback_slot(self._carrier, slot, dci.k1)
                 # Counted from the subframe of its report, so that the same few reports come round and round
                 own = slot - (later >> self._connection.pcell.mu << cell.carrier.mu)
-                reception.answer = later, Result(Assignment(self._carrier, own, *fields), acks)
+                reception.answer, reception.tpc = (
+                    (later, Result(Assignment(self._carrier, own, *fields), acks)),
+                    dci.tpc,
+                )
         return reception
 
-    def _decode(self, dci: DownlinkDci, delivered: list[bytes]) -> tuple[bool, ...]:
+    def _decode(self, dci: DownlinkDci, common: Coreset | None, delivered: list[bytes]) -> tuple[bool, ...]:
         """The response to each codeword."""
         faults, pairs = self._faults, list(zip(self._processes[dci.harq_process], dci.blocks, strict=False))
         blocks = [(held, fields.ndi) for held, fields in pairs if fields]
         earlier = tuple([held.word if fields and fields.ndi == held.ndi else None for held, fields in pairs])
         try:
-            form = pdsch_format(self._cell.downlink, self._connection.rnti, dci, earlier)
+            form = pdsch_format(self._cell.downlink, self._connection.rnti, dci, earlier, common)
         except ValueError:  # such as an MCS that states no size, for a block whose earlier DCIs were missed
             return (faults.always_ack,) * len(blocks)
         buffers = []

@@ -2,29 +2,42 @@
 
 from math import sqrt
 
+from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.downlink.config import DownlinkConfig
 from sdrss.phy.nr.downlink.receiver import DownlinkReceiver
 from sdrss.radio.stream import Radio
+from sdrss.signalling.constants import TIMING_STEPS
 from sdrss.ue import tuner
 
 _NEGLIGIBLE_SHARE = 2e-3  # of the spacing at an SNR of 0 dB: the phase error over a slot is 25 dB below the noise
-_STEPS = 128  # of its timing, in a symbol: 16 T_s at 15 kHz, as of a timing advance. The equaliser sees to the rest.
 
 
 def on_steps(time_ms: float, scs_khz: int) -> float:
-    return round(time_ms * scs_khz * _STEPS) / (scs_khz * _STEPS)
+    """Its timing moves by the steps of a timing advance. The equaliser sees to the rest."""
+    return round(time_ms * scs_khz * TIMING_STEPS) / (scs_khz * TIMING_STEPS)
 
 
 class Tuner(tuner.Tuner):
-    def __init__(self, radio: Radio, carrier: int, config: DownlinkConfig, antennas: int, gap: int) -> None:
-        own = config.carrier
-        super().__init__(radio, carrier, (antennas, own.slot_samples), own.sample_rate_hz, gap)
-        self.receiver = DownlinkReceiver(config, antennas)
-        self._estimates, self._step_samples = 0, own.fft_size // _STEPS
+    """`front` gives the stream's rate. It has a `receiver` once it has been tuned."""
 
-    def advance(self, slot: int) -> bool:
-        """Takes in the next slot. If it has a downlink, the receiver now holds it."""
-        self._take_in(wanted := self.receiver.carrier.has_downlink(slot))
+    receiver: DownlinkReceiver
+
+    def __init__(self, radio: Radio, carrier: int, front: Carrier, antennas: int, gap: int) -> None:
+        super().__init__(radio, carrier, (antennas, front.slot_samples), front.sample_rate_hz, gap)
+        self.front, self._antennas = front, antennas
+        self._estimates, self._step_samples = 0, front.fft_size // TIMING_STEPS
+
+    def tune(self, config: DownlinkConfig) -> DownlinkReceiver:
+        """Raises ValueError if the stream cannot hold it."""
+        own = config.carrier
+        if (own.n_rb, own.scs_khz) != (self.front.n_rb, self.front.scs_khz) or config.max_layers > self._antennas:
+            raise ValueError(f"no stream has {config.max_layers} layers on {own.n_rb} PRBs at {own.scs_khz} kHz")
+        self.receiver = DownlinkReceiver(config, self._antennas)
+        return self.receiver
+
+    def advance(self, slot: int, listen: bool) -> bool:
+        """Takes in the next slot. If it is wanted and has a downlink, the receiver now holds it."""
+        self._take_in(wanted := listen and self.receiver.carrier.has_downlink(slot))
         if wanted:
             self.shift(self._samples, -1)
             self.receiver.load(self._samples, slot)

@@ -93,12 +93,6 @@ class PuschReceiver:
         """For each codeword. What they say of the signal is of all layers together."""
         return self._receive(grid, tti, tuple(grants), soft_buffers, None)
 
-    def rehearse(self, antennas: int, tti: int, grant: PuschGrant, ack_shape: PuschAckShape | None = None) -> None:
-        """Builds the tables of `receive`. A new size, redundancy version or shape takes up to a few milliseconds."""
-        coding = self._layout(tti % 10, (grant,), ack_shape).codings[0]
-        self._search(antennas, 1, grant.n_prb)
-        SoftBuffer().decode(np.zeros((coding.qm, coding.symbols), np.int16), coding, iterations=0)
-
     def _receive(
         self,
         grid: Complex,

@@ -34,9 +34,6 @@ class UplinkReceiver:
         self._pucch = lru_cache(maxsize=2)(partial(PucchReceiver, cell, config))
         self._pusch = lru_cache(maxsize=2)(partial(PuschReceiver, cell, config))
 
-    def rehearse(self, rnti: int, tti: int, grant: PuschGrant, ack_shape: PuschAckShape | None = None) -> None:
-        self._pusch(rnti).rehearse(len(self._grid), tti, grant, ack_shape)
-
     def load(self, samples: Complex) -> None:
         self._ofdm.demodulate(samples, self._grid)
 

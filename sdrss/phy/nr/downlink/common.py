@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sdrss.catalog.nr.coreset_0 import ROWS_BY_SCS_KHZ, Coreset0
+from sdrss.phy.common import fields
 from sdrss.phy.common.dci import BlockFields, from_riv, riv_bits, to_riv
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
-from sdrss.phy.nr.downlink import fields
 from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS
 from sdrss.phy.nr.downlink.coreset import Coreset, SearchSpace
 from sdrss.phy.nr.downlink.grant import PdschFormat, common_format

@@ -1,7 +1,7 @@
 """Downlink control information with the C-RNTI: formats 0_0, 0_1, 1_0 and 1_1 (38.212 7.3.1).
 
 The HARQ-ACK codebook is dynamic, the DMRS of type 1, and the uplink has one port and no transform precoding.
-Format 1_1 allocates by type 0 and the others by type 1. Fields that `DciConfig` does not mention are not configured.
+Only format 1_1 can allocate by type 0. Fields that `DciConfig` does not mention are not configured.
 """
 
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ Format = Literal["0_0", "0_1", "1_0", "1_1"]
 
 DISABLED = BlockFields(mcs=26, ndi=0, rv=1)  # 38.214 5.1.3.2
 TPC_0_DB = 1
+FALLBACK_K1 = tuple(range(1, 9))  # 38.213 9.2.3
 
-_FALLBACK_K1 = tuple(range(1, 9))  # 38.213 9.2.3
 _MAX_SIZES = 3
 _UNSUPPORTED = ("padding", "interleaved", "hopping")
 
@@ -67,6 +67,7 @@ class DciConfig:
     tci_present: bool = False
     coreset_0_n_rb: int | None = None
     fallback_in_ue_space: bool = False  # whether a UE-specific search space has formats 0_0 and 1_0
+    allocation_type: int = 0  # of format 1_1
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.k1) <= 8:
@@ -134,9 +135,12 @@ class DciCodec:
             values["mcs" + suffix], values["ndi" + suffix], values["rv" + suffix] = block or DISABLED
         if dci.format == "1_0":
             riv = to_riv(self._riv_n_rb, min(dci.prbs, default=0) // self._riv_step, len(dci.prbs) // self._riv_step)
-            return values | {"frequency": riv, "k1": _row(_FALLBACK_K1, dci.k1, "K1")}
-        prbs = set(dci.prbs)
-        values["frequency"] = sum((rbg.start in prbs) << bit for bit, rbg in enumerate(self._rbgs[::-1]))
+            return values | {"frequency": riv, "k1": _row(FALLBACK_K1, dci.k1, "K1")}
+        if self._config.allocation_type:
+            values["frequency"] = to_riv(self._config.n_rb, min(dci.prbs, default=0), len(dci.prbs))
+        else:
+            prbs = set(dci.prbs)
+            values["frequency"] = sum((rbg.start in prbs) << bit for bit, rbg in enumerate(self._rbgs[::-1]))
         ports = downlink_ports(self._config.dmrs_max_length, sum(map(bool, dci.blocks)))
         return values | {"k1": _row(self._config.k1, dci.k1, "K1"), "ports": _row(ports, dci.antenna_ports, "ports")}
 
@@ -169,11 +173,10 @@ class DciCodec:
         if name == "1_0":
             start, length = from_riv(self._riv_n_rb, values["frequency"]) or (0, 0)
             prbs = tuple(range(self._riv_step * start, self._riv_step * (start + length)))
-            k1: tuple[int, ...] = _FALLBACK_K1
+            k1: tuple[int, ...] = FALLBACK_K1
             ports: tuple[AntennaPorts, ...] = (PORT_0,)
         else:
-            chosen = f"{values['frequency']:0{len(self._rbgs)}b}"
-            prbs = tuple(prb for rbg, bit in zip(self._rbgs, chosen, strict=True) if bit == "1" for prb in rbg)
+            prbs = self._read_prbs(values["frequency"])
             k1, ports = self._config.k1, downlink_ports(self._config.dmrs_max_length, sum(map(bool, blocks)))
         if not prbs or values["k1"] >= len(k1) or values.get("ports", 0) >= len(ports):
             return None
@@ -192,6 +195,13 @@ class DciCodec:
             values.get("n_scid", 0),
             values.get("tci", 0),
         )
+
+    def _read_prbs(self, field: int) -> tuple[int, ...]:
+        if self._config.allocation_type:
+            start, length = from_riv(self._config.n_rb, field) or (0, 0)
+            return tuple(range(start, start + length))
+        chosen = f"{field:0{len(self._rbgs)}b}"
+        return tuple(prb for rbg, bit in zip(self._rbgs, chosen, strict=True) if bit == "1" for prb in rbg)
 
     def _read_uplink(self, name: Literal["0_0", "0_1"], values: dict[str, int]) -> UplinkDci | None:
         span = from_riv(self._config.n_rb, values["frequency"])
@@ -217,7 +227,8 @@ _FEEDBACK = {"tpc": 2, "pucch_resource": 3}
 
 def _dedicated_widths(config: DciConfig) -> dict[Format, dict[str, int]]:
     head = {"downlink": 1, "bwp": config.bwp}
-    downlink = head | {"frequency": len(config.rbgs), "time": _bits(config.downlink_time_allocations)} | _BLOCK
+    frequency = riv_bits(config.n_rb) if config.allocation_type else len(config.rbgs)
+    downlink = head | {"frequency": frequency, "time": _bits(config.downlink_time_allocations)} | _BLOCK
     if config.codewords == 2:
         downlink |= {name + "2": width for name, width in _BLOCK.items()}
     downlink |= {"harq_process": 4, "counter_dai": 2} | ({"total_dai": 2} if config.aggregated else {}) | _FEEDBACK

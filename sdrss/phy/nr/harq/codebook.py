@@ -55,6 +55,7 @@ def lay_out(config: FeedbackConfig, assignments: Sequence[Assignment], uplink_da
 
 
 @lru_cache(maxsize=1024)
-def pucch_shape(config: FeedbackConfig, size: int, indicator: int) -> PucchShape:
-    """`indicator` is that of the last DCI."""
-    return PucchShape(config.pucch.select(size, indicator), size)
+def pucch_shape(config: FeedbackConfig, size: int, indicator: int, may_request: bool = False) -> PucchShape:
+    """`indicator` is that of the last DCI. In an occasion for a scheduling request, a long report ends with its bit."""
+    bits = size + (may_request and size > 2)
+    return PucchShape(config.pucch.select(bits, indicator), bits)

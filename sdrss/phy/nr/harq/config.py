@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count
 
 from sdrss.catalog.nr.harq import Harq, Kind, harq
 from sdrss.phy.nr.carrier import Carrier
@@ -17,6 +18,7 @@ class FeedbackConfig:
     carriers: tuple[Carrier, ...]
     codewords: int = 1
     pucch: PucchConfig = field(default_factory=PucchConfig)
+    least_k1: int = 0  # for a UE that is slower than the tests allow
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.carriers) <= _MAX_CARRIERS or self.codewords not in (1, 2):
@@ -41,7 +43,8 @@ class FeedbackConfig:
         """The tests' K1 for a PDSCH in a carrier's `slot`: Tables 5.5A-2, 5.5A-3 and 5.2A-3."""
         if not self.carriers[carrier].has_downlink(slot):
             raise ValueError(f"slot {slot} of carrier {carrier} has no downlink")
-        return self._harq[carrier].k1_of(slot)
+        choices = count(max(self._harq[carrier].k1_of(slot), self.least_k1))
+        return next(k1 for k1 in choices if self.pcell.has_uplink(self.feedback_slot(carrier, slot, k1)))
 
     @cached_property
     def k1_values(self) -> tuple[int, ...]:

@@ -14,13 +14,18 @@ class Result(NamedTuple):
     crc_ok: tuple[bool, ...]  # of each enabled block
 
 
-def on_pucch(config: FeedbackConfig, results: Sequence[Result]) -> Pucch | None:
+def on_pucch(config: FeedbackConfig, results: Sequence[Result], request: bool | None = None) -> Pucch | None:
+    """`request` is None outside the occasions for a scheduling request."""
+    asking = config.pucch.request if request else None
     if not results:
-        return None
+        return Pucch(asking.resource, (0,)) if asking else None
     assignments = [result.assignment for result in results]
     size, places = codebook.lay_out(config, assignments)
     last = assignments[places.index(max(places))]
-    return Pucch(codebook.pucch_shape(config, size, last.pucch_resource).resource, _fill(size, places, results))
+    resource, payload_bits = codebook.pucch_shape(config, size, last.pucch_resource, request is not None)
+    if payload_bits > size:
+        return Pucch(resource, (*_fill(size, places, results), int(bool(request))))
+    return Pucch(asking.resource if asking else resource, _fill(size, places, results))
 
 
 def on_pusch(config: FeedbackConfig, results: Sequence[Result], uplink_dai: int | None) -> tuple[int, ...]:

@@ -24,6 +24,7 @@ class UplinkConfig:
     pucch: PucchConfig = field(default_factory=PucchConfig)
     mcs_table: McsTable = "qam64"
     time_allocations: tuple[TimeAllocation, ...] = (TimeAllocation(0, SYMBOLS),)
+    common_time_allocations: tuple[TimeAllocation, ...] = ()  # for a grant on CORESET 0, or in a response
     dmrs_additional: int = 1
     beta_offset_ack_indices: tuple[int, int, int] = (11, 11, 11)  # for up to 2 bits, up to 11, and more
 
@@ -32,6 +33,12 @@ class UplinkConfig:
             raise ValueError(f"the PUSCH's MCS table is qam64, qam256 or qam64LowSE, not {self.mcs_table}")
         if not all(0 <= index < len(_BETAS) for index in self.beta_offset_ack_indices):
             raise ValueError(f"a beta offset's index is 0 to {len(_BETAS) - 1}, unlike {self.beta_offset_ack_indices}")
+
+    def time_allocation(self, row: int, common: bool) -> TimeAllocation:
+        times = (common and self.common_time_allocations) or self.time_allocations
+        if not 0 <= row < len(times):
+            raise ValueError(f"the list of time allocations has {len(times)} rows, and no row {row}")
+        return times[row]
 
     def beta_offset(self, ack_bits: int) -> float:
         return _BETAS[self.beta_offset_ack_indices[(ack_bits > 2) + (ack_bits > uci.SMALL_BLOCK_BITS)]]
@@ -47,10 +54,8 @@ def pusch_format(
     config: UplinkConfig, dci: UplinkDci, earlier: Codeword | None = None, common: bool = False
 ) -> PuschFormat:
     """For a C-RNTI. `earlier` is what a retransmitted block was sent as; `common` tells the DCI's search space."""
-    times, ports, table = config.time_allocations, dci.antenna_ports, config.mcs_table
-    if not 0 <= dci.time_allocation < len(times):
-        raise ValueError(f"the list of time allocations has {len(times)} rows, and no row {dci.time_allocation}")
-    time, additional = times[dci.time_allocation], config.dmrs_additional
+    ports, table = dci.antenna_ports, config.mcs_table
+    time, additional = config.time_allocation(dci.time_allocation, common), config.dmrs_additional
     if dci.format == "0_0":
         ports, additional = PORT_0._replace(cdm_groups=1) if time.length <= 2 else PORT_0, 2
         table = table if table == "qam64LowSE" and not common else "qam64"

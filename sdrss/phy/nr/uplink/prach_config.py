@@ -22,8 +22,11 @@ class PrachConfig:
 
 
 def default_prach(carrier: Carrier, first_prb: int) -> PrachConfig:
-    """In subframe 4 of each frame. Its N_CS of 93 holds a round trip of 80 us."""
-    return PrachConfig(12 if carrier.tdd else 17, first_prb)
+    """In subframe 4, with an N_CS of 93, which holds a round trip of 80 us.
+
+    FDD has it in odd frames only, as srsUE takes every index from 16 on for another format.
+    """
+    return PrachConfig(12 if carrier.tdd else 13, first_prb)
 
 
 def prach_prbs(carrier: Carrier) -> int:

@@ -15,6 +15,9 @@ _PRB_COUNTS = {0: (1,), 1: (1,), 2: tuple(range(1, 17)), 3: (1, 2, 3, 4, 5, 6, 8
 _DMRS = {4: (1,), 5: (0, 3), 6: (1, 4), 7: (1, 4), 8: (1, 5), 9: (1, 6)}
 _DMRS |= {10: (2, 7), 11: (2, 7), 12: (2, 8), 13: (2, 9), 14: (3, 10)}
 _ADDITIONAL_DMRS = {10: (1, 3, 6, 8), 11: (1, 3, 6, 9), 12: (1, 4, 7, 10), 13: (1, 4, 7, 11), 14: (1, 5, 8, 12)}
+# 38.213 Table 9.2.1-1: the symbols, the PRB offset (None for a quarter of the BWP), and the number of cyclic shifts
+_COMMON: list[tuple[int, int | None, int]] = [(2, 0, 2), (2, 0, 3), (2, 3, 3)]
+_COMMON += [(symbols, *rest) for symbols in (4, 10, 14) for rest in ((0, 2), (0, 4), (2, 4), (4, 4))] + [(14, None, 4)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,8 +87,17 @@ class SchedulingRequest:
     period_slots: int
     offset_slots: int
 
-    def occurs(self, slot: int) -> bool:
-        return slot % self.period_slots == self.offset_slots
+
+def common_resource(row: int, n_rb: int, r_pucch: int) -> PucchResource:
+    """For a UE that has no resources of its own yet (9.2.1). `row` is pucch-ResourceCommon."""
+    if not (0 <= row < len(_COMMON) and 0 <= r_pucch < 16):
+        raise ValueError(f"Table 9.2.1-1 has rows 0 to 15, of resources 0 to 15, not resource {r_pucch} of row {row}")
+    symbols, offset, shifts = _COMMON[row]
+    step, shift = divmod(r_pucch % 8, shifts)
+    low = (n_rb // 4 if offset is None else offset) + step
+    first, second = (low, n_rb - 1 - low) if r_pucch < 8 else (n_rb - 1 - low, low)
+    cyclic_shift = 3 * shift if row == 0 else 12 // shifts * shift
+    return PucchResource(int(symbols > 2), first, symbols, SYMBOLS - symbols, second, cyclic_shift=cyclic_shift)
 
 
 def _on_own_prbs(pucch_format: int, n_prb: int) -> tuple[PucchResource, ...]:
@@ -119,6 +131,9 @@ class PucchConfig:
             formats = {2, 3} if number else {0, 1}
             if not 1 <= len(each.resources) <= MAX_RESOURCES or not {r.format for r in each.resources} <= formats:
                 raise ValueError(f"resource set {number} needs 1 to {MAX_RESOURCES} resources of formats {formats}")
+
+    def may_request(self, slot: int) -> bool:
+        return self.request is not None and slot % self.request.period_slots == self.request.offset_slots
 
     def select(self, payload_bits: int, indicator: int) -> PucchResource:
         """The resource that a DCI names, with the fewest of its PRBs that keep to the code rate."""

@@ -84,7 +84,17 @@ def _test_readings(carrier: Carrier, rnti: int) -> list[Reading]:
         each.coreset: ControlChannel(Coreset(each.coreset.prb, each.coreset.symbols), _TESTS, rnti) for each in channels
     }
     codecs = [
-        DciCodec(DciConfig(carrier.n_rb, tuple(range(k1_values)), codewords, codewords, aggregated))
+        DciCodec(
+            DciConfig(
+                carrier.n_rb,
+                tuple(range(k1_values)),
+                codewords,
+                codewords,
+                aggregated,
+                downlink_time_allocations=1,
+                uplink_time_allocations=1,
+            )
+        )
         for aggregated, codewords, k1_values in product((False, True), (1, 2), (1, 2, 4, 8))
     ]
     return [Reading(controls[each.coreset], codec, each) for codec, each in product(codecs, channels)]

@@ -10,7 +10,6 @@ from typing import Any
 
 from sdrss.arrays import Complex
 from sdrss.catalog.conditions import condition
-from sdrss.layer2.lte.control import ControlElement
 from sdrss.phy.lte.harq import timing
 from sdrss.procedures.lte.uplink.air import Air
 from sdrss.procedures.lte.uplink.pusch_harq import RNTI, Codeword, Listener, Sender, describe_grant, first_grant
@@ -24,7 +23,7 @@ _TRAIN_PATTERN_MS = 40
 @dataclass(frozen=True, slots=True)
 class Heard:
     blocks: Sequence[bytes | None] = ()  # of each codeword
-    command: ControlElement | None = None  # for the timing advance
+    timing_steps: int = 0  # of a timing advance command
 
 
 def score(sent: Sequence[Codeword], heard: Heard) -> Iterator[Score]:

@@ -13,13 +13,13 @@ from typing import Any
 from sdrss.arrays import Complex
 from sdrss.catalog.conditions import condition
 from sdrss.channel.emulator import Link
-from sdrss.layer2.lte.control import commanded_timing_steps
 from sdrss.phy.lte.harq import timing
 from sdrss.procedures.lte.uplink.air import Air, link_for
 from sdrss.procedures.lte.uplink.pusch import Heard, describe, score
 from sdrss.procedures.lte.uplink.pusch_harq import RNTI, Codeword, Listener, Sender, describe_grant, first_grant
 from sdrss.procedures.lte.uplink.trial import BaseStation, Conditions, Scenario, Scenarios, Tester, Trial
-from sdrss.simulator.lte.link_control import TimingControl, timing_step_samples
+from sdrss.signalling.constants import TIMING_STEPS
+from sdrss.simulator.link_control import TimingControl
 
 TRIAL_BLOCKS = 64
 _MOST_STEPS = 20  # of advance either way: twice what the swing needs
@@ -35,7 +35,7 @@ def _has_pusch(conditions: Conditions, tti: int) -> bool:
 class _Tester(Tester[Sequence[Codeword], Heard]):
     def __init__(self, trial: Trial) -> None:
         self._trial, self._conditions = trial, trial.conditions
-        self._step_s = timing_step_samples(self._conditions.cell) / self._conditions.cell.sample_rate_hz
+        self._step_s = self._conditions.cell.fft_size // TIMING_STEPS / self._conditions.cell.sample_rate_hz
         self._air = Air(trial, [link_for(self._conditions.point, slack_s=_MOST_STEPS * self._step_s), Link()])
         self._grants = [first_grant(self._conditions, 2, ue) for ue in range(2)]
         self._moving = Sender(self._conditions, self._grants[0], trial.rng("blocks"))
@@ -66,9 +66,9 @@ class _Tester(Tester[Sequence[Codeword], Heard]):
 
     def obey(self, tti: int, heard: Heard) -> None:
         self._moving.acknowledge(tti, heard.blocks)
-        if heard.command and (steps := commanded_timing_steps(heard.command)):
+        if heard.timing_steps:
             downlink_tti = next(filter(self._conditions.cell.can_carry_pdsch, count(tti + _ANSWER_MS)))
-            self._commands.append((downlink_tti + _APPLIES_MS, steps))
+            self._commands.append((downlink_tti + _APPLIES_MS, heard.timing_steps))
 
     def describe(self, sent: Sequence[Codeword]) -> Mapping[str, Any]:
         return describe(sent)
@@ -82,7 +82,7 @@ class _BaseStation(BaseStation[Heard]):
 
     def __init__(self, conditions: Conditions) -> None:
         self._conditions, self._listener = conditions, Listener(conditions, first_grant(conditions, 2))
-        self._control = TimingControl(conditions.cell) if conditions.timing_loop else None
+        self._control = TimingControl(conditions.cell.fft_size) if conditions.timing_loop else None
 
     def hear(self, tti: int, samples: Complex) -> Heard:
         if not _has_pusch(self._conditions, tti):

@@ -50,6 +50,11 @@ class Capabilities:
     tdd_pcell: bool = False
     fdd_pcell: bool = False
 
+    @property
+    def summary(self) -> str:
+        dl_category = "" if self.dl_category is None else f", DL category {self.dl_category}"
+        return f"release {self.release}, category {self.category}{dl_category}; bands {', '.join(map(str, self.bands))}"
+
     def ue_category(self) -> UeCategory:
         """The figures in force, even if 36.306 does not allow the two categories together.
 

@@ -25,3 +25,8 @@ class Capabilities:
     feature_sets_guessed: bool = False  # it told what one carrier can do, but not in which band: each is taken to do
     low_se_table: bool = True  # dl-64QAM-MCS-TableAlt: whether it has the MCS table qam64LowSE
     pucch_without_hopping: bool = True  # whether PUCCH formats 1 and 3 may stay in their PRBs
+
+    @property
+    def summary(self) -> str:
+        bands = ", ".join(f"n{each}" for each in self.bands)
+        return f"release {self.release}, with bands {bands}"

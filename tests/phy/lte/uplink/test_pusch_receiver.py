@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from sdrss._kernels.pusch import Demodulator
-from sdrss.phy.lte import transport
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.phy.lte.transport import SoftBuffer
@@ -134,17 +133,12 @@ def test_a_wild_element_gives_no_wrong_block_and_leaves_no_trace(value, symbol):
     assert (reception.block, reception.ack_bits) == (block, ack.bits)
 
 
-def test_a_rehearsal_leaves_no_table_to_build():
+def test_the_uplink_receiver_reads_a_pusch_from_samples():
     cell, grant, ack = Cell(15, 77), PuschGrant(1, 10, 4, 1736, 0, 2), PuschAck(PuschAckShape(3), (1, 0, 0))
     receiver = UplinkReceiver(cell, CONFIG)
-    receiver.rehearse(air.RNTI, 3, grant, ack.shape)
-    tables = layouts(cell, CONFIG, air.RNTI), transport._decoder
-    built = [each.cache_info().misses for each in tables]
-
     ofdm, grid, samples = Ofdm(cell, uplink=True), air.empty(cell), np.zeros((1, cell.subframe_samples), np.complex64)
     Link(cell).transmitter.put(grid, 13, grant, bytes(range(217)), ack)
     ofdm.modulate(grid, samples, gain=0.5)
     receiver.load(samples)
     heard = receiver.read(UplinkPlan(13, air.RNTI, tuple, (grant, SoftBuffer(), ack.shape)))
     assert (heard.block, heard.ack_bits, heard.power) == (bytes(range(217)), ack.bits, pytest.approx(0.25))
-    assert [each.cache_info().misses for each in tables] == built

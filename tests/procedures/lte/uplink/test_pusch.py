@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from sdrss.catalog.uplink import uplink_point
-from sdrss.layer2.lte.control import commanded_timing_steps
 from sdrss.phy.lte.ofdm import Ofdm
 from sdrss.procedures.lte.uplink.scenarios import scenario_of
 from sdrss.procedures.lte.uplink.trial import Conditions, Trial
@@ -61,10 +60,7 @@ def closed_loop(conditions, snr_db, seed=0):
 
 def test_the_timing_commands_add_up_to_the_whole_swing_in_either_direction():
     conditions = Conditions(uplink_point("ul-8.2.2-1.4MHz-1x2-moving-2-A8-1-70"))
-    steps = [
-        sum(commanded_timing_steps(heard.command) for *_, heard in closed_loop(conditions, 10, seed) if heard.command)
-        for seed in range(4)
-    ]
+    steps = [sum(heard.timing_steps for *_, heard in closed_loop(conditions, 10, seed)) for seed in range(4)]
     assert set(np.sign(steps)) == {-1, 1} and np.abs(steps) == pytest.approx(10e-6 * 30.72e6 / 16, abs=1.3)
 
 

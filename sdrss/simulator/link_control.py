@@ -1,16 +1,15 @@
-"""The closed loops that keep a UE's uplink on time and at the right level (36.213 4.2.3, 5.1)."""
+"""The closed loops that keep a UE's uplink on time and at the right level (36.213 4.2.3, 5.1; 38.213 4.2, 7)."""
 
 from math import log10
 
-from sdrss.layer2.lte.control import ControlElement, timing_advance_command
-from sdrss.phy.lte.cell import Cell
 from sdrss.radio.stream import AMPLITUDE
-from sdrss.signalling.lte.connection import PUSCH_TPC_DB, TIMING_STEP_TS
+from sdrss.signalling.constants import TIMING_STEPS, TPC_DB
 
-_HOLD = PUSCH_TPC_DB.index(0)
+_HOLD = TPC_DB.index(0)
 _POWER_TOLERANCE_DB = 1.0
 _TIMING_TOLERANCE_STEPS = 1.0
 _TIMING_SETTLES_MS = 100  # for HARQ to deliver a command, which must not be given twice
+_MOST_STEPS = 31  # of one command
 _SMOOTHING = 0.5
 
 
@@ -33,35 +32,36 @@ class PowerControl:
             return _HOLD
         field = _nearest(-self._error_db)
         self._error_db, self._effective_tti = 0.0, pusch_tti
-        self._pucch_lag_db += PUSCH_TPC_DB[field]
+        self._pucch_lag_db += TPC_DB[field]
         return field
 
     def pucch_tpc(self) -> int:
         field = _nearest(self._pucch_lag_db)
-        self._pucch_lag_db -= PUSCH_TPC_DB[field]
+        self._pucch_lag_db -= TPC_DB[field]
         return field
 
 
 def _nearest(change_db: float) -> int:
-    return min(range(len(PUSCH_TPC_DB)), key=lambda field: abs(PUSCH_TPC_DB[field] - change_db))
+    return min(range(len(TPC_DB)), key=lambda field: abs(TPC_DB[field] - change_db))
 
 
 class TimingControl:
-    def __init__(self, cell: Cell) -> None:
-        self._step_samples = timing_step_samples(cell)
+    def __init__(self, fft_size: int) -> None:
+        self._fft_size = fft_size
         self._error_steps = 0.0
         self._settled_tti = 0
 
-    def measure(self, tti: int, delay_samples: float) -> ControlElement | None:
-        """The command to send, if one is due."""
+    def measure(self, tti: int, delay_samples: float) -> int:
+        """The steps to command now, which are none as a rule."""
         if tti < self._settled_tti:
-            return None
-        self._error_steps += _SMOOTHING * (delay_samples / self._step_samples - self._error_steps)
+            return 0
+        steps = timing_steps(delay_samples, self._fft_size)
+        self._error_steps += _SMOOTHING * (steps - self._error_steps)
         if abs(self._error_steps) <= _TIMING_TOLERANCE_STEPS:
-            return None
+            return 0
         self._error_steps, self._settled_tti = 0.0, tti + _TIMING_SETTLES_MS
-        return timing_advance_command(round(delay_samples / self._step_samples))
+        return min(max(round(steps), -_MOST_STEPS), _MOST_STEPS)
 
 
-def timing_step_samples(cell: Cell) -> int:
-    return TIMING_STEP_TS * cell.fft_size // 2048
+def timing_steps(delay_samples: float, fft_size: int) -> float:
+    return delay_samples * TIMING_STEPS / fft_size

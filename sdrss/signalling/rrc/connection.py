@@ -1,4 +1,4 @@
-"""The network's side of one RRC connection (36.331 5.3, 5.6). Its procedures run one after the other."""
+"""The network's side of one RRC connection (5.3 and 5.6 of RRC). Its procedures run one after the other."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -7,29 +7,20 @@ from itertools import cycle
 from threading import Thread
 from typing import Any, Generic, TypeVar
 
-from sdrss.layer2.bearer import Tag
 from sdrss.layer2.link import CCCH
-from sdrss.layer2.lte.control import contention_resolution
-from sdrss.layer2.lte.link import Link
-from sdrss.layer2.lte.srb import SrbPdcp
 from sdrss.layer2.sdus import Sdus
+from sdrss.layer2.srb import SrbPdcp
 from sdrss.report.journal import Journal
+from sdrss.signalling.dialect import SRB1, SRB2, Capabilities, Configuration, Connection, Dialect, Drb
 from sdrss.signalling.identity import STmsi
-from sdrss.signalling.lte.configuration import Configuration, bearer
-from sdrss.signalling.lte.connection import Connection
-from sdrss.signalling.lte.nas.mme import Mme
-from sdrss.signalling.lte.rrc import messages as lte
-from sdrss.signalling.lte.rrc.capabilities import Capabilities
-from sdrss.signalling.lte.rrc.codec import decode, encode
 from sdrss.signalling.nas import commands as nas
+from sdrss.signalling.nas.core import Core
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.signalling.security.keys import AsKeys, as_keys
+from sdrss.signalling.security.keys import AsKeys
 
 T = TypeVar("T")
 Steps = Generator[None, None, T]  # it yields while it waits
-Decoded = lte.Message | rrc.Unhandled | None  # None if it is malformed
 
-SRB1, SRB2 = 1, 2
 _ANSWER_MS = 2000
 _PARTING_MS = 100  # for the last message to be delivered; a UE leaves 60 ms after a release (5.3.8.3)
 _MOST_QUEUED = 32
@@ -40,13 +31,16 @@ class _Failure(Exception):
     """The UE has not done its part."""
 
 
-def _decode_soon(octets: bytes) -> Future[Decoded]:
-    """A real UE's capabilities take up to 0.2 s to decode, and the cell must stay on the air meanwhile."""
-    decoded: Future[Decoded] = Future()
+def _decode_soon(dialect: Dialect, octets: bytes) -> Future[object]:
+    """A real UE's capabilities take up to 0.2 s to decode, and the cell must stay on the air meanwhile.
+
+    A malformed message gives None.
+    """
+    decoded: Future[object] = Future()
 
     def work() -> None:
         try:
-            decoded.set_result(decode(rrc.LogicalChannel.UL_DCCH, octets))
+            decoded.set_result(dialect.decode(rrc.LogicalChannel.UL_DCCH, octets))
         except rrc.MalformedMessage:
             decoded.set_result(None)
 
@@ -57,37 +51,40 @@ def _decode_soon(octets: bytes) -> Future[Decoded]:
     return decoded
 
 
-class RrcConnection(Generic[Tag]):
+class RrcConnection(Generic[Connection]):
     """It starts with Msg3, and is over when `closed`. `trouble` then says what went wrong, if anything did."""
 
     def __init__(
         self,
+        dialect: Dialect,
         ccch_sdu: bytes,
         request: rrc.ConnectionRequest | rrc.ReestablishmentRequest,
         rnti: int,
-        configuration: Configuration,
-        mme: Mme,
+        configuration: Configuration[Connection],
+        core: Core,
         journal: Journal,
     ) -> None:
-        self.link = Link[Tag]("network")
-        self.connection = Connection.of(rnti, configuration.pcell, configuration.sib2, configuration.set_up)
+        self.link = dialect.link("network")
+        self.connection = configuration.agreed(rnti, dedicated=False)
         self.capabilities: Capabilities | None = None
         self.keys: AsKeys | None = None
-        self.drbs: dict[int, lte.Drb] = {}  # by EPS bearer, once the UE has them
+        self.drbs: dict[int, Drb] = {}  # by EPS bearer or PDU session, once the UE has them
         self.closed = False
         self.trouble: str | None = None
-        self._configuration, self._mme, self._journal = configuration, mme, journal
-        self._srbs = {SRB1: SrbPdcp(SRB1, "network")}
+        self._dialect, self._rnti, self._configuration = dialect, rnti, configuration
+        self._core, self._journal = core, journal
+        self._srbs: dict[int, SrbPdcp] = {}
         self._transactions = cycle(range(4))
         self._awaited: set[tuple[type, int | None]] = set()  # kinds of answer, with their transaction
-        self._answer: lte.Message | None = None
+        self._answer: object = None
         self._procedures: deque[Steps[None]] = deque()
         self._inbox: deque[tuple[int, bytes]] = deque()
-        self._decoding: tuple[bytes, Future[Decoded]] | None = None
+        self._decoding: tuple[bytes, Future[object]] | None = None
 
-        self.link.add_srb(SRB1)
-        self.link.send_control(contention_resolution(ccch_sdu))
-        self._procedures.append(self._set_up(request) if isinstance(request, rrc.ConnectionRequest) else self._refuse())
+        self._add_srb(SRB1)
+        self.link.send_control(dialect.control.contention_resolution(ccch_sdu))
+        refused = isinstance(request, rrc.ReestablishmentRequest) and dialect.reestablishment_reject
+        self._procedures.append(self._refuse() if refused else self._set_up(request))
 
     @property
     def idle(self) -> bool:
@@ -95,7 +92,7 @@ class RrcConnection(Generic[Tag]):
 
     def tick(self) -> None:
         if not self.closed:
-            self.carry_out(self._mme.tick(self._journal.tti))
+            self.carry_out(self._core.tick(self._journal.tti))
             self._read_inbox()
             self._advance()
 
@@ -104,7 +101,7 @@ class RrcConnection(Generic[Tag]):
             if len(self._procedures) < _MOST_QUEUED or isinstance(command, nas.Release):
                 self._procedures.append(self._obey(command))
 
-    def reconfigure(self, configuration: Configuration) -> None:
+    def reconfigure(self, configuration: Configuration[Any]) -> None:
         """Gives the UE the measurement's configuration, with its SCells."""
         self._procedures.append(self._apply(configuration))
 
@@ -121,7 +118,7 @@ class RrcConnection(Generic[Tag]):
                 if (octets := self._srbs[lcid].receive(pdu)) is None:
                     self._journal.note("An RRC message failed its integrity check, and was discarded.")
                     continue
-                self._decoding = octets, _decode_soon(octets)
+                self._decoding = octets, _decode_soon(self._dialect, octets)
             octets, decoded = self._decoding
             if not decoded.done():
                 return
@@ -132,10 +129,10 @@ class RrcConnection(Generic[Tag]):
                 self._journal.note("A malformed RRC message was discarded.")
             self._advance()
 
-    def _receive(self, message: lte.Message | rrc.Unhandled, octets: bytes) -> None:
-        self._trace("lte-rrc.ul.dcch", octets)
+    def _receive(self, message: object, octets: bytes) -> None:
+        self._trace("ul", octets)
         if isinstance(message, rrc.UlInformationTransfer):
-            self.carry_out(self._mme.receive(message.nas, self._journal.tti))
+            self.carry_out(self._core.receive(message.nas, self._journal.tti))
         elif isinstance(message, rrc.Unhandled):
             self._journal.note(f"The UE's {message.name} was ignored.")
         elif (type(message), getattr(message, "transaction", None)) in self._awaited:
@@ -155,32 +152,34 @@ class RrcConnection(Generic[Tag]):
                 self._journal.note(self.trouble)
                 self._procedures = deque([self._release()])
 
-    def _set_up(self, request: rrc.ConnectionRequest) -> Steps[None]:
+    def _set_up(self, request: rrc.ConnectionRequest | rrc.ReestablishmentRequest) -> Steps[None]:
         setup = rrc.ConnectionSetup(next(self._transactions), self._configuration.set_up)
-        self.link.write(CCCH, Sdus.of([encode(setup)]))
+        self.link.write(CCCH, Sdus.of([self._dialect.encode(setup)]))
         complete = yield from self._await(setup, rrc.ConnectionSetupComplete)
-        self._journal.note(f"RRC connection set up for {request.cause}, with C-RNTI {self.connection.rnti:#06x}.")
-        self.carry_out(self._mme.connected(request.identity if isinstance(request.identity, STmsi) else None))
-        self.carry_out(self._mme.receive(complete.nas, self._journal.tti))
+        self._journal.note(f"RRC connection set up for {request.cause}, with C-RNTI {self._rnti:#06x}.")
+        # Only LTE's request holds the whole identity, and only its NAS needs that.
+        identity = getattr(request, "identity", None) if self._dialect.name == "lte" else None
+        self.carry_out(self._core.connected(identity if isinstance(identity, STmsi) else None))
+        self.carry_out(self._core.receive(complete.nas, self._journal.tti))
 
     def _refuse(self) -> Steps[None]:
         self._journal.note("A request to re-establish a connection was rejected, so that the UE starts afresh.")
-        self.link.write(CCCH, Sdus.of([encode(lte.ReestablishmentReject())]))
+        self.link.write(CCCH, Sdus.of([self._dialect.encode(self._dialect.reestablishment_reject)]))
         yield from self._pause(lambda: False, _PARTING_MS)
         self.closed = True
 
     def _obey(self, command: nas.Command) -> Steps[None]:
         match command:
             case nas.Transfer(pdu):
-                self._send(rrc.DlInformationTransfer(pdu), max(self._srbs))
-            case nas.SetUpContext(k_enb, eps_bearers, pdu):
-                yield from self._secure(as_keys(k_enb))
+                self._transfer(pdu)
+            case nas.SetUpContext(key, bearers, pdu):
+                yield from self._secure(self._dialect.as_keys(key))
                 yield from self._enquire()
-                yield from self._change_bearers(eps_bearers, (), pdu)
-            case nas.SetUpBearer(eps_bearer, pdu):
-                yield from self._change_bearers((eps_bearer,), (), pdu)
-            case nas.ReleaseBearer(eps_bearer, pdu):
-                yield from self._change_bearers((), (eps_bearer,), pdu)
+                yield from self._change_bearers(bearers, (), pdu)
+            case nas.SetUpBearer(bearer, pdu):
+                yield from self._change_bearers((bearer,), (), pdu)
+            case nas.ReleaseBearer(bearer, pdu):
+                yield from self._change_bearers((), (bearer,), pdu)
             case nas.Release():
                 yield from self._release()
 
@@ -194,50 +193,47 @@ class RrcConnection(Generic[Tag]):
         srb.receiving.integrity_key = keys.rrc_int
         if isinstance(answer, rrc.SecurityModeFailure) or not srb.verify_last():
             srb.sending.integrity_key = srb.receiving.integrity_key = None
-            raise _Failure("AS security failed: the UE refused EEA2 and EIA2, or derived other keys.")
+            raise _Failure(f"AS security failed: the UE refused {self._dialect.algorithms}, or derived other keys.")
         srb.sending.cipher_key = srb.receiving.cipher_key = keys.rrc_enc
         self.keys = keys
-        self._journal.secured(self.connection.rnti, keys.rrc_enc, keys.rrc_int, keys.up_enc)
-        self._journal.note("AS security is on, with EEA2 and EIA2.")
+        self._journal.secured(self._dialect.name, self._rnti, keys.rrc_enc, keys.rrc_int, keys.up_enc)
+        self._journal.note(f"AS security is on, with {self._dialect.algorithms}.")
 
     def _enquire(self) -> Steps[None]:
-        enquiry = rrc.CapabilityEnquiry(next(self._transactions))
+        enquiry = rrc.CapabilityEnquiry(next(self._transactions), self._configuration.enquired_bands)
         self._send(enquiry)
         self.capabilities = found = (yield from self._await(enquiry, rrc.CapabilityInformation)).capabilities
-        dl_category = "" if found.dl_category is None else f", DL category {found.dl_category}"
-        bands = ", ".join(map(str, found.bands))
-        self._journal.note(
-            f"The UE reports release {found.release}, category {found.category}{dl_category}; bands {bands}."
-        )
+        self._journal.note(f"The UE reports {found.summary}.")
 
     def _change_bearers(self, added: Iterable[int], removed: Iterable[int], nas_pdu: bytes | None) -> Steps[None]:
         if self.keys is None:
             raise _Failure("A bearer was asked for before AS security.")
         yield from self._flush()
-        new = tuple(self._configuration.drb(each) for each in added if each not in self.drbs)
+        new = {each: self._configuration.drb(each) for each in added if each not in self.drbs}
         old = tuple(self.drbs.pop(each) for each in removed if each in self.drbs)
+        if not (new or old):
+            self._transfer(nas_pdu)
+            return
         for drb in old:
             self.link.remove_bearer(drb.lcid)
-        for drb in new:
-            self.link.add_bearer(bearer(drb, self.keys.up_enc))
+        for drb in new.values():
+            self.link.add_bearer(self._dialect.bearer(drb, self.keys.up_enc))
         if add_srb2 := SRB2 not in self._srbs:
-            self.link.add_srb(SRB2)
-            self._srbs[SRB2] = srb = SrbPdcp(SRB2, "network")
-            srb.protect(self.keys.rrc_int, self.keys.rrc_enc)
-        released, pdus = tuple(drb.drb_id for drb in old), (nas_pdu,) if nas_pdu else ()
-        yield from self._reconfigure(rrc.Reconfiguration(next(self._transactions), None, add_srb2, new, released, pdus))
-        self.drbs |= {drb.eps_bearer: drb for drb in new}
+            self._add_srb(SRB2).protect(self.keys.rrc_int, self.keys.rrc_enc)
+        changes = tuple(new.values()), tuple(drb.drb_id for drb in old), (nas_pdu,) if nas_pdu else ()
+        yield from self._reconfigure(rrc.Reconfiguration(next(self._transactions), None, add_srb2, *changes))
+        self.drbs |= new
 
-    def _apply(self, target: Configuration) -> Steps[None]:
+    def _add_srb(self, lcid: int) -> SrbPdcp:
+        self.link.add_srb(lcid)
+        return self._srbs.setdefault(lcid, self._dialect.srb(lcid, "network"))
+
+    def _apply(self, target: Configuration[Connection]) -> Steps[None]:
         yield from self._reconfigure(rrc.Reconfiguration(next(self._transactions), target.dedicated))
-        self.connection = Connection.of(
-            self.connection.rnti, target.pcell, target.sib2, target.dedicated, target.n_soft
-        )
-        scells = "".join(f", an SCell on EARFCN {scell.earfcn}" for scell in target.dedicated.scells)
-        modulation = ", 256QAM" if target.dedicated.qam256 else ""
-        self._journal.note(f"The UE has transmission mode {target.dedicated.transmission_mode}{modulation}{scells}.")
+        self.connection = target.agreed(self._rnti, dedicated=True)
+        self._journal.note(f"The UE has {target.summary}.")
 
-    def _reconfigure(self, message: rrc.Reconfiguration[lte.Dedicated, lte.Drb]) -> Steps[None]:
+    def _reconfigure(self, message: rrc.Reconfiguration[Any, Any]) -> Steps[None]:
         self._send(message)
         yield from self._await(message, rrc.ReconfigurationComplete)
 
@@ -252,11 +248,7 @@ class RrcConnection(Generic[Tag]):
         """What goes on SRB1 must not overtake the NAS messages on SRB2."""
         yield from self._pause(lambda: self.link.acknowledged(max(self._srbs)), _PARTING_MS)
 
-    def _await(
-        self,
-        question: Any,
-        *kinds: type[T],
-    ) -> Steps[T]:
+    def _await(self, question: Any, *kinds: type[T]) -> Steps[T]:
         self._awaited, self._answer = {(kind, question.transaction) for kind in kinds}, None
         yield from self._pause(lambda: self._answer is not None, _ANSWER_MS)
         if not isinstance(answer := self._answer, kinds):
@@ -268,12 +260,16 @@ class RrcConnection(Generic[Tag]):
         while not until() and self._journal.tti < deadline:
             yield
 
-    def _send(self, message: lte.Message, lcid: int = SRB1) -> None:
-        octets = encode(message)
-        self._trace("lte-rrc.dl.dcch", octets)
+    def _transfer(self, nas_pdu: bytes | None) -> None:
+        if nas_pdu:
+            self._send(rrc.DlInformationTransfer(nas_pdu), max(self._srbs))
+
+    def _send(self, message: object, lcid: int = SRB1) -> None:
+        octets = self._dialect.encode(message)
+        self._trace("dl", octets)
         self.link.write(lcid, Sdus.of([self._srbs[lcid].send(octets)]))
 
-    def _trace(self, dissector: str, octets: bytes) -> None:
+    def _trace(self, direction: str, octets: bytes) -> None:
         """A copy of what is ciphered on the air."""
         if self.keys and self._journal.trace:
-            self._journal.trace.plain(self._journal.tti, dissector, octets)
+            self._journal.trace.plain(self._journal.tti, f"{self._dialect.name}-rrc.{direction}.dcch", octets)
