@@ -24,3 +24,4 @@ quirks:
   - initial_bwp_only
   - contiguous_allocation
   - slow_feedback
+  - ssb_every_10_ms

@@ -1,5 +1,6 @@
 """The plan of an NR test, and the test that it comes to. docs/nr.md describes each key."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, get_args
 
 from sdrss.catalog import names, nr
@@ -131,6 +132,14 @@ def check(plan: NrPlan, bench: Bench) -> NrTest:
     own_combinations(plan)
     placements(plan, bench, test)
     return test
+
+
+def on_bench(test: NrTest, bench: Bench) -> NrTest:
+    """With the quirk that changes its channels."""
+    if "ssb_every_10_ms" not in bench.quirks:
+        return test
+    channels = tuple(replace(each, ssb_period_ms=10) for each in test.channels)
+    return replace(test, channel=channels[0]) if isinstance(test, nr.BlerTest) else replace(test, channels=channels)
 
 
 def placements(plan: NrPlan, bench: Bench, test: NrTest) -> tuple[frequencies.Placement, ...]:

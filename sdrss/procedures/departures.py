@@ -22,6 +22,7 @@ _QUIRKS = {
     "needs_default_drb": "the test's bearer is marked as the default DRB, though it has no SDAP header",
     "contiguous_allocation": "the PDSCH's PRBs are the same, but are signalled by resource allocation type 1",
     "initial_bwp_only": "the UE stays on its initial BWP, in place of a BWP 1 of the same size",
+    "ssb_every_10_ms": "the SS/PBCH block comes twice as often, and its second slot has no data either",
     "slow_feedback": "K1 and K2 are 4 slots or more",
     "incomplete_capabilities": "the UE's one feature set is taken for each band, and its MCS tables on trust",
 }

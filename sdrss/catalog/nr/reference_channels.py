@@ -41,6 +41,7 @@ class Channel:
     zp_subcarrier: int
     data_beside_trs: bool
     harq: Harq
+    ssb_period_ms: int = PERIOD_MS
 
     @property
     def first_symbol(self) -> int:
@@ -80,7 +81,8 @@ class Channel:
     @property
     def data_slots(self) -> tuple[int, ...]:
         """Within the period. Slot 0 has the SSB and the other CSI-RS, and a special slot carries no data."""
-        empty = (0,) if self.data_beside_trs else (0, *self.trs_slots)
+        blocks = range(0, self.period_slots, self.ssb_period_ms * self.bandwidth.subframe_slots)
+        empty = blocks if self.data_beside_trs else (*blocks, *self.trs_slots)
         pattern_slots = 5 * self.bandwidth.subframe_slots
         full = _FULL_DOWNLINK_SLOTS[self.bandwidth.scs_khz] if self.duplex == "TDD" else pattern_slots
         return tuple(slot for slot in range(self.period_slots) if slot not in empty and slot % pattern_slots < full)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sdrss.catalog import nr
 from sdrss.config import Bench, NrSettings
-from sdrss.config.nr import NrTest, Statistics, nr_test
+from sdrss.config.nr import NrTest, Statistics, nr_test, on_bench
 from sdrss.config.problems import ConflictError
 from sdrss.procedures import sequential
 from sdrss.procedures.nr import uplink_channel
@@ -121,7 +121,7 @@ class NrSetup:
 
 def resolve(settings: NrSettings, on_a_clock: bool, unfiltered: bool = False, test: NrTest | None = None) -> NrSetup:
     """By default for the test that the plan comes to."""
-    plan, test = settings.plan, test or nr_test(settings.plan)
+    plan, test = settings.plan, on_bench(test or nr_test(settings.plan), settings.bench)
     configuration, ue_settings = configure(settings, test, on_a_clock, unfiltered), settings
     channels = reference_channels(test.channels, configuration.connection)
     sdus_per_block = {} if isinstance(test, nr.BlerTest) else _sdus_per_block({each.tb_bits for each in channels})

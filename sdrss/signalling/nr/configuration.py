@@ -49,13 +49,14 @@ class Configuration:
     @property
     def sib1(self) -> Sib1:
         carrier, bwp, uplink_point_a = self.pcell.carrier, self.pcell.bwp, None
-        assert bwp is not None
+        ssb = self.pcell.ssb
+        assert bwp is not None and ssb is not None
         if not carrier.tdd and carrier.uplink_centre_hz:
             uplink_point_a = frequencies.arfcn(carrier.uplink_centre_hz - carrier.half_width_hz)
-        offset = Ssb(carrier, self.pcell.ssb).offset_to_point_a
+        offset = Ssb(carrier, ssb).offset_to_point_a
         # A UE keeps a cell's system information for hours, so a cell with other settings must be another cell.
         identity = zlib.crc32(repr(self.pcell).encode())
-        return Sib1(TEST_PLMN, TAC, identity, self.band, offset, uplink_point_a, carrier.tdd, bwp)
+        return Sib1(TEST_PLMN, TAC, identity, self.band, offset, uplink_point_a, carrier.tdd, bwp, ssb.period_ms)
 
     @property
     def band(self) -> int:
@@ -136,7 +137,7 @@ def _downlink(channel: Channel, placement: Placement, pci: int, unfiltered: bool
     uplink_hz = placement.uplink_arfcn and frequencies.frequency_hz(placement.uplink_arfcn)
     config = DownlinkConfig.of(channel, pci, frequencies.frequency_hz(placement.arfcn), uplink_hz)
     sib1 = None if placement.coreset_0 is None else placement.coreset_0 << 4
-    ssb = config.ssb and SsbConfig(placement.ssb_subcarrier, pdcch_config_sib1=sib1, case=placement.ssb_case)
+    ssb = config.ssb and SsbConfig(placement.ssb_subcarrier, 0, channel.ssb_period_ms, sib1, placement.ssb_case)
     return replace(config, carrier=replace(config.carrier, unfiltered=unfiltered), ssb=ssb)
 
 

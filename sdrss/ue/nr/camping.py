@@ -38,6 +38,7 @@ class Camping:
         sib1 = None if self.pcell.bwp else _decoded(rrc.LogicalChannel.BCCH_DL_SCH, block)
         if isinstance(sib1, Sib1) and self._is_tuned_to(sib1):
             uplink_hz = sib1.uplink_point_a and frequencies.frequency_hz(sib1.uplink_point_a) + carrier.half_width_hz
+            self._ssb = replace(self._ssb, period_ms=sib1.ssb_period_ms)
             self.pcell = PrimaryCell(replace(carrier, tdd=sib1.tdd, uplink_centre_hz=uplink_hz), self._ssb, sib1.bwp)
             self._tune()
 

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from sdrss.catalog import nr
 from sdrss.config import NrSettings
-from sdrss.config.nr import NrTest, VirtualUe, nr_test, own_combinations, placements
+from sdrss.config.nr import NrTest, VirtualUe, nr_test, on_bench, own_combinations, placements
 from sdrss.config.usim import Usim
 from sdrss.errors import SettingsError
 from sdrss.phy.nr.carrier import Carrier
@@ -29,7 +29,7 @@ class Profile:
 
 def profile_of(settings: NrSettings, unfiltered: bool = False) -> Profile:
     """Its streams are those of the plan's test. Its capabilities are `virtual_ue`'s, or else the plan's."""
-    plan, test = settings.plan, nr_test(settings.plan)
+    plan, test = settings.plan, on_bench(nr_test(settings.plan), settings.bench)
     given = configure(settings, test, on_a_clock=True, unfiltered=unfiltered)
     carriers = given.connection.feedback.carriers
     front = [Carrier(each.n_rb, each.scs_khz, centre_hz=each.centre_hz, unfiltered=unfiltered) for each in carriers]

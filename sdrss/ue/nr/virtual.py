@@ -4,6 +4,7 @@ It goes by the PCell's slots, and its uplink stays K2 ahead of the downlink that
 """
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -75,7 +76,7 @@ def _search(profile: Profile, radio: Radio) -> Generator[int, None, FoundCell | 
         places = frequencies.ssb_subcarriers(frequencies.arfcn(pcell.centre_hz), pcell.n_rb, pcell.scs_khz)
         configs = [SsbConfig(first, case=case) for first, case in places]
     elif given.pcell.ssb:
-        configs = [given.pcell.ssb]
+        configs = [replace(given.pcell.ssb, period_ms=SsbConfig.period_ms)]
     else:
         return None
     silence = np.zeros((1, pcell.slot_samples), np.complex64)

@@ -83,7 +83,7 @@ class DownlinkConfig:
         return cls(
             carrier,
             Coreset(channel.coreset.prb, channel.coreset.symbols),
-            SsbConfig() if carrier.n_rb >= ssb.PRBS else None,
+            SsbConfig(period_ms=channel.ssb_period_ms) if carrier.n_rb >= ssb.PRBS else None,
             (
                 *tracking(channel.trs_subcarrier, period, channel.trs_slots[0]),
                 CsiRs(ROW_BY_PORTS[ports], channel.nzp_subcarrier, _CSI_SYMBOL, period),

@@ -55,7 +55,7 @@ def write_sib1(sib: Sib1) -> Fields:
             "uplinkConfigCommon": uplink,
             "n-TimingAdvanceOffset": "n25600" if sib.tdd else "n0",
             "ssb-PositionsInBurst": {"inOneGroup": (0x80 >> SsbConfig.index, 8)},
-            "ssb-PeriodicityServingCell": f"ms{SsbConfig.period_ms}",
+            "ssb-PeriodicityServingCell": f"ms{sib.ssb_period_ms}",
             **_write_tdd(sib.tdd, bwp.scs_khz),
             "ss-PBCH-BlockPower": SSB_POWER_DBM,
         },
@@ -76,6 +76,7 @@ def read_sib1(fields: Fields) -> Sib1:
         uplink_point_a=uplink["frequencyInfoUL"].get("absoluteFrequencyPointA"),
         tdd=_read_tdd(common, bwp.scs_khz),
         bwp=bwp,
+        ssb_period_ms=number(common["ssb-PeriodicityServingCell"]),
     )
 
 

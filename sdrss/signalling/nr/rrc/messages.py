@@ -36,7 +36,7 @@ class Bwp:
 
 @dataclass(frozen=True)
 class Sib1:
-    """The cell has one SS/PBCH block, the first, every 20 ms. It has no other system information."""
+    """The cell has one SS/PBCH block, the first. It has no other system information."""
 
     plmn: str  # MCC and MNC, such as "00101"
     tac: int
@@ -46,6 +46,7 @@ class Sib1:
     uplink_point_a: int | None  # an NR-ARFCN; None in TDD
     tdd: TddPattern | None
     bwp: Bwp  # the initial one
+    ssb_period_ms: int = 20
 
 
 @dataclass(frozen=True)
