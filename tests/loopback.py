@@ -9,9 +9,12 @@ from unittest import mock
 import numpy as np
 
 import sdrss
+from sdrss.procedures.nr.setup import NrSetup
 from sdrss.radio.stream import RadioFaults
 from sdrss.ue.lte.profile import profile_of
 from sdrss.ue.lte.virtual import serve
+from sdrss.ue.nr import profile as nr_profile
+from sdrss.ue.nr import virtual as nr
 from sdrss.ue.process import switch_on
 
 
@@ -39,10 +42,17 @@ class End:
             out, self.rest[carrier] = out[:, n:], self.rest[carrier][:, n:]
 
 
+def _serve_nr(profile, nas, radio):
+    for _ in nr.live(profile, nas, radio):
+        pass
+
+
 @contextmanager
 def threaded_ue(setup, nas=None):
     antennas, serves = switch_on(setup.ue_settings, setup.name)
-    if nas:
+    if nas and isinstance(setup, NrSetup):
+        serves = partial(_serve_nr, nr_profile.profile_of(setup.ue_settings), nas)
+    elif nas:
         serves = partial(serve, profile_of(setup.settings, setup.name), nas)
     downlink, uplink = [queue.SimpleQueue() for _ in antennas], [queue.SimpleQueue()]
 
@@ -75,5 +85,6 @@ def run(test, frames, settings=None, **options):
 
 
 def run_nr(test, frames, settings, **options):
+    """With no other settings than those given, which a BLER test would refuse."""
     with mock.patch("sdrss.procedures.running.open_radio", threaded_ue):
         return sdrss.run(test, frames=frames, settings=settings, **options)

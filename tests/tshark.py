@@ -16,6 +16,7 @@ USER_PLANE = (
     "pdcp-lte.decipher_userplane:TRUE",
     "pdcp-lte.show_user_plane_as_ip:FALSE",
 )
+NR_DECIPHERING = "pdcp-nr.decipher_userplane:TRUE", "pdcp-nr.show_user_plane_as_ip:FALSE"
 # Without this, Wireshark takes one ciphered NAS message in fourteen for plain text, by its first octet.
 NO_NAS_GUESS = "nas-eps.null_decipher:FALSE"
 
@@ -26,8 +27,7 @@ def nr_user_plane(lcid, drb_id, sn_bits):
         f'uat:drb_bearerconfig:"LCID {lcid}","{drb_id}","AM, SN Len={sn_bits}","AM, SN Len={sn_bits}"',
         f"rlc-nr.call_pdcp_for_ul_drb:{sn_bits}-bit SN",
         f"rlc-nr.call_pdcp_for_dl_drb:{sn_bits}-bit SN",
-        "pdcp-nr.decipher_userplane:TRUE",
-        "pdcp-nr.show_user_plane_as_ip:FALSE",
+        *NR_DECIPHERING,
     )
 
 

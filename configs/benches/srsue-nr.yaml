@@ -25,3 +25,6 @@ quirks:
   - contiguous_allocation
   - slow_feedback
   - ssb_every_10_ms
+  - common_time_allocations
+  - no_zp_csi_rs
+  - no_low_se_table

@@ -21,7 +21,8 @@ Correlation = Literal["low", "medium", "medium-A", "medium-B", "high"]
 LTE_QUIRKS = ("no_soft_buffer_limit", "no_test_loop", "feedback_on_pusch", "no_scell_antenna_info")
 NR_QUIRKS = (
     *("no_test_loop", "no_test_mode", "no_nas_ciphering", "incomplete_capabilities", "needs_default_drb"),
-    *("initial_bwp_only", "contiguous_allocation", "slow_feedback", "ssb_every_10_ms"),
+    *("initial_bwp_only", "contiguous_allocation", "common_time_allocations", "slow_feedback"),
+    *("ssb_every_10_ms", "no_zp_csi_rs", "no_low_se_table"),
 )
 
 _ENDPOINT = "a ZeroMQ endpoint: tcp://HOST:PORT with a port from 1 to 65535, or ipc://PATH"

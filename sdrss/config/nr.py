@@ -18,6 +18,7 @@ HARQ_PROCESSES = (4, 6, 8, 10, 12, 16)  # what nrofHARQ-ProcessesForPDSCH can be
 NrTest = nr.SustainedRateTest | nr.BlerTest
 
 _MOST_CARRIERS = 16
+_LOW_SE_ROWS = 6  # that 38.214 Table 5.1.3.1-3 puts before the QPSK rows of Table -1
 _CARRIER = "{bandwidth_mhz: 20, scs_khz: 30, duplex: TDD, layers: 2, modulation_order: 8}"
 _BLER_KEYS = ("statistics", "workers", "cluster_timeout_s")
 _SDU_FAULTS = ("drop_sdu_every", "corrupt_sdu_every", "lose_link_after_sdus")
@@ -135,10 +136,12 @@ def check(plan: NrPlan, bench: Bench) -> NrTest:
 
 
 def on_bench(test: NrTest, bench: Bench) -> NrTest:
-    """With the quirk that changes its channels."""
-    if "ssb_every_10_ms" not in bench.quirks:
-        return test
-    channels = tuple(replace(each, ssb_period_ms=10) for each in test.channels)
+    """With the quirks that change its channels."""
+    channels = test.channels
+    if "ssb_every_10_ms" in bench.quirks:
+        channels = tuple(replace(each, ssb_period_ms=10) for each in channels)
+    if "no_low_se_table" in bench.quirks and channels[0].mcs_table == "qam64LowSE":
+        channels = tuple(replace(each, mcs_table="qam64", mcs=each.mcs - _LOW_SE_ROWS) for each in channels)
     return replace(test, channel=channels[0]) if isinstance(test, nr.BlerTest) else replace(test, channels=channels)
 
 

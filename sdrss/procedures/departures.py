@@ -23,8 +23,11 @@ _QUIRKS = {
     "contiguous_allocation": "the PDSCH's PRBs are the same, but are signalled by resource allocation type 1",
     "initial_bwp_only": "the UE stays on its initial BWP, in place of a BWP 1 of the same size",
     "ssb_every_10_ms": "the SS/PBCH block comes twice as often, and its second slot has no data either",
+    "common_time_allocations": "the UE's own time allocations repeat the common ones, so K2 is 4 slots",
+    "no_zp_csi_rs": "no zero-power CSI-RS is configured in the slot of the SS/PBCH block",
+    "no_low_se_table": "a BLER test's modulation and code rate are signalled by the MCS table qam64",
     "slow_feedback": "K1 and K2 are 4 slots or more",
-    "incomplete_capabilities": "the UE's one feature set is taken for each band, and its MCS tables on trust",
+    "incomplete_capabilities": "the UE's one feature set is taken for each band",
 }
 
 

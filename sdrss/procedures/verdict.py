@@ -133,7 +133,7 @@ def _judge_a(test: Requirement, measured: Measurement) -> tuple[list[str], list[
 def _judge_b(measured: Measurement) -> tuple[list[str], list[str]]:
     if not measured.loops:
         delivery = "every one" if measured.rlc_acknowledged else "not all"
-        return [], [f"B was not measured, as the UE loops no SDUs back (no_test_loop). Its RLC confirmed {delivery}."]
+        return [], [f"B was not measured, as the UE has no test loop (see its quirks). Its RLC confirmed {delivery}."]
     if not measured.sdu_loss:
         return [], []
     loss = f"The PDCP SDU loss B is {measured.sdu_loss} of {measured.dl_pdcp}, and must be 0"

@@ -90,7 +90,7 @@ def test_srsue_gets_every_sdu(test, ue_options, settings, tmp_path):
     assert (result.complete, result.frames, result.pdcp_sdu_loss) == (True, 300, None), result.reasons
     assert result.tb_success_percent >= 99
     assert (result.verdict, len(result.reasons)) == ("inconclusive", 1)
-    assert "no_test_loop" in result.reasons[0]
+    assert "no test loop" in result.reasons[0]
     for sdu in logged_sdus(tmp_path / "ue.log"):
         assert sdu == source.take(1).data, f"SDU {source.sent} differs"
     assert source.sent == result.counters.dl_pdcp

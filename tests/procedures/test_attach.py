@@ -3,11 +3,11 @@
 from unittest import mock
 
 import pytest
-from sdrss.procedures.lte.preamble import Preamble
 
 import sdrss
 from sdrss.config.usim import Usim, VirtualNas
 from sdrss.layer2.lte.control import timing_advance_command
+from sdrss.procedures.preamble import Preamble
 from sdrss.procedures.procedure import ConnectionLost
 from sdrss.ue.lte.nas import EpsNas
 from tests import loopback
@@ -114,7 +114,7 @@ def test_a_ue_that_always_leaves_before_the_measurement_ends_the_run():
 def test_a_stranger_does_not_shorten_the_wait():
     settings = {"virtual_ue.nas.usim.imsi": "262019999999999", "radio.ue_timeout_s": 1.5}
     progress = mock.Mock()
-    with mock.patch("sdrss.procedures.lte.preamble._ALL_MS", 300), pytest.raises(sdrss.BenchError, match=r"usim\.imsi"):
+    with mock.patch("sdrss.procedures.preamble._ALL_MS", 300), pytest.raises(sdrss.BenchError, match=r"usim\.imsi"):
         attach("lte-8.7.1-1", settings, progress=progress)
     assert progress.call_count >= 150
 
@@ -158,7 +158,7 @@ def test_timing_advance_and_power_control_close_their_loops(test):
 
 def test_timing_advance_commands_mend_what_is_left():
     """A UE that starts out connected gets no response to a preamble. 3 us is within the cyclic prefix, but late."""
-    with mock.patch("sdrss.simulator.lte.link_control.timing_advance_command", wraps=timing_advance_command) as sent:
+    with mock.patch("sdrss.layer2.lte.control.timing_advance_command", wraps=timing_advance_command) as sent:
         assert_clean(loopback.run(FDD, 30, {"propagation.round_trip_us": 3}))
     assert sent.call_args_list == [mock.call(6)]
 

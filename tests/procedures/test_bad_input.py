@@ -5,13 +5,15 @@ from random import Random
 from unittest import mock
 
 import pytest
-from sdrss.ue.lte.rrc import Rrc
 
 import sdrss
 from sdrss.layer2.sdus import Sdus
 from sdrss.signalling.rrc import messages as rrc
-from sdrss.ue.lte.mac import Mac
+from sdrss.ue.mac import Mac
+from sdrss.ue.rrc import Rrc
+from sdrss.ue.stack import Stack
 from tests import loopback
+from tests.procedures.nr.carriers import FDD
 
 UNEXPECTED = [
     rrc.ReconfigurationComplete(2),
@@ -19,7 +21,9 @@ UNEXPECTED = [
     rrc.SecurityModeFailure(1),
     rrc.ConnectionSetupComplete(0, b"\x07\x41"),
     rrc.UlInformationTransfer(b"\x07\x45\x09\x00"),
+    rrc.UlInformationTransfer(b"\x7e\x00\x45\x01"),
 ]
+RUNS = {"lte": ("lte-8.7.1-1", {}), "nr": ("nr-5.5A", {"ue.nr_carriers": FDD})}
 
 
 def damaged(random, octets, length):
@@ -33,8 +37,8 @@ def damaged(random, octets, length):
 def mac_and_rlc(random):
     build = Mac._build
 
-    def spoil(self, grant):
-        block = build(self, grant)
+    def spoil(self, *arguments):
+        block = build(self, *arguments)
         return damaged(random, block, 12) if random.random() < 0.12 else block
 
     return mock.patch.object(Mac, "_build", spoil)
@@ -49,7 +53,7 @@ def rrc_messages(random):
             send(self, random.choice(UNEXPECTED), lcid)
         if random.random() < 0.3:
             pdu = self._srbs[lcid].send(random.randbytes(random.randint(1, 40)))
-            self._mac.link.write(lcid, Sdus.of([pdu]))
+            self._link.write(lcid, Sdus.of([pdu]))
         send(self, message, lcid)
 
     return mock.patch.object(Rrc, "_send", spoil)
@@ -65,12 +69,25 @@ def nas_messages(random):
     return mock.patch.object(Rrc, "send_nas", spoil)
 
 
+def msg3(random):
+    begin = Stack._begin_access
+
+    def spoil(self, request):
+        begin(self, request)
+        if random.random() < 0.7:
+            self._request = damaged(random, self._request, 1 + 5 * random.randrange(2))
+
+    return mock.patch.object(Stack, "_begin_access", spoil)
+
+
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("spoiling", [mac_and_rlc, rrc_messages, nas_messages])
-def test_a_run_survives(spoiling, seed, tmp_path):
-    limit = mock.patch("sdrss.procedures.lte.preamble._ALL_MS", 1500)
+@pytest.mark.parametrize("spoiling", [mac_and_rlc, rrc_messages, nas_messages, msg3])
+@pytest.mark.parametrize("rat", RUNS)
+def test_a_run_survives(rat, spoiling, seed, tmp_path):
+    test, settings = RUNS[rat]
+    limit = mock.patch("sdrss.procedures.preamble._ALL_MS", 1500)
     with limit, spoiling(Random(seed)), suppress(sdrss.BenchError):
-        loopback.attach("lte-8.7.1-1", 10, out=tmp_path, pcap=True)
+        loopback.attach(test, 10, settings, out=tmp_path, pcap=True)
     result = sdrss.load_result(tmp_path)
     assert result.steps[-1].air_seconds < 7
     assert result.verdict == "pass" or result.reasons

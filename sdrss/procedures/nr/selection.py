@@ -30,7 +30,7 @@ def for_ue(expected: NrSetup, capabilities: Capabilities) -> NrSetup:
     if not offered:
         raise NotApplicable(f"it reports no band combination with a carrier in n{band} that sdrss can send")
     if isinstance(test, nr.BlerTest):
-        _check_bler(test, capabilities, offered, lenient=capabilities.feature_sets_guessed)
+        _check_bler(test, capabilities, offered)
         return expected
 
     placed = zip(test.capabilities, expected.configuration.placements, strict=True)
@@ -104,11 +104,11 @@ def _covers(offered: Carriers, wanted: Sequence[nr.Capability]) -> bool:
     return True
 
 
-def _check_bler(test: nr.BlerTest, capabilities: Capabilities, offered: list[Carriers], lenient: bool) -> None:
+def _check_bler(test: nr.BlerTest, capabilities: Capabilities, offered: list[Carriers]) -> None:
     width = test.channel.bandwidth
     if not any(each[0].scs_khz == width.scs_khz and each[0].bandwidth_mhz >= width.mhz for each in offered):
         raise NotApplicable(f"it reports no carrier of {width.mhz} MHz at {width.scs_khz} kHz in this band")
-    if not (capabilities.low_se_table or lenient):
+    if test.channel.mcs_table == "qam64LowSE" and not capabilities.low_se_table:
         raise NotApplicable("it does not report the MCS table qam64LowSE (dl-64QAM-MCS-TableAlt)")
 
 

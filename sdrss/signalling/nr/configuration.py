@@ -1,6 +1,7 @@
 """All that the network tells a UE for a test: the cell's system information and the UE's own configuration."""
 
 import zlib
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from sdrss.config.nr import NrTest, placements
 from sdrss.layer2.nr.config import BearerConfig, RlcConfig, downlink_rlc, uplink_rlc
 from sdrss.phy.nr.carrier import SYMBOLS, Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
-from sdrss.phy.nr.downlink.config import DownlinkConfig
+from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS, DownlinkConfig
 from sdrss.phy.nr.downlink.coreset import LEVELS, SearchSpace
 from sdrss.phy.nr.downlink.ssb import Ssb, SsbConfig
 from sdrss.phy.nr.harq.config import FeedbackConfig
@@ -95,17 +96,17 @@ def configure(settings: NrSettings, test: NrTest, on_a_clock: bool, unfiltered: 
     downlinks = [_downlink(*each, plan.cell.pci, unfiltered) for each in zip(channels, placed, strict=True)]
     pcell, slow = downlinks[0].carrier, "slow_feedback" in quirks
 
-    k2 = uplink_layout.SAFE_SLOTS if slow else timing.K2_MS << pcell.mu
+    pusch_times: tuple[TimeAllocation, ...] = (TimeAllocation(0, SYMBOLS, k2=timing.K2_MS << pcell.mu),)
+    if "common_time_allocations" in quirks or slow:
+        pusch_times = uplink_layout.COMMON_PUSCH_TIMES
     feedback = FeedbackConfig(tuple(each.carrier for each in downlinks), least_k1=uplink_layout.SAFE_SLOTS * slow)
     least = plan.ue.harq_processes or (_SLOW_PROCESSES if slow else None)
     processes = timing.processes(channels, feedback, least, on_a_clock)
     shared = plan.uplink.grants == "always" and has_grants_beside_data(channels[0])
     own, *others = (
-        _dedicated(channel, downlink, count, shared and downlink is downlinks[0])
+        _with_quirks(_dedicated(channel, downlink, count, shared and downlink is downlinks[0]), quirks)
         for channel, downlink, count in zip(channels, downlinks, processes, strict=True)
     )
-    if "contiguous_allocation" in quirks:
-        own, *others = (replace(each, allocation_type=1) for each in (own, *others))
     scells = tuple(
         Scell(placement.band or 0, replace(downlink.carrier, ports=1), downlink.ssb, dedicated)
         for placement, downlink, dedicated in zip(placed[1:], downlinks[1:], others, strict=True)
@@ -115,9 +116,9 @@ def configure(settings: NrSettings, test: NrTest, on_a_clock: bool, unfiltered: 
         bwp=None if "initial_bwp_only" in quirks else bwp,
         common_space=COMMON_SPACE,
         pcell=own,
-        pucch=uplink_layout.pucch(pcell, k2, long_reports=bool(pcell.tdd or scells)),
+        pucch=uplink_layout.pucch(pcell, pusch_times[0].k2, long_reports=bool(pcell.tdd or scells)),
         k1=feedback.k1_values,
-        pusch_times=(TimeAllocation(0, SYMBOLS, k2=k2),),
+        pusch_times=pusch_times,
         scells=scells,
         pci=pcell.pci,
     )
@@ -155,6 +156,16 @@ def _dedicated(channel: Channel, downlink: DownlinkConfig, processes: int, two_c
         harq_processes=processes,
         csi_rs=downlink.csi_rs,
     )
+
+
+def _with_quirks(own: CellDedicated, quirks: Collection[str]) -> CellDedicated:
+    if "contiguous_allocation" in quirks:
+        own = replace(own, allocation_type=1)
+    if "common_time_allocations" in quirks:
+        own = replace(own, time_allocations=DEFAULT_TIME_ALLOCATIONS)
+    if "no_zp_csi_rs" in quirks:
+        own = replace(own, csi_rs=tuple(each for each in own.csi_rs if not each.zero_power))
+    return own
 
 
 def _bwp(carrier: Carrier) -> Bwp:

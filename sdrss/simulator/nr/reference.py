@@ -7,6 +7,7 @@ from sdrss.catalog.nr import Channel
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
 from sdrss.phy.common.dci import BlockFields
 from sdrss.phy.nr import mcs
+from sdrss.phy.nr.dmrs import TimeAllocation
 from sdrss.phy.nr.downlink.antenna_ports import for_layers
 from sdrss.phy.nr.downlink.dci import DISABLED, FALLBACK_K1, DownlinkDci
 from sdrss.phy.nr.downlink.grant import PdschFormat, pdsch_format
@@ -56,7 +57,8 @@ class ReferenceChannel(DataChannel):
     def __init__(self, channel: Channel, connection: Connection, carrier: int) -> None:
         self.name, self.channel, cell = channel.name, channel, connection.cells[carrier]
         blocks = (BlockFields(channel.mcs, 0, 0),) * len(channel.codeword_layers)
-        dci = DownlinkDci("1_1", tuple(range(cell.carrier.n_rb)), 0, blocks, 0, for_layers(channel.layers))
+        row = cell.downlink.time_allocations.index(TimeAllocation(channel.first_symbol, channel.symbols))
+        dci = DownlinkDci("1_1", tuple(range(cell.carrier.n_rb)), 0, blocks, 0, for_layers(channel.layers), row)
         k1 = {slot: connection.feedback.k1(carrier, slot) for slot in channel.data_slots}
         super().__init__(cell, cell.spaces[0], dci, k1)
 

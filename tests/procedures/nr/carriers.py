@@ -8,8 +8,13 @@ def carrier(mhz=5, khz=15, duplex="FDD", layers=1, qm=6, **more):
 
 
 def run(carriers, frames, settings=None, drain_ms=300, **options):
-    settings = {"seed": 1, "ue.nr_carriers": carriers, "procedure.drain_ms": drain_ms, **(settings or {})}
-    return loopback.run_nr("nr-5.5A", frames, settings, **options)
+    """With a UE that starts out connected."""
+    return register(carriers, frames, {"procedure.attach": False, **(settings or {})}, drain_ms, **options)
+
+
+def register(carriers, frames=2, settings=None, drain_ms=60, **options):
+    settings = {"ue.nr_carriers": carriers, "procedure.drain_ms": drain_ms, **(settings or {})}
+    return loopback.attach("nr-5.5A", frames, settings, **options)
 
 
 FDD, TDD = [carrier()], [carrier(10, 30, "TDD")]

@@ -29,7 +29,7 @@ def test_it_fails_at_once_6_db_lower(test):
 def test_stopping_before_a_decision_is_inconclusive(test, blocks, reports, mbps):
     result = sdrss.run(test, frames=4, settings=HERE)
     assert (result.verdict, result.bler.blocks, result.bler.errors) == ("inconclusive", blocks, 0)
-    assert (result.feedback.pucch, result.pdcp_sdu_loss, len(result.deviations)) == (reports, None, 1)
+    assert (result.feedback.pucch, result.pdcp_sdu_loss, len(result.deviations)) == (reports, None, 0)
     assert result.throughput_mbps == pytest.approx(mbps, abs=1e-3) and "would pass at 1032923" in result.reasons[0]
 
 

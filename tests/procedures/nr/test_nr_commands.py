@@ -23,6 +23,7 @@ from tests.procedures.nr.carriers import FDD, TDD, carrier, run
 
 ROOT = Path(__file__).parents[3]
 BLER = "nr-5.2.2.1.5_1"
+CONNECTED = {"procedure.attach": False}
 WIDEST = [carrier(100, 30, "TDD", 4, 8)]
 N310, GAIN = ROOT / "configs/benches/n310.yaml", {"radio.devices.0.tx_gain_db": 0}
 
@@ -47,9 +48,8 @@ def test_the_fastest_band_combination_is_chosen_and_its_empty_slots_are_left_out
     assert {*range(20)} - {each["slot"] for each in shown["carriers"][0]["subframes"]} == {0, 10, 11}
 
 
-def test_the_specified_tests_depart_only_in_starting_connected():
-    for name in sdrss.list_tests()[-5:]:
-        assert [each.partition(" ")[0] for each in sdrss.describe(name)["deviations"]] == ["procedure.attach"]
+def test_the_specified_tests_have_no_deviation():
+    assert [sdrss.describe(name)["deviations"] for name in sdrss.list_tests()[-5:]] == [[]] * 5
 
 
 @pytest.mark.parametrize(
@@ -57,11 +57,13 @@ def test_the_specified_tests_depart_only_in_starting_connected():
 )
 def test_a_waveform_holds_the_blocks_that_it_names(name, settings, tmp_path):
     meta = json.loads(sdrss.generate(name, tmp_path / "wave", frames=2, settings=settings).read_text())
-    profile = profile_of(config.load_nr(name, settings))
-    cell, ports = profile.connection.cells[0], meta["global"]["core:num_channels"]
+    profile = profile_of(config.load_nr(name, settings | {"procedure.attach": False}))
+    connection = profile.preconfigured.connection
+    cell, ports = connection.cells[0], meta["global"]["core:num_channels"]
     slots = np.fromfile(tmp_path / "wave.sigmf-data", np.complex64).reshape(-1, cell.carrier.slot_samples, ports)
     receiver = DownlinkReceiver(cell.downlink, ports)
-    ue, found = Downlink(profile.connection, 0, receiver, HarqFaults(profile.behaviour)), []
+    ue, found = Downlink(0, HarqFaults(profile.behaviour)), []
+    ue.configure(connection, receiver)
     for slot, samples in enumerate(slots):
         receiver.load(samples.T.copy(), slot)
         found += [(slot * len(samples), 8 * len(each), zlib.crc32(each)) for each in ue.receive(slot).blocks]
@@ -124,11 +126,14 @@ def test_a_bler_tests_noise_keeps_within_the_back_off():
         ("nr-5.5A", {"ue.nr_carriers": FDD * 17}, "up to 16 carriers"),
         ("nr-5.5A", {"ue.nr_band_combinations": [FDD, [carrier(layers=4, qm=10)]]}, "combinations[1]: 38.101-4 Table"),
         ("nr-5.5A", {"ue.nr_carriers": FDD + WIDEST * 2}, "put a wider carrier first"),
-        ("nr-5.5A", {"ue.nr_carriers": [carrier(5, 30)], "uplink.grants": "always"}, "no room for a grant"),
+        ("nr-5.5A", {"ue.nr_carriers": [carrier(5, 30)], "uplink.grants": "always"} | CONNECTED, "no room for a grant"),
         ("nr-5.5A", {"uplink.prbs": 52}, "the PCell has 51"),
-        ("nr-5.5A", {"procedure.attach": True}, "cannot register"),
-        ("nr-5.5A", {"propagation.round_trip_us": 5}, "no random access"),
-        ("nr-5.5A", {"quirks": ["no_test_loop"]}, "for LTE UEs"),
+        ("nr-5.5A", {"ue.nr_carriers": [carrier(5, 30)]}, "With procedure.attach false"),
+        ("nr-5.5A", {"cell.nr_arfcn": 636_667}, "is not on the 30 kHz channel raster of band n78"),
+        ("nr-5.5A", {"ue.nr_carriers": [carrier(band=78)]}, "cannot be in band n78"),
+        ("nr-5.5A", {"virtual_ue.nas.combined_attach": True}, "5GS has no such attach"),
+        ("nr-5.5A", {"quirks": ["feedback_on_pusch"]}, "feedback_on_pusch is for LTE UEs"),
+        ("lte-8.7.1-1", {"quirks": ["slow_feedback"]}, "slow_feedback is for NR UEs"),
         ("nr-5.5A", {"cell.uplink_nr_arfcn": 390_000}, "one frequency"),
         ("nr-5.5A", {"workers": 2}, "workers: nr-5.5A has no use"),
         (BLER, {"virtual_ue.faults.drop_sdu_every": 2}, "has no use"),
@@ -144,8 +149,6 @@ def test_what_does_not_suit_the_test_is_refused(test, settings, words):
 def test_what_does_not_suit_the_bench_is_refused():
     with pytest.raises(sdrss.SettingsError, match="leaves a radio no time"):
         sdrss.stress("nr-5.2.2.2.5_1", seconds=0.01, settings={"ue.harq_processes": 8})
-    with pytest.raises(sdrss.SettingsError, match="needs its uplink's too"):
-        sdrss.run(BLER, bench=N310, settings={"cell.nr_arfcn": 428_000})
     with pytest.raises(sdrss.SettingsError, match="has 2 channels, and the carrier has 4"):
         sdrss.run("nr-5.2.3.1.5_1", bench=ROOT / "configs/benches/b210.yaml")
     with pytest.raises(sdrss.SettingsError, match="A cluster runs only"):
