@@ -16,7 +16,12 @@ USER_PLANE = (
     "pdcp-lte.decipher_userplane:TRUE",
     "pdcp-lte.show_user_plane_as_ip:FALSE",
 )
-NR_DECIPHERING = "pdcp-nr.decipher_userplane:TRUE", "pdcp-nr.show_user_plane_as_ip:FALSE"
+NR_USER_PLANE = (
+    "rlc-nr.call_pdcp_for_ul_drb:18-bit SN",
+    "rlc-nr.call_pdcp_for_dl_drb:18-bit SN",
+    "pdcp-nr.decipher_userplane:TRUE",
+    "pdcp-nr.show_user_plane_as_ip:FALSE",
+)
 # Without this, Wireshark takes one ciphered NAS message in fourteen for plain text, by its first octet.
 NO_NAS_GUESS = "nas-eps.null_decipher:FALSE"
 
@@ -25,9 +30,9 @@ def nr_user_plane(lcid, drb_id, sn_bits):
     """The same for an NR DRB that no RRC message in the trace sets up."""
     return (
         f'uat:drb_bearerconfig:"LCID {lcid}","{drb_id}","AM, SN Len={sn_bits}","AM, SN Len={sn_bits}"',
+        *NR_USER_PLANE[2:],
         f"rlc-nr.call_pdcp_for_ul_drb:{sn_bits}-bit SN",
         f"rlc-nr.call_pdcp_for_dl_drb:{sn_bits}-bit SN",
-        *NR_DECIPHERING,
     )
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from sdrss.catalog import nr
 from sdrss.config import NrSettings
-from sdrss.config.nr import NrTest, VirtualUe, nr_test, on_bench, own_combinations, placements
+from sdrss.config.nr import Cell, NrTest, VirtualUe, nr_test, on_bench, own_combinations, placements
 from sdrss.config.usim import Usim
 from sdrss.errors import SettingsError
 from sdrss.phy.nr.carrier import Carrier
@@ -15,6 +15,7 @@ from sdrss.signalling.nr.configuration import Configuration, configure
 from sdrss.signalling.nr.rrc.capabilities import BandEntry, Capabilities, Combination
 
 _RELEASE = 17  # the first with 1024QAM
+_MOST_IN_SET = 8
 
 
 @dataclass(frozen=True)
@@ -48,23 +49,33 @@ def _capabilities(settings: NrSettings, test: NrTest, band: int) -> Capabilities
         width, duplex = test.channel.bandwidth, test.channel.duplex
         offered: list[Combination] = [(BandEntry(band, (nr.Capability(width.mhz, width.scs_khz, duplex, 1, 6),)),)]
     else:
-        offered = list(_in_bands(settings))
+        offered = list(_in_bands(settings, band))
     bands = tuple(dict.fromkeys((band, *(entry.band for each in offered for entry in each))))
     return Capabilities(_RELEASE, bands, tuple(offered))
 
 
-def _in_bands(settings: NrSettings) -> Iterator[Combination]:
-    """Each where the settings would put it, or else in the default bands. One that no band can hold is left out."""
+def _in_bands(settings: NrSettings, band: int) -> Iterator[Combination]:
+    """Each with its PCell in the `band` that is on the air, if it can be there. One that no band holds is left out."""
     plan = settings.plan
+    unplaced = NrSettings(plan=plan.model_copy(update={"cell": Cell()}))
     for carriers in own_combinations(plan):
-        for own in settings, NrSettings(plan=plan.model_copy(update={"cell": type(plan.cell)()})):
+        here = (replace(carriers[0], band=carriers[0].band or band), *carriers[1:])
+        for where, own in (settings, here), (unplaced, here), (unplaced, carriers):
             with suppress(SettingsError):
-                placed = placements(own.plan, own.bench, nr.sustained_rate_test([carriers]))
-                entries = groupby(
-                    zip(placed, carriers, strict=True), lambda each: (each[0].band, each[1].scaling_factor)
-                )
-                yield tuple(
-                    BandEntry(band or 0, tuple(replace(each, rx_antennas=None, band=None) for _, each in entry))
-                    for (band, _), entry in entries
-                )
+                placed = placements(where.plan, where.bench, _for_placing(own))
+                yield _entries([replace(each, band=at.band) for each, at in zip(own, placed, strict=True)])
                 break
+
+
+def _for_placing(carriers: tuple[nr.Capability, ...]) -> NrTest:
+    """Their modulation may be one that no test has."""
+    return nr.sustained_rate_test([[replace(each, modulation_order=6) for each in carriers]])
+
+
+def _entries(carriers: list[nr.Capability]) -> Combination:
+    """A feature set has one scaling factor, and up to eight carriers."""
+    entries = []
+    for (band, _), run in groupby(carriers, lambda each: (each.band, each.scaling_factor)):
+        own = [replace(each, rx_antennas=None, band=None) for each in run]
+        entries += [BandEntry(band or 0, tuple(own[n : n + _MOST_IN_SET])) for n in range(0, len(own), _MOST_IN_SET)]
+    return tuple(entries)

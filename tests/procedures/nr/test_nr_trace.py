@@ -42,7 +42,7 @@ RUNS = {
         ["sCellIndex: 1", "maxMIMO-Layers: 4", "dl-DataToUL-ACK item: 8", "format: format3"],
     ),
 }
-WITH_KEYS = "mac-nr.lcid_to_drb_mapping_source:From configuration protocol", *tshark.NR_DECIPHERING
+WITH_KEYS = "mac-nr.lcid_to_drb_mapping_source:From configuration protocol", *tshark.NR_USER_PLANE
 
 
 @pytest.fixture(scope="module", params=RUNS)
