@@ -33,7 +33,8 @@ class Attaching(Procedure, Generic[Ue]):
         self.random: Random | None = None
         self._settings, self._steps = settings, settings.plan.procedure
         self._test_mode = "no_test_mode" not in settings.bench.quirks
-        self._rntis: Iterator[int] = chain(range(settings.plan.ue.rnti, _C_RNTIS.stop), cycle(_C_RNTIS))
+        first = settings.plan.ue.rnti
+        self._rntis: Iterator[int] = chain([first], range(first + 1, _C_RNTIS.stop), cycle(_C_RNTIS))
 
     @property
     def loops(self) -> bool:

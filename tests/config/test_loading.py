@@ -48,7 +48,10 @@ def test_the_example_plans():
 
 
 def test_the_example_benches():
-    found = {path.stem: config.load("lte-8.7.1-4", path).bench for path in ROOT.glob("configs/benches/*.yaml")}
+    paths = ROOT.glob("configs/benches/*.yaml")
+    found = {
+        path.stem: config.load("nr-5.2.2.1.5_1" if "-nr" in path.stem else "lte-8.7.1-4", path).bench for path in paths
+    }
     assert found["noisy-loopback"].propagation.snr_db == 27.5
     assert found["zmq-own-ports"].radio.endpoints(1) == (("tcp://127.0.0.1:5000",), ("tcp://127.0.0.1:5001",))
     downlink, uplink = found["zmq"].radio.endpoints(6)

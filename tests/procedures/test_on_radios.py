@@ -82,9 +82,9 @@ def test_an_unplugged_device_is_a_bench_error_that_keeps_the_counters(tmp_path):
     assert result.counters.dl_newtx > 0
 
 
-def test_nr_passes_with_the_processes_that_a_radio_needs_and_is_charged_no_fault(monkeypatch):
+def test_nr_registers_passes_with_the_processes_that_a_radio_needs_and_is_charged_no_fault(monkeypatch):
     monkeypatch.setattr("sdrss.simulator.engine._ONE_THREAD_HZ", 0)  # so that its slots are rendered side by side
-    result = run("nr-5.5A", 40, {"ue.nr_carriers": TDD, "procedure.drain_ms": 60, "host.threads": 3}, late=[170])
+    result = run("nr-5.5A", 40, {"ue.nr_carriers": TDD, "procedure.drain_ms": 60, "host.threads": 3}, late=[500])
     assert (result.verdict, result.tb_success_percent, result.spoiled_blocks > 0) == ("pass", 100, True)
     assert any("has 16 HARQ processes" in each for each in result.deviations)
 

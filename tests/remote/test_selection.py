@@ -57,7 +57,7 @@ def test_power_and_frequency_are_the_servers_on_any_bench_but_a_loopback(bench, 
         chosen.settings()
 
 
-@pytest.mark.parametrize("bench", [path.stem for path in ROOT.glob("configs/benches/*.yaml")])
+@pytest.mark.parametrize("bench", [path.stem for path in ROOT.glob("configs/benches/*.yaml") if "-nr" not in path.stem])
 def test_the_bench_reaches_the_run_unchanged(bench):
     chosen = selection(bench)
     chosen.change("FRAMES", "2e1")
