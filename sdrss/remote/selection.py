@@ -13,7 +13,13 @@ from sdrss.remote.scpi import Error, ScpiError
 ANY_BENCH = (
     *("frames", "seed", "cell.pci", "cell.phich_resource"),
     *("ue.rnti", "ue.category", "ue.dl_category", "ue.qam256", "ue.soft_buffer", "ue.harq_feedback"),
-    *("ue.bandwidth_combinations", "ue.nr_carriers", "ue.nr_band_combinations", "ue.harq_processes"),
+    *(
+        "ue.bandwidth_combinations",
+        "ue.nr_carriers",
+        "ue.nr_band_combinations",
+        "ue.carriers_from",
+        "ue.harq_processes",
+    ),
     *("procedure.attach", "procedure.activation_wait_ms", "procedure.drain_ms"),
     *("statistics.confidence_percent", "statistics.bad_device_factor", "statistics.target_bler"),
 )
@@ -71,9 +77,17 @@ class Selection:
             raise ScpiError(Error.PROTECTED, f"a client may set {', '.join(keys)} only on a loopback bench.")
         own = bench.model_dump(mode="json", exclude_defaults=True)
         try:
-            return config.load(self.test, None, [*own.items(), *(f"{k}={text}" for k, text in self._texts.items())])
+            settings = config.load(self.test, None, [*own.items(), *(f"{k}={text}" for k, text in self._texts.items())])
         except SettingsError as error:
             raise ScpiError(Error.CONFLICT, str(error)) from None
+        if bench.radio.driver != "loopback" and _names_a_band(settings):
+            raise ScpiError(Error.PROTECTED, "a client may give a carrier's band only on a loopback bench.")
+        return settings
+
+
+def _names_a_band(settings: Settings | NrSettings) -> bool:
+    offered = settings.plan.ue.offered.values() if isinstance(settings, NrSettings) else ()
+    return any(each.band for carriers in offered for each in carriers)
 
 
 def _among(kind: str, name: str, known: list[str]) -> str:

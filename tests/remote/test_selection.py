@@ -57,6 +57,16 @@ def test_power_and_frequency_are_the_servers_on_any_bench_but_a_loopback(bench, 
         chosen.settings()
 
 
+def test_so_is_an_nr_carriers_band():
+    chosen = selection("b210")
+    chosen.choose_test("nr-5.5A")
+    chosen.change(
+        "ue.nr_carriers", "[{bandwidth_mhz: 5, scs_khz: 15, duplex: FDD, layers: 1, modulation_order: 6, band: 3}]"
+    )
+    with pytest.raises(ScpiError, match=r"^-203,.*band only on a loopback"):
+        chosen.settings()
+
+
 @pytest.mark.parametrize("bench", [path.stem for path in ROOT.glob("configs/benches/*.yaml") if "-nr" not in path.stem])
 def test_the_bench_reaches_the_run_unchanged(bench):
     chosen = selection(bench)

@@ -26,7 +26,14 @@ def for_ue(expected: NrSetup, capabilities: Capabilities) -> NrSetup:
         raise NotApplicable("its capabilities have no feature set combination (38.331 5.6.1.4)")
     if not capabilities.pucch_without_hopping:
         raise NotApplicable("its PUCCH must hop in frequency (pucch-F1-3-4WithoutFH), and sdrss's does not")
-    offered = list(dict.fromkeys(chain(*(_ways(each, band) for each in capabilities.combinations))))
+    # Radios transmit only in the bands that the settings put them in.
+    usable = (
+        {each.band for each in expected.configuration.placements}
+        if settings.bench.radio.devices
+        else capabilities.bands
+    )
+    combinations = (tuple(entry for entry in each if entry.band in usable) for each in capabilities.combinations)
+    offered = list(dict.fromkeys(chain(*(_ways(each, band) for each in combinations))))
     if not offered:
         raise NotApplicable(f"it reports no band combination with a carrier in n{band} that sdrss can send")
     if isinstance(test, nr.BlerTest):
@@ -147,7 +154,9 @@ def _elsewhere(capabilities: Capabilities, chosen: Carriers) -> str | None:
     fastest = nr.select(each for each in whole if each)
     if nr.data_rate_mbps(fastest) <= nr.data_rate_mbps(chosen):
         return None
-    return _passed_over(fastest, f"only those with a PCell in n{chosen[0].band} that sdrss can send were considered")
+    return _passed_over(
+        fastest, f"only those with a PCell in n{chosen[0].band} that sdrss can send on this bench were considered"
+    )
 
 
 def _passed_over(fastest: Carriers, cause: str) -> str:

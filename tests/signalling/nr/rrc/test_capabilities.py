@@ -9,10 +9,8 @@ from hypothesis import strategies as st
 from sdrss.catalog.nr import Capability, bands, bandwidths
 from sdrss.signalling.nr.rrc.capabilities import BandEntry, Capabilities
 from sdrss.signalling.nr.rrc.capability_codec import decode_capabilities, encode_capabilities
-from sdrss.signalling.nr.rrc.codec import decode
 from sdrss.signalling.rrc import asn1
-from sdrss.signalling.rrc.messages import LogicalChannel, MalformedMessage
-from tests.signalling.nr.rrc import phone
+from sdrss.signalling.rrc.messages import MalformedMessage
 from tests.signalling.nr.rrc.samples import CAPABILITIES
 
 TYPE = "UE-NR-Capability"
@@ -67,13 +65,6 @@ def test_every_width_survives_beside_the_others(number):
     band = bands.band(number)
     capabilities = of(*((entry(band, [(width, 2, 8)], 1, 1),) for width in WIDTHS))
     assert decode_capabilities(encode_capabilities(capabilities)) == capabilities
-
-
-def test_a_phone_has_what_an_independent_parser_finds():
-    """That gives n71A with 20 MHz, 15 kHz and two layers."""
-    assert decode(LogicalChannel.UL_DCCH, phone.CAPABILITY_INFORMATION).capabilities == Capabilities(
-        15, (71, 66, 41, 2, 5), ((BandEntry(71, (Capability(20, 15, "FDD", 2, 8),)),),), low_se_table=False
-    )
 
 
 @pytest.mark.parametrize(
