@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 
 from sdrss.phy.common.dci import BlockFields
+from sdrss.phy.common.pdcch import SI_RNTI, Candidate
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
-from sdrss.phy.nr.downlink.common import SI_RNTI, CommonDci, announced_format, coreset_0, pack_common, unpack_common
+from sdrss.phy.nr.downlink.common import CommonDci, announced_format, coreset_0, pack_common, unpack_common
 from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
-from sdrss.phy.nr.downlink.coreset import Candidate, Coreset, SearchSpace
+from sdrss.phy.nr.downlink.coreset import Coreset, SearchSpace
 from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci
 from sdrss.phy.nr.downlink.grant import pdsch_format
 from sdrss.phy.nr.downlink.pdcch import ControlMessage

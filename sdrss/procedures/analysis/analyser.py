@@ -9,9 +9,10 @@ from sdrss import config
 from sdrss.catalog.names import MODULATIONS
 from sdrss.config.analysis import Analysis
 from sdrss.errors import SettingsError
+from sdrss.phy.common.pdcch import SI_RNTI
 from sdrss.procedures.analysis.diagnosis import explain
 from sdrss.procedures.analysis.evm import Kind
-from sdrss.procedures.analysis.findings import SI_RNTI, Fields, block_fields, timing
+from sdrss.procedures.analysis.findings import Fields, block_fields, timing
 from sdrss.procedures.analysis.following import Follower
 from sdrss.report import analysis as report
 from sdrss.report.folders import prepare_folder

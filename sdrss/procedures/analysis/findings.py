@@ -11,8 +11,6 @@ from sdrss.procedures.analysis.clock import Anchor
 from sdrss.procedures.analysis.evm import Meter
 from sdrss.procedures.analysis.pilots import Comb, Numerology
 
-SI_RNTI = 0xFFFF
-
 Fields = dict[str, Any]
 
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sdrss.catalog.nr import frequencies
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.nr.allocation import split_layers
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.downlink.common import coreset_0
 from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
-from sdrss.phy.nr.downlink.coreset import Candidate, Coreset
+from sdrss.phy.nr.downlink.coreset import Coreset
 from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig
 from sdrss.phy.nr.downlink.ssb import SsbConfig
 from sdrss.phy.nr.harq.config import FeedbackConfig

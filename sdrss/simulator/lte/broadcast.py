@@ -1,9 +1,10 @@
 """System information and paging: what is due in a subframe, and putting it there (36.331 5.2.1, 5.2.3; 36.304 7)."""
 
+from sdrss.phy.common.pdcch import P_RNTI, SI_RNTI, Candidate
 from sdrss.phy.lte.cell import Cell
-from sdrss.phy.lte.downlink.broadcast import P_RNTI, PRBS, SI_RNTI, broadcast_dci, broadcast_format
+from sdrss.phy.lte.downlink.broadcast import PRBS, broadcast_dci, broadcast_format
 from sdrss.phy.lte.downlink.dci import DciCodec
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage
+from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.signalling.identity import STmsi
 from sdrss.signalling.lte.configuration import Configuration

@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from sdrss.layer2.ciphering import Direction
+from sdrss.phy.common.pdcch import P_RNTI, SI_RNTI, Candidate
 from sdrss.phy.common.prach import Preamble
-from sdrss.phy.lte.downlink.broadcast import P_RNTI, SI_RNTI
 from sdrss.phy.lte.downlink.pbch import Mib
-from sdrss.phy.lte.downlink.pdcch import Candidate
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.uplink.prach_config import occasion
 from sdrss.phy.lte.uplink.receiver import Heard, UplinkPlan

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, allowed_cfis, pdcch_elements
 from sdrss.phy.lte.downlink.dci import DciCodec
-from sdrss.phy.lte.downlink.pdcch import Candidate, common_search_space, ue_search_space
+from sdrss.phy.lte.downlink.pdcch import common_search_space, suits, ue_search_space
 from sdrss.phy.lte.harq import timing
 from sdrss.signalling.lte.configuration import takes_attach
 from sdrss.signalling.lte.connection import Connection
@@ -52,7 +53,7 @@ def reference_places(connection: Connection, carrier: int) -> list[Places]:
         cces = _cces(cell, subframe, REFERENCE_CFI)
         own = [each for each in ue_search_space(connection.rnti, subframe, cces) if each.level <= _LEVEL]
         grants = 0 if carrier else len(granted_puschs(cell, subframe))
-        spaces = [[each for each in own if each.suits(codec.sizes[connection.dci_format])], *[own] * grants]
+        spaces = [[each for each in own if suits(each, codec.sizes[connection.dci_format])], *[own] * grants]
         if carrier == 0 and subframe == SI_SUBFRAME:
             spaces.append(_common(cces))
         chosen: list[Candidate | None] = [*_choose(spaces), *[None] * (grants + 2)]
@@ -74,7 +75,7 @@ def own_places(
         cfi = cfi_of(cell, subframe, control_symbols)
         cces = _cces(cell, subframe, cfi)
         own = sorted(ue_search_space(connection.rnti, subframe, cces), key=lambda each: -each.level)
-        suited = (each for each in own if subframe in sizes and each.suits(sizes[subframe]))
+        suited = (each for each in own if subframe in sizes and suits(each, sizes[subframe]))
         assignment = next((each for each in suited if level in (None, each.level)), None)
         broadcast = next(iter(_common(cces)), None) if subframe == SI_SUBFRAME and takes_attach(cell) else None
         taken = [each for each in (assignment, broadcast) if each]

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.dci import DciCodec, UplinkDci
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage
+from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.phich import Phich
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.phy.lte.harq import timing

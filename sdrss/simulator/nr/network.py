@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from sdrss.layer2.ciphering import Direction
+from sdrss.phy.common.pdcch import P_RNTI, SI_RNTI
 from sdrss.phy.common.prach import Preamble
 from sdrss.phy.nr.downlink import pbch
-from sdrss.phy.nr.downlink.common import P_RNTI, SI_RNTI
 from sdrss.phy.nr.downlink.ssb import Ssb
 from sdrss.phy.nr.downlink.transmitter import SlotPlan
 from sdrss.phy.nr.uplink import prach_config

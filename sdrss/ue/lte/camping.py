@@ -3,8 +3,9 @@
 from dataclasses import replace
 from itertools import cycle
 
+from sdrss.phy.common.pdcch import P_RNTI, SI_RNTI
 from sdrss.phy.lte.cell import Cell, Tdd
-from sdrss.phy.lte.downlink.broadcast import P_RNTI, SI_RNTI, broadcast_format
+from sdrss.phy.lte.downlink.broadcast import broadcast_format
 from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkDci
 from sdrss.phy.lte.downlink.pdcch import common_search_space
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver

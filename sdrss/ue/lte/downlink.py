@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
 from sdrss.phy.common.dci import BlockFields
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.downlink import modes
 from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkDci, Format, UplinkDci
-from sdrss.phy.lte.downlink.pdcch import Candidate, common_search_space, ue_search_space
+from sdrss.phy.lte.downlink.pdcch import common_search_space, suits, ue_search_space
 from sdrss.phy.lte.downlink.pdsch import Codeword
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.harq.assignment import Assignment, Result
@@ -64,7 +65,7 @@ class Downlink:
             (each, codec.sizes[name]): (codec, name)
             for space, codec, name in spaces
             for each in space
-            if each.suits(codec.sizes[name])
+            if suits(each, codec.sizes[name])
         }
 
     def _is_consistent(self, dci: DownlinkDci, tti: int) -> bool:

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from sdrss.catalog.nr import frequencies
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
+from sdrss.phy.common.pdcch import P_RNTI, SI_RNTI
 from sdrss.phy.nr.downlink import common
 from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
 from sdrss.phy.nr.downlink.search import FoundCell
@@ -34,7 +35,7 @@ class Camping:
         carrier = self.pcell.carrier
         if slot % (PERIOD_MS << carrier.mu) not in self._sib1_slots:
             return
-        block = self.read(common.SI_RNTI)
+        block = self.read(SI_RNTI)
         sib1 = None if self.pcell.bwp else _decoded(rrc.LogicalChannel.BCCH_DL_SCH, block)
         if isinstance(sib1, Sib1) and self._is_tuned_to(sib1):
             uplink_hz = sib1.uplink_point_a and frequencies.frequency_hz(sib1.uplink_point_a) + carrier.half_width_hz
@@ -46,13 +47,13 @@ class Camping:
         carrier = self.pcell.carrier
         if identity is None or slot % (PAGING_CYCLE_FRAMES * carrier.frame_slots) != paging_slot(identity, carrier.mu):
             return ()
-        message = _decoded(rrc.LogicalChannel.PCCH, self.read(common.P_RNTI))
+        message = _decoded(rrc.LogicalChannel.PCCH, self.read(P_RNTI))
         return message.identities if isinstance(message, rrc.Paging) else ()
 
     def read(self, rnti: int) -> bytes | None:
         """The block that the slot in the receiver has for a common RNTI."""
         receiver, coreset, bwp = self._tuner.receiver, self.pcell.coreset_0, self.pcell.bwp
-        space = bwp.space if bwp and rnti != common.SI_RNTI else common.TYPE_0_SPACE
+        space = bwp.space if bwp and rnti != SI_RNTI else common.TYPE_0_SPACE
         for message in receiver.pdcch(self._control(space, rnti), (common.dci_bits(coreset),)):
             if dci := common.unpack_common(rnti, coreset, message.payload):
                 try:

@@ -6,10 +6,11 @@ import pytest
 
 import sdrss
 from sdrss.phy.common.dci import BlockFields
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.cell import Cell, Mbsfn, Tdd
 from sdrss.phy.lte.downlink.dci import DciCodec, UplinkDci
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage
+from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.pdsch import Codeword, n_ir
 from sdrss.phy.lte.downlink.transmitter import SubframePlan
 from sdrss.radio.stream import AMPLITUDE

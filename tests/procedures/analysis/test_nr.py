@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import sdrss
+from sdrss.phy.common.pdcch import SI_RNTI, Candidate
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.downlink import common
 from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig
-from sdrss.phy.nr.downlink.coreset import Candidate
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
 from sdrss.phy.nr.downlink.ssb import SsbConfig
 from sdrss.phy.nr.downlink.transmitter import DownlinkTransmitter, SlotPlan
@@ -59,9 +59,9 @@ def test_the_band_tells_that_a_standalone_cell_has_case_b(tmp_path):
     cell = Carrier.of(10, 30, pci=5, centre_hz=2_145_000_000)
     block, dci = SsbConfig(9, 0, 20, 0, "B"), common.CommonDci(0, 24, 2)
     coreset = common.coreset_0(cell, block)
-    control = ControlChannel(coreset, common.TYPE_0_SPACE, common.SI_RNTI)
-    message = ControlMessage(*common.pack_common(common.SI_RNTI, coreset, dci), Candidate(0, 8))
-    form = common.announced_format(common.SI_RNTI, coreset, dci)
+    control = ControlChannel(coreset, common.TYPE_0_SPACE, SI_RNTI)
+    message = ControlMessage(*common.pack_common(SI_RNTI, coreset, dci), Candidate(0, 8))
+    form = common.announced_format(SI_RNTI, coreset, dci)
     sent, transmitter = bytes(form.codewords[0].tb_bits // 8), DownlinkTransmitter(DownlinkConfig(cell, coreset, block))
     slots = np.empty((44, 1, cell.slot_samples), np.complex64)
     for slot, out in enumerate(slots, 38):
@@ -69,4 +69,4 @@ def test_the_band_tells_that_a_standalone_cell_has_case_b(tmp_path):
         transmitter.render(SlotPlan(slot, [(control, message)] * due, [(form, [sent])] * due, True), out)
     result = analyze(tmp_path, slots.reshape(1, -1), cell.sample_rate_hz, settings={"cell.nr_arfcn": 429_000})
     first = result["blocks"][0]
-    assert (first["frame"], first["slot"], first["rnti"], first["crc_ok"]) == (2, 1, common.SI_RNTI, True)
+    assert (first["frame"], first["slot"], first["rnti"], first["crc_ok"]) == (2, 1, SI_RNTI, True)

@@ -5,7 +5,6 @@ from sdrss.phy.lte.downlink.dci import DownlinkDci
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.mcs import tb_bits
 
-SI_RNTI, P_RNTI = 0xFFFF, 0xFFFE  # 36.321 Table 7.1-1
 PRBS = (0, 1, 2)  # the reference channels leave these free in subframe 5
 
 _I_TBS = range(27)

@@ -9,6 +9,7 @@ import numpy as np
 from sdrss._kernels.precoding import Mapping, Signal
 from sdrss.arrays import Bytes, Indices, Llrs
 from sdrss.phy.common.gold import gold_labels
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte import convolutional
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, pdcch_elements
@@ -20,17 +21,8 @@ _COMMON = {4: 4, 8: 2}
 _LEAST_REDUNDANCY = 28  # bits; with fewer, padding would now and then be a flawless PDCCH
 
 
-class Candidate(NamedTuple):
-    n_cce: int
-    level: int
-
-    @property
-    def mask(self) -> int:
-        """A bit for each of its CCEs."""
-        return (1 << self.level) - 1 << self.n_cce
-
-    def suits(self, payload_bits: int) -> bool:
-        return 2 * CCE_ELEMENTS * self.level - payload_bits >= _LEAST_REDUNDANCY
+def suits(candidate: Candidate, payload_bits: int) -> bool:
+    return 2 * CCE_ELEMENTS * candidate.level - payload_bits >= _LEAST_REDUNDANCY
 
 
 class ControlMessage(NamedTuple):

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 from sdrss.arrays import Complex, Floats
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.control_region import control_symbols
 from sdrss.phy.lte.downlink.estimation import ChannelEstimator
 from sdrss.phy.lte.downlink.pbch import Mib, Pbch
 from sdrss.phy.lte.downlink.pcfich import Pcfich
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, Pdcch
+from sdrss.phy.lte.downlink.pdcch import ControlMessage, Pdcch
 from sdrss.phy.lte.downlink.pdsch import Codeword, Pdsch, PdschFormat
 from sdrss.phy.lte.downlink.phich import Phich, PhichResource
 from sdrss.phy.lte.downlink.pmch import Pmch

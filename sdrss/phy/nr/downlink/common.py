@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sdrss.catalog.nr.coreset_0 import ROWS_BY_SCS_KHZ, Coreset0
 from sdrss.phy.common import fields
 from sdrss.phy.common.dci import BlockFields, from_riv, riv_bits, to_riv
+from sdrss.phy.common.pdcch import P_RNTI, SI_RNTI
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
 from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS
@@ -13,7 +14,6 @@ from sdrss.phy.nr.downlink.coreset import Coreset, SearchSpace
 from sdrss.phy.nr.downlink.grant import PdschFormat, common_format
 from sdrss.phy.nr.downlink.ssb import SsbConfig
 
-SI_RNTI, P_RNTI = 0xFFFF, 0xFFFE  # 38.321 Table 7.1-1
 TYPE_0_SPACE = SearchSpace((0, 0, 4, 2, 1), common=True)  # Table 10.1-1
 
 # Table 13-11: O and M of the rows that always begin at a slot's first symbol

@@ -1,10 +1,10 @@
 """Where a PDCCH can be: control-resource sets and search spaces (38.211 7.3.2.2, 38.213 10.1)."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.control import Integers
 
@@ -12,16 +12,6 @@ LEVELS = (1, 2, 4, 8, 16)
 CCE_REGS = 6
 
 _HASH_FACTORS, _HASH_MODULUS = (39827, 39829, 39839), 65537
-
-
-class Candidate(NamedTuple):
-    n_cce: int
-    level: int
-
-    @property
-    def mask(self) -> int:
-        """A bit for each of its CCEs."""
-        return (1 << self.level) - 1 << self.n_cce
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ import numpy as np
 from sdrss._kernels.nr_control import Code, Layout
 from sdrss.arrays import Complex
 from sdrss.phy.common.gold import gold_bits
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.nr import control, polar
 from sdrss.phy.nr.carrier import SYMBOLS, Carrier
-from sdrss.phy.nr.downlink.coreset import CCE_REGS, Candidate, Coreset, SearchSpace
+from sdrss.phy.nr.downlink.coreset import CCE_REGS, Coreset, SearchSpace
 
 CCE_BITS = 108
 

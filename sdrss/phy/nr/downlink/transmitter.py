@@ -10,10 +10,10 @@ import numpy as np
 from sdrss._kernels.nr_mapper import Renderer, Signal, Stencil
 from sdrss._kernels.tasks import Task
 from sdrss.arrays import Complex
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.nr.allocation import Allocation, rectangle
 from sdrss.phy.nr.downlink import ocng
 from sdrss.phy.nr.downlink.config import ControlChannel, DownlinkConfig, Occupancy
-from sdrss.phy.nr.downlink.coreset import Candidate
 from sdrss.phy.nr.downlink.csi_rs import CsiRs
 from sdrss.phy.nr.downlink.grant import PdschFormat
 from sdrss.phy.nr.downlink.pdcch import ControlMessage, Pdcch

@@ -8,8 +8,9 @@ from functools import lru_cache
 
 from sdrss.arrays import Complex
 from sdrss.config.analysis import Analysis
+from sdrss.phy.common.pdcch import SI_RNTI
 from sdrss.phy.lte.cell import Cell, Tdd
-from sdrss.procedures.analysis.findings import SI_RNTI, Fields, Findings, Heard
+from sdrss.procedures.analysis.findings import Fields, Findings, Heard
 from sdrss.procedures.analysis.lte import frame, guesses
 from sdrss.procedures.analysis.lte.comparison import Reference
 from sdrss.procedures.analysis.lte.multicast import Multicast

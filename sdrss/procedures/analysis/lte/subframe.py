@@ -10,6 +10,7 @@ import numpy as np
 
 from sdrss._kernels.precoding import Renderer, Signal
 from sdrss.arrays import Complex
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte import convolutional
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.control_region import CCE_ELEMENTS, pdcch_elements
@@ -17,7 +18,7 @@ from sdrss.phy.lte.downlink.dispersion import Dispersion
 from sdrss.phy.lte.downlink.estimation import ChannelEstimator
 from sdrss.phy.lte.downlink.pbch import Pbch
 from sdrss.phy.lte.downlink.pcfich import Pcfich
-from sdrss.phy.lte.downlink.pdcch import Candidate, Pdcch, ue_search_space
+from sdrss.phy.lte.downlink.pdcch import Pdcch, suits, ue_search_space
 from sdrss.phy.lte.downlink.pdsch import Pdsch
 from sdrss.phy.lte.downlink.precoding import Observation
 from sdrss.phy.lte.ofdm import Ofdm
@@ -71,7 +72,7 @@ class Subframe(NamedTuple):
         candidates = [Candidate(n, level) for level in (1, 2, 4, 8) for n in range(0, cces - level + 1, level)]
         for candidate, size in product(candidates, sizes):
             n_cce, level = candidate
-            if candidate.suits(size) and weights[n_cce] > 0:
+            if suits(candidate, size) and weights[n_cce] > 0:
                 _, rnti, against = convolutional.decode(llrs, CCE_ELEMENTS * n_cce, CCE_ELEMENTS * level, size)
                 if (
                     0 < rnti <= _LAST_C_RNTI

@@ -9,7 +9,7 @@ from sdrss.phy.lte import mcs
 from sdrss.phy.lte.downlink import modes
 from sdrss.phy.lte.downlink.broadcast import broadcast_format
 from sdrss.phy.lte.downlink.dci import DownlinkDci, UplinkDci
-from sdrss.phy.lte.downlink.pdcch import ControlMessage, common_search_space, ue_search_space
+from sdrss.phy.lte.downlink.pdcch import ControlMessage, common_search_space, suits, ue_search_space
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.transport import SoftBuffer
 from sdrss.procedures.analysis.findings import Findings, Grant
@@ -66,7 +66,7 @@ class User:
             (candidate, size)
             for size, compact, dedicated in self._sizes
             for candidate in common * compact + own * dedicated
-            if candidate.suits(size)
+            if suits(candidate, size)
         )
         return channels.pdcch.search(seen, tti, cfi, self.rnti, trials)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, get_args
 from sdrss.catalog import nr
 from sdrss.catalog.nr.reference_channels import McsTable
 from sdrss.phy.common.dci import BlockFields
+from sdrss.phy.common.pdcch import SI_RNTI
 from sdrss.phy.nr.allocation import Codeword
 from sdrss.phy.nr.carrier import SYMBOLS, Carrier
 from sdrss.phy.nr.dmrs import TimeAllocation
@@ -16,7 +17,6 @@ from sdrss.phy.nr.downlink.config import DEFAULT_TIME_ALLOCATIONS, ControlChanne
 from sdrss.phy.nr.downlink.coreset import Coreset, SearchSpace
 from sdrss.phy.nr.downlink.dci import DciCodec, DciConfig, DownlinkDci
 from sdrss.phy.nr.downlink.grant import PdschFormat, pdsch_format
-from sdrss.procedures.analysis.findings import SI_RNTI
 
 _EVERY_COMMON = SearchSpace((8,) * 5, common=True)
 _TESTS = SearchSpace((2, 2, 2, 2, 0))

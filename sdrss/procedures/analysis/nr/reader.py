@@ -10,6 +10,7 @@ from sdrss._kernels import air
 from sdrss.arrays import Complex
 from sdrss.config.analysis import Analysis
 from sdrss.phy.common.modulation import constellation
+from sdrss.phy.common.pdcch import SI_RNTI
 from sdrss.phy.nr import dmrs
 from sdrss.phy.nr.allocation import Allocation
 from sdrss.phy.nr.carrier import TDD_PATTERN_BY_SCS_KHZ, Carrier
@@ -19,7 +20,7 @@ from sdrss.phy.nr.downlink.pbch import BLOCK_SHAPE, Mib
 from sdrss.phy.nr.ofdm import Ofdm, phase_compensation
 from sdrss.procedures.analysis import pilots
 from sdrss.procedures.analysis.evm import Kind, Meter, Part, against_fit, against_response
-from sdrss.procedures.analysis.findings import SI_RNTI, Fields, Findings, Heard
+from sdrss.procedures.analysis.findings import Fields, Findings, Heard
 from sdrss.procedures.analysis.nr.guesses import readings
 from sdrss.procedures.analysis.nr.user import Reception, User
 from sdrss.procedures.analysis.pilots import PRESENT, Comb, Numerology

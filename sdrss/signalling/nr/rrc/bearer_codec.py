@@ -1,7 +1,8 @@
 """Radio bearers: SDAP and PDCP in RadioBearerConfig, RLC and the logical channel in the cell group (38.331 6.3.2)."""
 
 from sdrss.layer2.nr.config import SRB_RLC, RlcConfig
-from sdrss.signalling.nr.rrc.constants import DRB_LCID_OFFSET, QFI
+from sdrss.signalling.nr.nas.elements import QFI
+from sdrss.signalling.nr.rrc.constants import DRB_LCID_OFFSET
 from sdrss.signalling.nr.rrc.messages import Drb
 from sdrss.signalling.nr.rrc.uplink_codec import SCHEDULING_REQUEST_ID
 from sdrss.signalling.rrc import constants, elements

@@ -9,5 +9,4 @@ T319_MS = 1000
 
 PAGING_SLOT = 2  # of a paging frame: after the SS/PBCH block's, and a downlink slot in both TDD patterns
 
-QFI = 1
 DRB_LCID_OFFSET = 3  # from a DRB's identity to that of its logical channel, by which it is released

@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.pbch import Mib
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, Pdcch, common_search_space, ue_search_space
+from sdrss.phy.lte.downlink.pdcch import ControlMessage, Pdcch, common_search_space, ue_search_space
 from sdrss.phy.lte.downlink.phich import Phich, PhichResource, shares_db
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver
 from sdrss.phy.lte.downlink.transmitter import SubframePlan

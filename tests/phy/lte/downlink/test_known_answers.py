@@ -10,8 +10,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte.cell import Cell, Tdd
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage
+from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.phich import PhichResource
 from sdrss.phy.lte.downlink.transmitter import SubframePlan

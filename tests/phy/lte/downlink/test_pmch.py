@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte.cell import Cell, Mbsfn, Tdd
 from sdrss.phy.lte.downlink.control_region import allowed_cfis
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage
+from sdrss.phy.lte.downlink.pdcch import ControlMessage
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.phich import PhichResource
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from sdrss.phy.common.dci import BlockFields
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte import mcs
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.downlink import allocation, modes
 from sdrss.phy.lte.downlink.dci import DciCodec, DownlinkDci
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, ue_search_space
+from sdrss.phy.lte.downlink.pdcch import ControlMessage, ue_search_space
 from sdrss.phy.lte.downlink.pdsch import Codeword
 from sdrss.phy.lte.downlink.phich import PhichResource
 from sdrss.phy.lte.downlink.receiver import DownlinkReceiver

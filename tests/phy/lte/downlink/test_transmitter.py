@@ -3,9 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.lte.cell import Cell, Tdd
 from sdrss.phy.lte.downlink.control_region import allowed_cfis
-from sdrss.phy.lte.downlink.pdcch import Candidate, ControlMessage, Pdcch
+from sdrss.phy.lte.downlink.pdcch import ControlMessage, Pdcch
 from sdrss.phy.lte.downlink.pdsch import Codeword, PdschFormat
 from sdrss.phy.lte.downlink.phich import PhichResource
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan

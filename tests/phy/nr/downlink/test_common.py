@@ -2,10 +2,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sdrss.phy.common.pdcch import P_RNTI, SI_RNTI
 from sdrss.phy.nr import mcs
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.downlink import common
-from sdrss.phy.nr.downlink.common import P_RNTI, SI_RNTI, CommonDci
+from sdrss.phy.nr.downlink.common import CommonDci
 from sdrss.phy.nr.downlink.coreset import Coreset
 from sdrss.phy.nr.downlink.ssb import SsbConfig
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from sdrss.catalog import nr
+from sdrss.phy.common.pdcch import Candidate
 from sdrss.phy.nr.carrier import Carrier
-from sdrss.phy.nr.downlink.coreset import LEVELS, Candidate, Coreset, SearchSpace
+from sdrss.phy.nr.downlink.coreset import LEVELS, Coreset, SearchSpace
 from sdrss.phy.nr.downlink.pdcch import ControlMessage, Pdcch, precoders
 from tests import needs
 from tests.phy.common.plain import bits_of
