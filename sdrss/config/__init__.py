@@ -6,10 +6,10 @@ from sdrss.config.loading import (
     check_value,
     is_file,
     load,
-    load_analysis,
     load_bench,
     load_channel,
     load_nr,
+    load_section,
     with_options,
 )
 from sdrss.config.plan import Plan
@@ -27,9 +27,9 @@ __all__ = [
     "effective",
     "is_file",
     "load",
-    "load_analysis",
     "load_bench",
     "load_channel",
     "load_nr",
+    "load_section",
     "with_options",
 ]

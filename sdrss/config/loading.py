@@ -8,7 +8,6 @@ from pathlib import Path
 from sdrss import catalog
 from sdrss.catalog.nr import BlerTest, is_channel
 from sdrss.config import channels, nr, problems, reading
-from sdrss.config.analysis import Analysis
 from sdrss.config.bench import LTE_QUIRKS, Bench
 from sdrss.config.devices import check_devices, check_earfcns
 from sdrss.config.draft import Draft, S, key_of, newer_format
@@ -92,12 +91,12 @@ def load_channel(
     return settings, in_force
 
 
-def load_analysis(overrides: Overrides = ()) -> Analysis:
-    """What a user states of a recording."""
+def load_section(model: type[S], overrides: Overrides = ()) -> S:
+    """Settings that no file holds: what a user states of a recording, or of an uplink test."""
     draft, faults = Draft(), list[str]()
     for name, value in _pairs(overrides):
         draft.override(key_of(name), value)
-    if stated := draft.validate(Analysis, Section, faults, {}):
+    if stated := draft.validate(model, Section, faults, {}):
         return stated
     raise SettingsError(problems.first_few(faults))
 

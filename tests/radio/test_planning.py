@@ -222,3 +222,8 @@ def test_the_delay_is_the_stored_one_or_else_zero_with_a_note():
 )
 def test_scell_frequencies(test, pcell, given, expected):
     assert planning.scell_earfcns(by_hand(f"radio.carriers={given}"), catalog.test(test), pcell) == expected
+
+
+def test_a_refusal_of_nr_carriers_offers_no_lte_tests():
+    with pytest.raises(SettingsError, match=r"not 122\.88\.$"):
+        planning.lay_out(example("b210"), [planning.NrCarrier(273, 2, 3500 * MHZ, 3500 * MHZ, 30, 122_880_000)])

@@ -35,7 +35,7 @@ def analyse(
     out: Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Fields:
-    stated = config.load_analysis(overrides)
+    stated = config.load_section(Analysis, overrides)
     if out:
         prepare_folder(out)
     with open_source(path, rate_hz, raw_format, channels) as source:

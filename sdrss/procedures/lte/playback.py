@@ -1,6 +1,5 @@
 """Sends a channel's waveform to a bench, with a stream for each transmit antenna. Nothing is listened to."""
 
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
@@ -15,14 +14,11 @@ from sdrss.phy.lte.cell import Cell
 from sdrss.phy.lte.downlink.transmitter import DownlinkTransmitter, SubframePlan
 from sdrss.procedures.host import streaming
 from sdrss.procedures.lte.waveform import Waveform
+from sdrss.procedures.playback import LEAD_MS, to_sockets
 from sdrss.radio import planning
 from sdrss.radio.soapy import SoapyRadio
 from sdrss.radio.stream import AMPLITUDE, Radio
-from sdrss.radio.zmq import ZmqRadio
 from sdrss.simulator.engine import Engine, Stream
-
-_LEAD_MS = 16  # of sending over the radio's clock; nothing waits for an answer, so it can be generous
-_PARTING_S = 0.5  # for the last samples to leave their sockets
 
 
 @dataclass(frozen=True)
@@ -38,7 +34,7 @@ class _Sender(Engine[SubframePlan]):
         self._cell: Cell = waveform.cell
         self._antennas, self._plans = waveform.antennas, plans
         stream = Stream(replace(self._cell, ports=self._antennas), self._antennas)
-        super().__init__([stream], _LEAD_MS, 1, radio, waveform.bench, waveform.seed.spawn(1)[0])
+        super().__init__([stream], LEAD_MS, 1, radio, waveform.bench, waveform.seed.spawn(1)[0])
 
     def _transmitter(
         self, carrier: int, seed: np.random.SeedSequence, rate_hz: int, taper: bool
@@ -65,18 +61,16 @@ def play(settings: Settings, in_force: Effective) -> Sent:
 
 
 def _to_sockets(waveform: Waveform, ttis: int | None) -> Sent:
-    """A UE may stall unless its uplink is taken, so that is read and dropped."""
     given, sent, interrupted = waveform.bench.radio, 0, True
-    downlink, uplink = given.endpoints(waveform.antennas)
-    with (
-        suppress(KeyboardInterrupt),
-        ZmqRadio([downlink], [uplink[:1]], "UE", given.timeout_s, ignored=uplink) as radio,
-    ):
+
+    def counted() -> Iterator[Complex]:
+        nonlocal sent
         for _, samples in waveform.subframes(ttis):
-            radio.send(0, samples)
+            yield samples
             sent += 1
-        radio.flush()
-        time.sleep(_PARTING_S)
+
+    with suppress(KeyboardInterrupt):
+        to_sockets(counted(), *given.endpoints(waveform.antennas), "UE", given.timeout_s)
         interrupted = False
     return Sent(sent, waveform.cell.sample_rate_hz, {}, interrupted)
 
@@ -91,7 +85,7 @@ def _to_radio(waveform: Waveform, ttis: int | None) -> Sent:
         closing(_Sender(waveform, waveform.plans(ttis), radio)) as sender,
     ):
         with suppress(KeyboardInterrupt):
-            while ttis is None or sender.tti < ttis + 2 * _LEAD_MS:
+            while ttis is None or sender.tti < ttis + 2 * LEAD_MS:
                 sender.step()
             interrupted = False
         faults.update(radio.faults.counts())

@@ -14,21 +14,23 @@ from sdrss.errors import SettingsError
 from sdrss.radio.calibration import Calibration
 from sdrss.radio.layout import ChannelSetting, DeviceLayout, Feed, Layout
 from sdrss.radio.models import Model, model_of
-from sdrss.radio.planning.carriers import Carrier, carriers_of, role
+from sdrss.radio.planning.carriers import Carrier, NrCarrier, carriers_of, role
 from sdrss.radio.planning.channels import Seating, Tuning, seat, span_hz
 from sdrss.radio.planning.levels import feed_gains
 
 
-def lay_out(bench: Bench, carriers: Sequence[Carrier]) -> Layout:
+def lay_out(bench: Bench, carriers: Sequence[Carrier], offer: bool = True) -> Layout:
     """For carriers with the PCell first. The layout holds only the devices that they need, in the bench's order.
 
     Raises SettingsError if the hardware cannot serve them, or if one of those devices has no TX gain.
+    With `offer`, a refusal of LTE carriers lists the LTE tests that the bench can serve.
     """
     models = _models(bench)
     try:
         seating = _seat(bench, models, carriers)
     except SettingsError as error:
-        raise SettingsError(f"This bench cannot serve the test: {error}.\n{_offer(bench)}") from None
+        others = f"\n{_offer(bench)}" if offer and not isinstance(carriers[0], NrCarrier) else ""
+        raise SettingsError(f"This bench cannot serve the test: {error}.{others}") from None
     gains, calibration = feed_gains(bench.radio, carriers, seating.seats), Calibration(bench)
     devices = []
     for number, (device, tuning) in enumerate(zip(bench.radio.devices or (), seating.tunings, strict=True)):

@@ -1,7 +1,6 @@
 """Sends a test's stimulus to a bench: a transmit channel or a ZeroMQ socket for each base station antenna."""
 
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -15,14 +14,12 @@ from sdrss.arrays import Complex
 from sdrss.config import Bench, load_bench
 from sdrss.errors import BenchError, SettingsError
 from sdrss.procedures.lte.uplink.stimulus import Stimulus, stimulus_of
+from sdrss.procedures.playback import LEAD_MS, to_sockets
 from sdrss.radio import planning
 from sdrss.radio.layout import Layout
 from sdrss.radio.soapy import SoapyRadio
 from sdrss.radio.stream import AMPLITUDE, ClockedRadio
-from sdrss.radio.zmq import ZmqRadio
 
-_LEAD_MS = 16  # of sending over the radio's clock; nothing waits for an answer, so it can be generous
-_PARTING_S = 0.5  # for the last samples to leave their sockets
 _KAISER_BETA = 8.0  # keeps the resampler's images 80 dB down
 
 
@@ -54,14 +51,10 @@ class _Player:
         return (samples for samples, _ in self._stimulus.pieces())
 
     def _to_sockets(self) -> Playback:
-        """In the UE's place. A base station may stall unless its downlink is taken, so that is read and dropped."""
+        """In the UE's place."""
         assert self._endpoints
         downlink, uplink = self._endpoints
-        with ZmqRadio([uplink], [downlink[:1]], "base station", self._radio.timeout_s, ignored=downlink) as radio:
-            for samples in self._samples():
-                radio.send(0, samples)
-            radio.flush()
-            time.sleep(_PARTING_S)
+        to_sockets(self._samples(), uplink, downlink, "base station", self._radio.timeout_s)
         return Playback(self._stimulus.subframes, self._cell.sample_rate_hz)
 
     def _lay_out(self, bench: Bench) -> Layout:
@@ -82,10 +75,7 @@ class _Player:
                 f"cell.earfcn: band {band.number} has no uplink of {point.bandwidth_mhz:g} MHz at EARFCN {earfcn}."
             )
         hz = band.uplink_hz(earfcn)
-        try:
-            return planning.lay_out(bench, [planning.Carrier(cell.n_rb, point.rx, hz, hz)])
-        except SettingsError as error:  # without the list of downlink tests that the bench could serve
-            raise SettingsError(str(error).partition("\nIt can serve")[0]) from None
+        return planning.lay_out(bench, [planning.Carrier(cell.n_rb, point.rx, hz, hz)], offer=False)
 
     def _to_radio(self, layout: Layout) -> Playback:
         """Fading at 20 MHz is slower than the clock, so all is made first, in a temporary file."""
@@ -137,8 +127,8 @@ def _stream(radio: ClockedRadio, subframes: Complex, gain: float) -> None:
     """Silence follows until the last subframe has left, and the radio has had time to complain of it."""
     samples, nobody = np.zeros(subframes.shape[1:], np.complex64), np.empty((0, subframes.shape[2]), np.complex64)
     radio.start()
-    for ms in range(len(subframes) + _LEAD_MS + 1):
-        if ms >= _LEAD_MS:
+    for ms in range(len(subframes) + LEAD_MS + 1):
+        if ms >= LEAD_MS:
             radio.receive(0, nobody)
         if radio.margin_s() < 0:
             radio.skip()

@@ -1,18 +1,13 @@
 """What `--set` reaches in the uplink tests. docs/uplink.md describes each key."""
 
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, TypeVar
-
-from pydantic import ValidationError
+from collections.abc import Iterable
+from typing import Annotated
 
 from sdrss.catalog.uplink import UplinkPoint
-from sdrss.config import problems
+from sdrss.config import load_section
 from sdrss.config.values import Section, choice, real, switch, whole
-from sdrss.errors import SettingsError
 from sdrss.procedures.campaign.verdict import Rule
 from sdrss.procedures.lte.uplink.trial import Conditions
-
-S = TypeVar("S", bound=Section)
 
 
 class Duplex(Section):
@@ -53,25 +48,7 @@ class StimulusSettings(_Common):
     propagation: Noise = Noise()
 
 
-def settle(model: type[S], pairs: Iterable[tuple[str, object]]) -> S:
-    """From dotted keys, of which later ones win."""
-    values: dict[str, Any] = {}
-    for key, value in pairs:
-        for name in reversed(key.strip().split(".")):
-            value = {name: value}
-        values = _merged(values, value)
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        raise SettingsError("\n".join(problems.describe(error, model, model, {}))) from None
-
-
-def _merged(old: object, new: object) -> Any:
-    """A mapping sets keys of a section, and keeps its others."""
-    if isinstance(old, Mapping) and isinstance(new, Mapping):
-        return {**old, **{key: _merged(old.get(key), value) for key, value in new.items()}}
-    return new
-
-
 def campaign_settings(pairs: Iterable[tuple[str, object]], snr_offset_db: float | None = None) -> CampaignSettings:
-    return settle(CampaignSettings, pairs if snr_offset_db is None else [*pairs, ("snr_offset_db", snr_offset_db)])
+    return load_section(
+        CampaignSettings, pairs if snr_offset_db is None else [*pairs, ("snr_offset_db", snr_offset_db)]
+    )

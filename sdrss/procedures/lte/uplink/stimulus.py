@@ -9,9 +9,10 @@ import numpy as np
 from sdrss.arrays import Complex
 from sdrss.catalog.uplink import UplinkPoint, uplink_point
 from sdrss.channel.noise import noise_power
+from sdrss.config import load_section
 from sdrss.procedures.lte.uplink.measuring import make_repeatable
 from sdrss.procedures.lte.uplink.scenarios import scenario_of
-from sdrss.procedures.lte.uplink.settings import StimulusSettings, settle
+from sdrss.procedures.lte.uplink.settings import StimulusSettings
 from sdrss.procedures.lte.uplink.trial import Conditions, Trial
 from sdrss.radio.stream import AMPLITUDE
 from sdrss.report import recording
@@ -74,4 +75,4 @@ class Stimulus:
 
 
 def stimulus_of(name: str, pairs: Iterable[tuple[str, object]]) -> Stimulus:
-    return Stimulus(uplink_point(name), settle(StimulusSettings, pairs))
+    return Stimulus(uplink_point(name), load_section(StimulusSettings, pairs))
