@@ -24,7 +24,7 @@ _UE_TIMEOUT_S = {"loopback": 1.0, "zmq": 5.0, "soapy": 120.0}
 
 
 class Attaching(Procedure, Generic[Ue]):
-    """With `random`, the network's challenges and identities follow from that."""
+    """With `random`, the network's challenges and identities follow from that. `rnti` is the tested connection's."""
 
     _network: Network[Ue]
 
@@ -33,7 +33,7 @@ class Attaching(Procedure, Generic[Ue]):
         self.random: Random | None = None
         self._settings, self._steps = settings, settings.plan.procedure
         self._test_mode = "no_test_mode" not in settings.bench.quirks
-        first = settings.plan.ue.rnti
+        self.rnti = first = settings.plan.ue.rnti
         self._rntis: Iterator[int] = chain([first], range(first + 1, _C_RNTIS.stop), cycle(_C_RNTIS))
 
     @property
@@ -65,6 +65,7 @@ class Attaching(Procedure, Generic[Ue]):
                     self.spend(ue, "activating", self._steps.activation_wait_ms)
                     self.enter("connecting")
                 self._change_over(ue)
+                self.rnti = ue.rnti
                 return ue
         cause = self._network.trouble or "The UE ended it."
         raise BenchError(f"The connection was lost {_ROUNDS} times before the measurement could begin. {cause}")

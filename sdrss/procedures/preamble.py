@@ -33,19 +33,22 @@ class Preamble(Generic[Ue]):
 
     @property
     def test_lcid(self) -> int:
-        bearer, configuration = self._core and self._core.default_bearer, self._network.configuration
+        bearer, configuration = self._network.rrc and self._network.rrc.test_bearer, self._network.configuration
         return (configuration.drb(bearer) if bearer else configuration.drb()).lcid
 
     def meet(self) -> Ue:
         """For a UE that starts out connected: all that is left is to see that it answers a grant."""
-        while (ue := self._network.ue) and self._journal.tti <= self._timeout_ms:
+        while ue := self._network.ue:
             if ue.uplink.tally.received:
                 return ue
+            if self._journal.tti > self._timeout_ms:
+                raise BenchError(
+                    f"The UE answered no uplink grant in {self._timeout_ms / 1000:g} s of air time "
+                    "(radio.ue_timeout_s). It has not found the cell, it was started with other settings, or the noise "
+                    "drowns it."
+                )
             self._step()
-        raise BenchError(
-            f"The UE answered no uplink grant in {self._timeout_ms / 1000:g} s of air time (radio.ue_timeout_s). It "
-            "has not found the cell, it was started with other settings, or the noise drowns it."
-        )
+        raise BenchError(f"{self._network.trouble} With procedure.attach false, it cannot come back.")
 
     def attach(self) -> tuple[Ue, Any]:
         """Waits until the UE is registered, in test mode, and connected with its bearer. Gives its capabilities."""
@@ -60,6 +63,7 @@ class Preamble(Generic[Ue]):
     def close_loop(self) -> None:
         core, rrc = self._signalling()
         assert core.default_bearer is not None
+        rrc.test_bearer = core.default_bearer
         if self._test_mode:
             rrc.carry_out(core.close_loop(rrc.drbs[core.default_bearer].drb_id, LOOPED_SDU_BITS, self._journal.tti))
             self.wait(lambda: core.loop_closed)

@@ -23,19 +23,26 @@ def check_directions(directions: Directions | None) -> None:
 
 @contextmanager
 def recorded(
-    radio: Radio, setup: Setup, directions: Directions, folder: Path, complain: Callable[[list[str]], None]
+    radio: Radio,
+    setup: Setup,
+    directions: Directions,
+    folder: Path,
+    complain: Callable[[list[str]], None],
+    rnti: Callable[[], int],
 ) -> Iterator[Radio]:
-    """At the end, `complain` is told what the recordings lack."""
+    """At the end, `complain` is told what the recordings lack, and NR's get the `rnti` that the UE had last."""
     clock = radio if isinstance(radio, ClockedRadio) else None
     rates_hz = clock.sample_rates_hz if clock else setup.sample_rates_hz
     # Only on the air does an LTE carrier have a frequency. NR's samples depend on it (38.211 5.4).
     carriers = setup.radio_carriers(setup.settings.bench) if setup.layout or isinstance(setup, NrSetup) else ()
     recorder, tap = Recorder(folder, deadline=clock is not None), None
+    described: list[dict[str, object]] = []  # which the recorder writes as it opens a track, and again as it closes
 
     def track(direction: str, number: int, antennas: int, centre_hz: int | None) -> Track:
         fields: dict[str, object] = {"test": setup.name, "direction": direction, "carrier": number}
         if isinstance(setup, NrSetup):
-            fields["rnti"] = setup.connection.rnti
+            fields["rnti"] = rnti()
+            described.append(fields)
         return recorder.open(f"{direction}{number}", rates_hz[number], antennas, centre_hz, fields)
 
     try:
@@ -50,6 +57,8 @@ def recorded(
         tap = ClockedTap(clock, recorder, downlink, uplink) if clock else Tap(radio, recorder, downlink, uplink)
         yield tap
     finally:
+        for fields in described:
+            fields["rnti"] = rnti()
         if tap:
             tap.mark_faults()
         complain(recorder.close())

@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -31,7 +31,7 @@ from sdrss.report.versions import versions
 from sdrss.simulator.harq import Tally
 from sdrss.simulator.timing import Timing
 
-TRACE_NAME, KEYS_NAME = "trace.pcap", "pdcp_{}_ue_keys"  # of Wireshark's table, with lte or nr
+TRACE_NAME, _KEYS_NAMES = "trace.pcap", ("pdcp_lte_ue_keys", "pdcp_nr_ue_keys")  # as Wireshark's tables
 
 
 class Run:
@@ -51,13 +51,11 @@ class Run:
         self._journal = Journal()
         self._test = procedure_for(setup, self._seed, self._journal)
         self._applicable = True
-        self._cabling = planning.describe(setup.layout) if setup.layout else []  # which refuses what it cannot serve
+        _ = setup.layout  # so that it is refused before the run
 
     def execute(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> Result:
         with ExitStack() as stack:
             self._prepare(folder, stack)
-            for line in self._cabling:
-                self._journal.note(f"Radio: {line.strip()}")
             self._started, self._clock = datetime.now(UTC), time.monotonic()
             try:
                 verdict, reasons = self._judge(folder, progress)
@@ -80,22 +78,16 @@ class Run:
             return
         folders.prepare_folder(folder)
         if self._pcap:
-            self._journal.trace = stack.enter_context(Trace(folders.set_aside(folder / TRACE_NAME)))
-        if self._keys:
-            self._journal.keys = folders.set_aside(
-                folder / KEYS_NAME.format("nr" if isinstance(self._test.setup, NrSetup) else "lte")
-            )
+            lte_keys, nr_keys = (folder / name for name in _KEYS_NAMES)
+            self._journal.trace = stack.enter_context(Trace(folders.set_aside(folder / TRACE_NAME, lte_keys, nr_keys)))
+            if self._keys:
+                self._journal.keys = nr_keys if isinstance(self._test.setup, NrSetup) else lte_keys
 
     def _judge(
         self, folder: Path | None, progress: Callable[[Progress], None] | None
     ) -> tuple[Verdict | None, list[str]]:
         try:
-            try:
-                self._on_the_air(folder, progress)
-            except OtherCarriers:
-                self._on_the_air(folder, progress)
-        except OtherCarriers:
-            raise BenchError("The UE reported other capabilities on the selected test's carriers.") from None
+            self._carry_out(folder, progress)
         except NotApplicable as obstacle:
             self._applicable = False
             return "inconclusive", [f"The test does not apply to this UE: {str(obstacle).rstrip('.')}."]
@@ -103,18 +95,31 @@ class Run:
             return "inconclusive", [str(failure)]
         return self._test.judge()
 
+    def _carry_out(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> None:
+        """The cells start again, once, if the UE selects other carriers."""
+        for _ in range(2):
+            with suppress(OtherCarriers):
+                return self._on_the_air(folder, progress)
+        raise BenchError("The UE reported other capabilities on the selected test's carriers.")
+
     def _on_the_air(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> None:
-        setup = self._test.setup
+        setup, self._journal.tti = self._test.setup, 0
+        self._note_cabling()
         with ExitStack() as stack:
             recordings = stack.enter_context(ExitStack())  # finished once the transmitters are off
             radio = stack.enter_context(self._open_radio())
             if self._record and folder:
                 radio = recordings.enter_context(
-                    recorded(radio, setup, self._record, folder, self._recording_notes.extend)
+                    recorded(radio, setup, self._record, folder, self._recording_notes.extend, lambda: self._test.rnti)
                 )
             if setup.layout:
                 stack.enter_context(streaming(setup.settings.bench.host))
             self._test.run(radio, progress)
+
+    def _note_cabling(self) -> None:
+        layout = self._test.setup.layout
+        for line in planning.describe(layout) if layout else ():
+            self._journal.note(f"Radio: {line.strip()}")
 
     def _conclude(self, verdict: Verdict | None, reasons: list[str], folder: Path | None) -> Result:
         self.result = self._describe(verdict, reasons)
@@ -186,15 +191,15 @@ class SplitRun(Run):
         super()._prepare(folder, stack)
         stack.enter_context(self._test.resuming(folder))
 
-    def _judge(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> tuple[Verdict, list[str]]:
+    def _carry_out(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> None:
         self._test.run_split(self._cluster, progress)
-        return self._test.judge()
 
 
 def can_split(setup: Setup, traced: bool) -> bool:
-    """A BLER test against the virtual UE is split, unless it is to be traced or recorded."""
+    """A BLER test against the virtual UE is split, unless it is traced or recorded, or the UE has another USIM."""
     is_bler = isinstance(setup, NrSetup) and isinstance(setup.test, BlerTest)
-    return is_bler and setup.settings.bench.radio.driver == "loopback" and not traced
+    bench, own_usim = setup.settings.bench, setup.settings.plan.virtual_ue.nas.usim
+    return is_bler and bench.radio.driver == "loopback" and not traced and own_usim in (None, bench.usim)
 
 
 def run_of(
@@ -206,7 +211,8 @@ def run_of(
             return SplitRun(setup, cluster)
     if cluster is not None:
         raise SettingsError(
-            "A cluster runs only the NR BLER tests, against the virtual UE and with no trace or recording."
+            "A cluster runs only the NR BLER tests, against the virtual UE with the bench's USIM, "
+            "and with no trace or recording."
         )
     return Run(setup, pcap, keys, record)
 

@@ -62,6 +62,7 @@ class Stress(Run):
         self, folder: Path | None, progress: Callable[[Progress], None] | None
     ) -> tuple[Verdict | None, list[str]]:
         test, settings = self._test, self._test.setup.settings
+        self._note_cabling()
         with self._open_radio() as radio, streaming(settings.bench.host), test.on_the_air(radio, progress):
             responder = test.stand_in()
             ue = test.prepare()

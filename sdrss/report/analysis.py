@@ -32,7 +32,7 @@ class Sights(NamedTuple):
 def save(result: dict[str, Any], sights: Sights, folder: Path) -> None:
     """Earlier files are kept. Without matplotlib there is no picture, and the result gets a note."""
     try:
-        path = set_aside(folder / FILE_NAME, _PICTURE)
+        path = set_aside(folder / FILE_NAME, (folder / FILE_NAME).with_suffix(_PICTURE))
         if find_spec("matplotlib"):
             _draw(result, sights, path.with_suffix(_PICTURE))
         else:

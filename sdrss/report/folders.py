@@ -40,15 +40,20 @@ def prepare_folder(folder: Path) -> None:
         raise SettingsError(f"Results cannot be saved in {folder}: {cause}.") from None
 
 
-def set_aside(path: Path, *companions: str) -> Path:
+def set_aside(path: Path, *companions: Path) -> Path:
     """Frees the path: a file there moves to NAME.1.SUFFIX, or .2 and so on.
 
-    `companions` are the suffixes of the files that belong with it. They get the same number, and move first, so that
-    none is ever left beside another's file.
+    `companions` are the files that belong with it. They get the same number, and move first, so that none is ever left
+    beside another's file.
     """
-    suffixes = (*companions, path.suffix)
-    number = next(n for n in count(1) if not any(path.with_suffix(f".{n}{each}").exists() for each in suffixes))
-    for suffix in suffixes:
-        with suppress(FileNotFoundError if suffix == path.suffix else OSError):
-            path.with_suffix(suffix).rename(path.with_suffix(f".{number}{suffix}"))
+    files = (*companions, path)
+    number = next(n for n in count(1) if not any(_numbered(each, n).exists() for each in files))
+    for each in files:
+        with suppress(FileNotFoundError if each == path else OSError):
+            each.rename(_numbered(each, number))
     return path
+
+
+def _numbered(path: Path, number: int) -> Path:
+    stem, dot, suffixes = path.name.partition(".")
+    return path.with_name(f"{stem}.{number}{dot}{suffixes}")

@@ -26,7 +26,8 @@ class Track:
     """One recording. Only one thread at a time may give it samples, and only one may write it."""
 
     def __init__(self, base: Path, rate_hz: int, antennas: int, centre_hz: int | None, fields: recording.Fields):
-        self.data, self._meta = set_aside(base.with_suffix(DATA), META), base.with_suffix(META)
+        self._meta = base.with_suffix(META)
+        self.data = set_aside(base.with_suffix(DATA), self._meta)
         self._rate_hz, self._antennas, self._centre_hz, self._fields = rate_hz, antennas, centre_hz, fields
         self.samples = 0
         self.spoiled_ms: set[int] = set()

@@ -36,7 +36,7 @@ def save(document: Document, folder: Path, update: bool = False) -> None:
             stack.enter_context(alone_in(folder))  # two runs that end together must not take the same number
             with drafted(path, text + "\n") as draft:
                 if not update:
-                    set_aside(path, *_REPORTS)
+                    set_aside(path, *map(path.with_suffix, _REPORTS))
                 draft.replace(path)
         except OSError as error:
             raise BenchError(f"{path} could not be saved: {error.strerror}.") from None

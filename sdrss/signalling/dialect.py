@@ -50,6 +50,8 @@ class Dialect:
     link: Callable[[Side], Link[Any, Any]]
     srb: Callable[[int, Side], SrbPdcp]
     bearer: Callable[[Any, bytes], object]  # what a link takes for a DRB, with its K_UPenc
+    s_tmsi_bits: int
+    request_identity_bits: int  # the lowest; the set-up's answer has the rest
     reestablishment_reject: object | None = None  # without that message, such a request gets a set-up
 
 

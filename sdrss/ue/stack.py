@@ -10,7 +10,7 @@ from sdrss.config.plan import Behaviour
 from sdrss.layer2.link import CCCH
 from sdrss.layer2.sdus import Sdus
 from sdrss.signalling.constants import LOOPED_SDU_BITS
-from sdrss.signalling.dialect import Dialect
+from sdrss.signalling.dialect import SRB2, Dialect
 from sdrss.signalling.identity import STmsi
 from sdrss.signalling.rrc import messages as rrc
 from sdrss.signalling.rrc.constants import CONTENTION_RESOLUTION_MS
@@ -23,8 +23,6 @@ from sdrss.ue.rrc import Rrc
 
 OwnAccess = TypeVar("OwnAccess", bound=Access)
 OwnMac = TypeVar("OwnMac", bound=Mac)
-
-_REQUEST_IDENTITY_BITS = {"lte": 40, "nr": 39}
 
 
 class Stack(ABC, Generic[OwnAccess, OwnMac]):
@@ -57,9 +55,10 @@ class Stack(ABC, Generic[OwnAccess, OwnMac]):
         for identity in paged:
             self._nas.paged(identity)
         if not self._access and (wanted := self._nas.wants_connection):
-            bits, known = _REQUEST_IDENTITY_BITS[self._dialect.name], wanted.s_tmsi
+            bits, known = self._dialect.request_identity_bits, wanted.s_tmsi
             self._begin_access(rrc.ConnectionRequest(known or self._random.getrandbits(bits), wanted.cause))
-            self._s_tmsi_part_2 = known.code >> bits - 32 if known and self._dialect.name == "nr" else None
+            if known and bits < self._dialect.s_tmsi_bits:
+                self._s_tmsi_part_2 = known.code >> bits - 32
 
     def _begin_access(self, request: rrc.ConnectionRequest | rrc.ReestablishmentRequest) -> None:
         self._access, self._request, self._s_tmsi_part_2 = self._new_access(), self._dialect.encode(request), None
@@ -74,7 +73,7 @@ class Stack(ABC, Generic[OwnAccess, OwnMac]):
 
     def _deliver(self, mac: Mac, received: Iterable[tuple[int, Sdus]], tti: int) -> None:
         for lcid, sdus in received:
-            if self._rrc and lcid not in self._rrc.drbs:
+            if self._rrc and lcid <= SRB2:
                 for pdu in sdus:
                     self._rrc.deliver(lcid, pdu, tti)
                 sizes = self._nas.loop or {}

@@ -72,3 +72,11 @@ def test_a_stranger_is_turned_away_and_not_recorded(tmp_path):
     assert stranger not in (tmp_path / "result.json").read_text()
     assert imsi_identity(stranger)[2:] not in (tmp_path / "trace.pcap").read_bytes()
     assert tshark.fields(tmp_path / "trace.pcap", "frame.number", where="mac-lte.rnti-type == 3 || nas-eps") == []
+
+
+def test_old_keys_go_aside_with_their_trace(tmp_path):
+    for name in ("trace.pcap", "trace.1.pcap", "pdcp_nr_ue_keys"):
+        (tmp_path / name).write_text(name)
+    loopback.run("lte-8.7.1-1", 1, {"procedure.drain_ms": 0}, out=tmp_path, pcap=True)
+    assert [each.name for each in tmp_path.glob("pdcp*")] == ["pdcp_nr_ue_keys.2"]
+    assert (tmp_path / "trace.2.pcap").read_text() == "trace.pcap"

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal
 
+from sdrss.phy.common.harq import Ack
 from sdrss.procedures.nr.procedure import NrProcedure
 from sdrss.procedures.sequential import Rule
 from sdrss.procedures.verdict import Measurement
@@ -28,8 +29,10 @@ class Bler(NrProcedure):
                     self.finish(ue)
                     break
                 self.hold(ue, 10)
-        self.conclude(loops=False)
-        self.stop(ue)
+            self.conclude(loops=False)
+            self.stop(ue)
+            if self._decision(now := self.measurement()) == "fail" and now.tallies[0].responses[Ack.DTX]:
+                self._see_that_it_is_there(ue, now)
         self.note("The measurement is complete.")
 
     def count(self, ue: Context, responder: Responder | None = None) -> None:
@@ -73,6 +76,15 @@ class Bler(NrProcedure):
             limits=_limits(setup.rule),
         )
         return super().details(applicable) | {"bler": figures}
+
+    def _see_that_it_is_there(self, ue: Context, measured: Measurement) -> None:
+        """The silence of a UE that has lost its link would fail it at once, and says nothing of its receiver."""
+        assert isinstance(ue, UeContext)
+        self._final, received = replace(measured, complete=False), ue.uplink.tally.received
+        ue.uplink.granting = True
+        while ue.uplink.tally.received == received:
+            self.hold(ue, 1)
+        self._final = measured
 
     def _decision(self, now: Measurement) -> Literal["pass", "fail"] | None:
         return self.setup.rule.decide(now.answered - now.acks, now.answered)

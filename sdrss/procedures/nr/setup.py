@@ -26,9 +26,7 @@ from sdrss.simulator.nr.uplink import UplinkChannel
 @dataclass(frozen=True)
 class NrSetup:
     settings: NrSettings
-    ue_settings: (
-        NrSettings  # the same, with what the virtual UE must know of the choices that were left to the simulator
-    )
+    ue_settings: NrSettings  # the same, with those of the simulator's choices that the virtual UE must know
     test: NrTest
     configuration: Configuration
     channels: list[ReferenceChannel]

@@ -15,6 +15,7 @@ from random import Random
 
 from sdrss.config import NrSettings
 from sdrss.config.bench import Host, Propagation
+from sdrss.config.usim import Usim
 from sdrss.phy.common.harq import Ack
 from sdrss.procedures.campaign.checkpoint import Checkpoint, open_checkpoint
 from sdrss.procedures.campaign.cluster import cluster_workers
@@ -110,7 +111,7 @@ class SplitBler(Bler):
             self._outcomes.append(self._checkpoint.outcomes[unit])
 
     def _workers(self, cluster: str | None) -> AbstractContextManager[Workers]:
-        plan, task = self.setup.settings.plan, partial(_run_unit, self.setup.settings, self._seed)
+        plan, task = self.setup.settings.plan, partial(_run_unit, _without_keys(self.setup.settings), self._seed)
         if cluster is not None:
             return cluster_workers(task, cluster, plan.cluster_timeout_s)
         return local_workers(task, plan.workers)
@@ -122,8 +123,16 @@ class SplitBler(Bler):
             mode="json", include={"cell", "ue", "procedure", "virtual_ue"}, exclude={"virtual_ue": {"nas": {"usim"}}}
         )
         propagation = settings.bench.propagation.model_dump(mode="json", exclude={"snr_db"})
-        common = {"campaign": "bler", "sdrss_version": version("sdrss"), "seed": self._seed}
+        common: dict[str, object] = {"campaign": "bler", "sdrss_version": version("sdrss"), "seed": self._seed}
+        common["quirks"] = sorted(set(settings.bench.quirks))
         return common | plan | {f"propagation.{key}": value for key, value in propagation.items()}
+
+
+def _without_keys(settings: NrSettings) -> NrSettings:
+    """Both ends of a unit have the default USIM, so that the user's keys neither go to a cluster nor move a count."""
+    own = settings.plan.virtual_ue
+    own = own.model_copy(update={"nas": own.nas.model_copy(update={"usim": None})})
+    return settings.with_plan(virtual_ue=own).with_bench(usim=Usim())
 
 
 def _frames(unit: Unit) -> int:
@@ -144,8 +153,9 @@ def _run_unit(settings: NrSettings, seed: int, unit: Unit) -> Outcome:
     test.random = Random(unit.seed(seed))
     with streaming(Host()), test.on_the_air(Cable(partial(live, profile, new_nas(profile))), None):
         test.count(ue := test.prepare())
-        test.hold(ue, 10 * _frames(unit))
-        test.finish(ue)
+        with test.connected():
+            test.hold(ue, 10 * _frames(unit))
+            test.finish(ue)
     measured = test.measurement()
     counts = {ack.name.lower(): (events, measured.answered) for ack, events in measured.tallies[0].responses.items()}
     reports = {channel: (events, events) for channel, events in measured.reports.items()}

@@ -9,4 +9,17 @@ from sdrss.signalling.lte.rrc.codec import decode, encode
 from sdrss.signalling.lte.rrc.messages import ReestablishmentReject
 from sdrss.signalling.security.keys import as_keys
 
-LTE = Dialect("lte", "EEA2 and EIA2", encode, decode, as_keys, control, Link, SrbPdcp, bearer, ReestablishmentReject())
+LTE = Dialect(
+    "lte",
+    "EEA2 and EIA2",
+    encode,
+    decode,
+    as_keys,
+    control,
+    Link,
+    SrbPdcp,
+    bearer,
+    s_tmsi_bits=40,
+    request_identity_bits=40,
+    reestablishment_reject=ReestablishmentReject(),
+)

@@ -18,7 +18,7 @@ from sdrss.signalling.nas.system import System
 from sdrss.signalling.security import keys
 from sdrss.signalling.security.aka import Vector
 
-ANSWER_TIMER = Timer(6000, 5)  # T3422, T3450, ANSWER_TIMER and T3470; in 5GS T3522, T3550, T3560 and T3570
+ANSWER_TIMER = Timer(6000, 5)  # T3422, T3450, T3460 and T3470; in 5GS T3522, T3550, T3560 and T3570
 STRANGER = "a UE with another IMSI was turned away: if it is yours, check usim.imsi, then switch it off and on"
 
 # 5.5.1.2.5: #3, #6, #7 and #8 disable the USIM, and #11 and #14 bar the PLMN. #15 bars only this tracking area, and

@@ -8,4 +8,16 @@ from sdrss.signalling.nr.configuration import bearer
 from sdrss.signalling.nr.rrc.codec import decode, encode
 from sdrss.signalling.security.keys import nr_as_keys
 
-NR = Dialect("nr", "NEA2 and NIA2", encode, decode, nr_as_keys, control, Link, SrbPdcp, bearer)
+NR = Dialect(
+    "nr",
+    "NEA2 and NIA2",
+    encode,
+    decode,
+    nr_as_keys,
+    control,
+    Link,
+    SrbPdcp,
+    bearer,
+    s_tmsi_bits=48,
+    request_identity_bits=39,
+)

@@ -1,7 +1,7 @@
 """The network's side of one RRC connection (5.3 and 5.6 of RRC). Its procedures run one after the other."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Collection, Generator, Iterable
 from concurrent.futures import Future
 from itertools import cycle
 from threading import Thread
@@ -69,6 +69,7 @@ class RrcConnection(Generic[Connection]):
         self.capabilities: Capabilities | None = None
         self.keys: AsKeys | None = None
         self.drbs: dict[int, Drb] = {}  # by EPS bearer or PDU session, once the UE has them
+        self.test_bearer: int | None = None  # the one of those without which the connection is of no use
         self.closed = False
         self.trouble: str | None = None
         self._dialect, self._rnti, self._configuration = dialect, rnti, configuration
@@ -157,8 +158,8 @@ class RrcConnection(Generic[Connection]):
         self.link.write(CCCH, Sdus.of([self._dialect.encode(setup)]))
         complete = yield from self._await(setup, rrc.ConnectionSetupComplete)
         self._journal.note(f"RRC connection set up for {request.cause}, with C-RNTI {self._rnti:#06x}.")
-        # Only LTE's request holds the whole identity, and only its NAS needs that.
-        identity = getattr(request, "identity", None) if self._dialect.name == "lte" else None
+        # Only LTE's NAS looks at the identity, and only its request holds all of it.
+        identity = request.identity if isinstance(request, rrc.ConnectionRequest) else None
         self.carry_out(self._core.connected(identity if isinstance(identity, STmsi) else None))
         self.carry_out(self._core.receive(complete.nas, self._journal.tti))
 
@@ -205,10 +206,13 @@ class RrcConnection(Generic[Connection]):
         self.capabilities = found = (yield from self._await(enquiry, rrc.CapabilityInformation)).capabilities
         self._journal.note(f"The UE reports {found.summary}.")
 
-    def _change_bearers(self, added: Iterable[int], removed: Iterable[int], nas_pdu: bytes | None) -> Steps[None]:
+    def _change_bearers(self, added: Iterable[int], removed: Collection[int], nas_pdu: bytes | None) -> Steps[None]:
         if self.keys is None:
             raise _Failure("A bearer was asked for before AS security.")
         yield from self._flush()
+        if self.test_bearer in removed:  # the DRB stays to the end, as the test may still be filling it
+            self._transfer(nas_pdu)
+            raise _Failure("The UE gave up the bearer that the test uses.")
         new = {each: self._configuration.drb(each) for each in added if each not in self.drbs}
         old = tuple(self.drbs.pop(each) for each in removed if each in self.drbs)
         if not (new or old):

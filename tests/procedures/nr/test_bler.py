@@ -1,9 +1,12 @@
 import json
+import pickle
+from unittest import mock
 
 import pytest
 
 import sdrss
 from sdrss.catalog import nr
+from sdrss.procedures.campaign.workers import local_workers
 from tests import loopback, needs
 
 FDD, TDD = "nr-5.2.2.1.5_1-1-1", "nr-5.2.2.2.5_1-1-1"
@@ -99,3 +102,14 @@ def test_an_interrupted_run_resumes(alone, tmp_path):
     with pytest.raises(sdrss.SettingsError, match="seed was 0 and is now 5"):
         sdrss.run(FDD, seed=5, settings=HERE, out=tmp_path)
     assert sdrss.load_result(tmp_path) == resumed
+    with pytest.raises(sdrss.SettingsError, match=r'quirks was \[\] and is now \["slow_feedback"\]'):
+        sdrss.run(FDD, settings=HERE | {"quirks": ["slow_feedback"]}, out=tmp_path)
+
+
+def test_the_workers_never_get_the_usims_keys():
+    usim = {"k": "5a" * 16}
+    with mock.patch("sdrss.procedures.nr.split.local_workers", wraps=local_workers) as workers:
+        result = sdrss.run(FDD, frames=1, settings=HERE | {"usim": usim, "virtual_ue.nas.usim": usim})
+    assert result.bler.blocks and bytes.fromhex(usim["k"]) not in pickle.dumps(workers.call_args.args[0])
+    with pytest.raises(sdrss.BenchError, match=r"check usim\.k"):
+        loopback.run_nr(FDD, 1, {"virtual_ue.nas.usim": usim})
