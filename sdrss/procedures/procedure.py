@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
 from sdrss.errors import BenchError
+from sdrss.phy.common.harq import Ack
 from sdrss.procedures.timeline import Timeline
 from sdrss.procedures.traffic import Source
 from sdrss.procedures.verdict import Measurement
@@ -153,6 +154,15 @@ class Procedure(ABC):
 
     def conclude(self, loops: bool, short_drain: bool = False, faults_in_drain: bool = False) -> None:
         self._final = self.measurement().completed(loops, short_drain, faults_in_drain)
+
+    def confirm_failure(self, ue: Context) -> None:
+        """After `conclude`. A lost link takes a while to show, and its DTX must not fail the UE meanwhile."""
+        measured, end_tti = self.measurement(), self._engine.tti
+        if any(tally.responses[Ack.DTX] for tally in measured.tallies) and self.judge()[0] == "fail":
+            self._final = replace(measured, complete=False)
+            while ue.heard_tti < end_tti:
+                self.hold(ue, 1)
+            self._final = measured
 
     @contextmanager
     def connected(self) -> Iterator[None]:

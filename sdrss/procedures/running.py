@@ -97,10 +97,19 @@ class Run:
 
     def _carry_out(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> None:
         """The cells start again, once, if the UE selects other carriers."""
-        for _ in range(2):
-            with suppress(OtherCarriers):
-                return self._on_the_air(folder, progress)
-        raise BenchError("The UE reported other capabilities on the selected test's carriers.")
+        with suppress(OtherCarriers):
+            return self._on_the_air(folder, progress)
+        try:
+            self._on_the_air(folder, progress)
+        except OtherCarriers:
+            raise BenchError("The UE reported other capabilities on the selected test's carriers.") from None
+        except BenchError as error:
+            if self._test.measured_ms:
+                raise
+            raise BenchError(
+                f"{error} The cells had started again, on the carriers that the UE's capabilities select. To begin "
+                "with those, put them in the plan."
+            ) from error
 
     def _on_the_air(self, folder: Path | None, progress: Callable[[Progress], None] | None) -> None:
         setup, self._journal.tti = self._test.setup, 0

@@ -14,5 +14,6 @@ def measure(procedure: Procedure, ue: Context, frames: int, drain_ms: int, loops
         before_drain = procedure.faults.counts()
         procedure.spend(ue, "draining", drain_ms)
         procedure.settle(ue)
-    procedure.conclude(loops, drain_ms < DRAIN_MS, procedure.faults.counts() != before_drain)
+        procedure.conclude(loops, drain_ms < DRAIN_MS, procedure.faults.counts() != before_drain)
+        procedure.confirm_failure(ue)
     procedure.note("The measurement is complete.")

@@ -13,6 +13,8 @@ from sdrss.signalling.nr.nas import messages as five_gs
 from sdrss.ue.nas import UeNas
 from sdrss.ue.nr.mac import NrMac
 from sdrss.ue.nr.nas.sessions import transport
+from sdrss.ue.nr.stack import NrStack
+from sdrss.ue.stack import Stack
 from tests import loopback
 from tests.procedures.nr.carriers import FDD, carrier, register, run
 
@@ -54,6 +56,22 @@ def test_a_ue_that_loses_its_link_does_not_fail_a_bler_test(tmp_path):
         result = loopback.run_nr(BLER, None, {}, out=tmp_path, pcap=True)
     assert (result.verdict, result.complete, result.bler.errors > 0) == ("inconclusive", False, True)
     assert result.reasons[0].startswith("Radio link failure")
+
+
+def test_a_drain_too_short_to_show_a_lost_link_does_not_fail_the_ue():
+    result = run(FDD, 2, {"virtual_ue.faults.lose_link_after_sdus": 4}, drain_ms=0)
+    assert (result.verdict, result.complete, result.reasons[0][:18]) == ("inconclusive", False, "Radio link failure")
+
+
+def test_a_ue_that_does_not_follow_to_other_carriers_is_told_of_them():
+    settings = {"virtual_ue.nr_band_combinations": [[carrier(10)]], "radio.ue_timeout_s": 0.1}
+    with (
+        spy(Preamble, "leave") as leave,
+        mock.patch.object(Preamble, "_briefly"),
+        mock.patch.object(NrStack, "_idle", lambda *arguments: leave.called or Stack._idle(*arguments)),
+        pytest.raises(sdrss.BenchError, match=r"^No UE answered.*The cells had started again"),
+    ):
+        register(FDD, settings=settings)
 
 
 def test_a_ue_that_is_there_fails_a_bler_test_by_its_dtx(tmp_path):

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any, Literal
 
-from sdrss.phy.common.harq import Ack
 from sdrss.procedures.nr.procedure import NrProcedure
 from sdrss.procedures.sequential import Rule
 from sdrss.procedures.verdict import Measurement
@@ -31,8 +30,7 @@ class Bler(NrProcedure):
                 self.hold(ue, 10)
             self.conclude(loops=False)
             self.stop(ue)
-            if self._decision(now := self.measurement()) == "fail" and now.tallies[0].responses[Ack.DTX]:
-                self._see_that_it_is_there(ue, now)
+            self.confirm_failure(ue)
         self.note("The measurement is complete.")
 
     def count(self, ue: Context, responder: Responder | None = None) -> None:
@@ -41,6 +39,11 @@ class Bler(NrProcedure):
         assert isinstance(ue, UeContext)
         ue.uplink.granting = False
         ue.start_counting()
+
+    def confirm_failure(self, ue: Context) -> None:
+        assert isinstance(ue, UeContext)
+        ue.uplink.granting = True
+        super().confirm_failure(ue)
 
     def finish(self, ue: Context) -> None:
         self.stop(ue)
@@ -76,15 +79,6 @@ class Bler(NrProcedure):
             limits=_limits(setup.rule),
         )
         return super().details(applicable) | {"bler": figures}
-
-    def _see_that_it_is_there(self, ue: Context, measured: Measurement) -> None:
-        """The silence of a UE that has lost its link would fail it at once, and says nothing of its receiver."""
-        assert isinstance(ue, UeContext)
-        self._final, received = replace(measured, complete=False), ue.uplink.tally.received
-        ue.uplink.granting = True
-        while ue.uplink.tally.received == received:
-            self.hold(ue, 1)
-        self._final = measured
 
     def _decision(self, now: Measurement) -> Literal["pass", "fail"] | None:
         return self.setup.rule.decide(now.answered - now.acks, now.answered)
