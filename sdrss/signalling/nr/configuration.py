@@ -96,7 +96,7 @@ def configure(settings: NrSettings, test: NrTest, on_a_clock: bool, unfiltered: 
     downlinks = [_downlink(*each, plan.cell.pci, unfiltered) for each in zip(channels, placed, strict=True)]
     pcell, slow = downlinks[0].carrier, "slow_feedback" in quirks
 
-    pusch_times: tuple[TimeAllocation, ...] = (TimeAllocation(0, SYMBOLS, k2=timing.K2_MS << pcell.mu),)
+    pusch_times: tuple[TimeAllocation, ...] = (TimeAllocation(0, SYMBOLS, k2=timing.k2(channels[0])),)
     if "common_time_allocations" in quirks or slow:
         pusch_times = uplink_layout.COMMON_PUSCH_TIMES
     feedback = FeedbackConfig(tuple(each.carrier for each in downlinks), least_k1=uplink_layout.SAFE_SLOTS * slow)

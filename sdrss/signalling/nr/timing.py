@@ -6,8 +6,17 @@ from sdrss.catalog.nr import Channel
 from sdrss.config.nr import HARQ_PROCESSES
 from sdrss.phy.nr.harq.config import FeedbackConfig
 
-K2_MS = 1  # from an uplink grant to its PUSCH: the least of 38.214 Table 6.1.2.1.1-2 at both spacings
+K2_MS = 1  # at the least, from an uplink grant to its PUSCH: that of 38.214 Table 6.1.2.1.1-2 at both spacings
 AMPLE_LEAD_MS = 7  # a longer one would only lengthen the queue before a radio
+
+
+def k2(pcell: Channel) -> int:
+    """The slots from a grant in the UE's own CORESET to its PUSCH.
+
+    At 15 kHz one with HARQ-ACK takes N2 + d_2,1 + 1 = 12 symbols (38.213 9.2.5), so after a CORESET of two symbols
+    the next slot would leave nothing for the timing advance.
+    """
+    return max(K2_MS * pcell.bandwidth.subframe_slots, pcell.coreset.symbols)
 
 
 def processes(channels: Sequence[Channel], feedback: FeedbackConfig, least: int | None, on_a_clock: bool) -> list[int]:

@@ -97,10 +97,10 @@ class UeContext(Context):
         self.uplink.plan(plans, self.downlink.report, self._changing)
 
     def plan_uplink(self, slot: int) -> UplinkPlan | None:
-        """None if nothing is due. In the measurement, a scheduling request alone would change nothing."""
+        """None if nothing is due. Where grants come unasked, a scheduling request alone would change nothing."""
         schedule, report, process = self.downlink.schedule, self.downlink.report(slot), self.uplink.expected.get(slot)
         may_request = schedule.connection.feedback.pucch.may_request(slot)
-        if not (process or report.size or (may_request and schedule.is_signalling)):
+        if not (process or report.size or (may_request and (schedule.is_signalling or not self.is_granted))):
             return None
         pusch = (process.form, process.buffer) if process else None
         return UplinkPlan(slot, schedule.connection.rnti, report.pucch_shapes(may_request), pusch, report.size)

@@ -53,7 +53,10 @@ class UplinkProcess:
 
 
 class UplinkScheduler:
-    """It grants new blocks for as long as it is `granting`. The first poll is at `poll_tti`."""
+    """While it is not `granting`, it grants only what the UE asks for. The first poll is at `poll_tti`.
+
+    A UE whose scheduling requests go unanswered ends in radio link failure (38.321 5.4.4, 38.331 5.3.10.3).
+    """
 
     def __init__(self, connection: Connection, channel: UplinkChannel, power: PowerControl, poll_tti: int) -> None:
         self.tally, self.granting, self.owed_bytes = UplinkTally(), True, 0
@@ -75,7 +78,8 @@ class UplinkScheduler:
 
     def plan(self, plans: Sequence[SlotPlan | None], report: Callable[[int], Report], changing: bool) -> None:
         """Adds grants to the PCell's plans, after the subframe's assignments. While `changing`, they are repeats."""
-        pcell, space, may_open = self._connection.pcell, self._space, self.granting and not changing
+        pcell, space = self._connection.pcell, self._space
+        may_open = not changing and (self.granting or self.owed_bytes > 0)
         for plan in filter(None, plans[: pcell.subframe_slots] if may_open or self._failed else ()):
             slot = plan.slot + self._k2
             tti = slot >> pcell.mu
@@ -107,7 +111,7 @@ class UplinkScheduler:
         if self._failed:
             self.tally.retransmitted += 1
             return self._failed.popleft()
-        wanted = not self._channel.common or self.owed_bytes > 0 or tti >= self._poll_tti
+        wanted = self.owed_bytes > 0 or (self.granting and (not self._channel.common or tti >= self._poll_tti))
         if not (may_open and wanted and self._free):
             return None
         process = self._free.popleft()
