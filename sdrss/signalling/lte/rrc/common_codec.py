@@ -8,6 +8,7 @@ from sdrss.phy.lte.uplink.prach_config import PrachConfig
 from sdrss.signalling.lte.rrc.constants import (
     DELTA_F_PUCCH_DB,
     MSG3_TRANSMISSIONS,
+    P0_NOMINAL_PUCCH_DBM,
     P0_NOMINAL_PUSCH_DBM,
     SI_PERIOD_FRAMES,
     SI_WINDOW_MS,
@@ -221,7 +222,7 @@ def _power_control() -> Fields:
         "uplinkPowerControlCommon": {
             "p0-NominalPUSCH": P0_NOMINAL_PUSCH_DBM,
             "alpha": f"al{constants.ALPHA}",
-            "p0-NominalPUCCH": constants.P0_NOMINAL_PUCCH_DBM,
+            "p0-NominalPUCCH": P0_NOMINAL_PUCCH_DBM,
             "deltaFList-PUCCH": offsets("1", "1b", "2", "2a", "2b"),
             "deltaPreambleMsg3": constants.DELTA_PREAMBLE_MSG3_DB // 2,
         },

@@ -10,4 +10,5 @@ SI_WINDOW_MS = 20
 MSG3_TRANSMISSIONS = 4
 
 P0_NOMINAL_PUSCH_DBM = -85
+P0_NOMINAL_PUCCH_DBM = -96
 DELTA_F_PUCCH_DB = {"1": 0, "1b": 3, "1bCS": 2, "2": 0, "2a": 0, "2b": 0, "3": 0}  # by format, relative to 1a

@@ -7,7 +7,13 @@ from sdrss.phy.nr.dmrs import TYPE_A_POSITION
 from sdrss.phy.nr.downlink import ssb
 from sdrss.phy.nr.downlink.ssb import Ssb, SsbConfig
 from sdrss.phy.nr.uplink.prach_config import PrachConfig
-from sdrss.signalling.nr.rrc.constants import P0_NOMINAL_PUSCH_DBM, PAGING_SLOT, SSB_POWER_DBM, T319_MS
+from sdrss.signalling.nr.rrc.constants import (
+    P0_NOMINAL_PUCCH_DBM,
+    P0_NOMINAL_PUSCH_DBM,
+    PAGING_SLOT,
+    SSB_POWER_DBM,
+    T319_MS,
+)
 from sdrss.signalling.nr.rrc.messages import Bwp, CellDedicated, Scell, Sib1, Sib1Summary
 from sdrss.signalling.nr.rrc.resource_codec import read_space, read_times, write_space, write_times
 from sdrss.signalling.rrc import constants, elements
@@ -122,7 +128,7 @@ def write_uplink_bwp(bwp: Bwp, identity: int) -> Fields:
     pucch = {
         **optional("pucch-ResourceCommon", None if identity else bwp.pucch_resource_common),
         "pucch-GroupHopping": "neither",
-        "p0-nominal": constants.P0_NOMINAL_PUCCH_DBM,
+        "p0-nominal": P0_NOMINAL_PUCCH_DBM,
     }
     return {
         "genericParameters": _generic(bwp.scs_khz, bwp.n_rb),

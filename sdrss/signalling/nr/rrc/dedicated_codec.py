@@ -79,7 +79,7 @@ def _write_cells(dedicated: Dedicated, again: bool) -> Fields:
     downlink_bwp = common_codec.write_downlink_bwp(bwp, 1) if bwp else None
     uplink_bwp = common_codec.write_uplink_bwp(bwp, 1) if bwp else None
     serving = write_downlink(pcell, csi, downlink_bwp, dedicated.common_space, again)
-    serving["uplinkConfig"] = write_active_bwp("Uplink", uplink_bwp, write_uplink(dedicated))
+    serving["uplinkConfig"] = write_active_bwp("Uplink", uplink_bwp, write_uplink(dedicated, again))
     scells = [_write_scell(index, scell, bool(bwp)) for index, scell in enumerate(dedicated.scells, 1)]
     return {"spCellConfig": {"spCellConfigDedicated": serving}, **present({"sCellToAddModList": scells})}
 

@@ -17,21 +17,34 @@ SCHEDULING_REQUEST_ID = 0
 _REQUEST_RESOURCE = 4 * MAX_RESOURCES  # after those of the four sets
 _SSB = ("ssb-Index", 0)
 _ALPHA = f"alpha{ALPHA}"
+_PUCCH_POWER = {
+    "p0-Set": [{"p0-PUCCH-Id": 1, "p0-PUCCH-Value": 0}],
+    "pathlossReferenceRSs": [{"pucch-PathlossReferenceRS-Id": 0, "referenceSignal": _SSB}],
+}
+_PUSCH_POWER = {
+    "msg3-Alpha": _ALPHA,
+    "p0-AlphaSets": [{"p0-PUSCH-AlphaSetId": 0, "p0": 0, "alpha": _ALPHA}],
+    "pathlossReferenceRSToAddModList": [{"pusch-PathlossReferenceRS-Id": 0, "referenceSignal": _SSB}],
+}
 # What a resource of each format says, besides its symbols: RRC's name, and PucchResource's
 _SHIFT, _PRBS = {"initialCyclicShift": "cyclic_shift"}, {"nrofPRBs": "n_prb"}
 _FORMAT_FIELDS = (_SHIFT, _SHIFT | {"timeDomainOCC": "cover"}, _PRBS, _PRBS)
 
 
-def write_uplink(dedicated: Dedicated) -> Fields:
+def write_uplink(dedicated: Dedicated, again: bool) -> Fields:
+    """A P0 given `again` would undo all the power commands so far (38.213 7.1.1, 7.2.1)."""
     pucch = _write_pucch(dedicated.pucch) | {"dl-DataToUL-ACK": list(dedicated.k1)}
     if _read_pucch(pucch) != dedicated.pucch or any(each.max_payload_bits % 4 for each in dedicated.pucch.sets[1:-1]):
         raise ValueError(
             "RRC gives the PUCCH no group hopping and no identities but the PCI, all of format 3 the same DMRS, "
             "the last set no limit, and the other sets limits that are multiples of 4"
         )
+    pusch = _write_pusch(dedicated.pusch_times)
+    if not again:
+        pucch["pucch-PowerControl"], pusch["pusch-PowerControl"] = _PUCCH_POWER, _PUSCH_POWER
     return {
         "pucch-Config": ("setup", pucch),
-        "pusch-Config": ("setup", _write_pusch(dedicated.pusch_times)),
+        "pusch-Config": ("setup", pusch),
         "srs-Config": ("setup", _write_srs(dedicated.pci)),
     }
 
@@ -70,10 +83,6 @@ def _write_pucch(pucch: PucchConfig) -> Fields:
         "format2": ("setup", rate),
         **optional("format3", ("setup", format_3) if long else None),
         **optional("schedulingRequestResourceToAddModList", requests),
-        "pucch-PowerControl": {
-            "p0-Set": [{"p0-PUCCH-Id": 1, "p0-PUCCH-Value": 0}],
-            "pathlossReferenceRSs": [{"pucch-PathlossReferenceRS-Id": 0, "referenceSignal": _SSB}],
-        },
     }
 
 
@@ -123,11 +132,6 @@ def _write_pusch(times: tuple[TimeAllocation, ...]) -> Fields:
     return {
         "txConfig": "codebook",
         **resource_codec.by_mapping_type("dmrs-UplinkForPUSCH", times, dmrs),
-        "pusch-PowerControl": {
-            "msg3-Alpha": _ALPHA,
-            "p0-AlphaSets": [{"p0-PUSCH-AlphaSetId": 0, "p0": 0, "alpha": _ALPHA}],
-            "pathlossReferenceRSToAddModList": [{"pusch-PathlossReferenceRS-Id": 0, "referenceSignal": _SSB}],
-        },
         "resourceAllocation": "resourceAllocationType1",
         "pusch-TimeDomainAllocationList": ("setup", resource_codec.write_times(times, uplink=True)),
         "transformPrecoder": "disabled",

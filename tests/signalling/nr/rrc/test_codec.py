@@ -17,6 +17,8 @@ from sdrss.phy.nr.downlink.ssb import SsbConfig
 from sdrss.signalling.identity import STmsi
 from sdrss.signalling.nr.rrc import messages as nr
 from sdrss.signalling.nr.rrc.codec import channel_of, decode, encode, summarise_sib1
+from sdrss.signalling.nr.rrc.common_codec import write_uplink_bwp
+from sdrss.signalling.nr.rrc.uplink_codec import write_uplink
 from sdrss.signalling.rrc import asn1
 from sdrss.signalling.rrc import messages as m
 from sdrss.signalling.rrc.messages import LogicalChannel, MalformedMessage, Unhandled
@@ -179,3 +181,16 @@ def test_paging_is_in_a_downlink_slot_of_the_ues_frame(scs_khz, slot):
     carrier = Carrier.of(10, scs_khz, tdd=True)
     assert nr.paging_slot(STmsi(0xFFFF, 1024 + 32 + 21), carrier.mu) == slot
     assert carrier.pattern[: slot % carrier.frame_slots + 1] == "DDD"
+
+
+def test_only_the_set_up_gives_a_p0_as_that_resets_the_closed_loops():
+    """38.213 7.1.1 and 7.2.1."""
+    for again in False, True:
+        uplink = write_uplink(FULL, again)
+        given = [f"{name}-PowerControl" in uplink[f"{name}-Config"][1] for name in ("pucch", "pusch")]
+        assert given == [not again] * 2
+
+
+def test_the_pucch_aims_at_the_level_of_the_pusch():
+    uplink = write_uplink_bwp(SIB1.bwp, 0)
+    assert uplink["pucch-ConfigCommon"][1]["p0-nominal"] == uplink["pusch-ConfigCommon"][1]["p0-NominalWithGrant"]
