@@ -20,7 +20,7 @@ _ADVICE = "To test the plan's carriers, set ue.carriers_from to plan"
 
 
 def for_ue(expected: NrSetup, capabilities: Capabilities) -> NrSetup:
-    """Of the combinations that have the PCell's band, the fastest that the bench can serve."""
+    """Of the combinations that have an uplink in the PCell's band, the fastest that the bench can serve."""
     test, band, settings = expected.test, expected.configuration.band, expected.settings
     if capabilities.feature_sets_guessed and "incomplete_capabilities" not in settings.bench.quirks:
         raise NotApplicable("its capabilities have no feature set combination (38.331 5.6.1.4)")
@@ -63,7 +63,7 @@ def for_ue(expected: NrSetup, capabilities: Capabilities) -> NrSetup:
 
 
 def _ways(combination: Combination, band: int) -> Iterator[Carriers]:
-    """With a PCell in the band, and without the carriers that sdrss cannot send.
+    """If its uplink is in the band, and without the carriers that sdrss cannot send.
 
     1024QAM is tested on up to two layers, so a carrier that has more gives up the one or the other.
     """
@@ -71,11 +71,10 @@ def _ways(combination: Combination, band: int) -> Iterator[Carriers]:
         [replace(each, band=entry.band) for each in entry.carriers if _can_send(entry.band, each)]
         for entry in combination
     ]
-    first = next((each for each in entries if each and each[0].band == band), None)
-    if first is None:
+    carriers, *others = entries
+    if not carriers or carriers[0].band != band:
         return
-    carriers = list(first)
-    for entry in (each for each in entries if each and each is not first):
+    for entry in filter(None, others):
         carriers += [replace(entry[0], after_gap=any(each.band == entry[0].band for each in carriers)), *entry[1:]]
     yield tuple(replace(each, modulation_order=8) if _is_untested(each) else each for each in carriers)
     yield tuple(replace(each, layers=_MOST_1024QAM_LAYERS) if _is_untested(each) else each for each in carriers)
@@ -147,13 +146,15 @@ def _as_settings(carriers: Carriers) -> tuple[Carrier, ...]:
 
 
 def _elsewhere(capabilities: Capabilities, chosen: Carriers) -> str | None:
-    whole = (
-        tuple(replace(each, band=entry.band) for entry in own for each in entry.carriers)
-        for own in capabilities.combinations
+    served, restricted = (
+        [tuple(replace(each, band=entry.band) for entry in own for each in entry.carriers) for own in listed]
+        for listed in (capabilities.combinations, capabilities.restricted)
     )
-    fastest = nr.select(each for each in whole if each)
+    fastest = nr.select(filter(None, served + restricted))
     if nr.data_rate_mbps(fastest) <= nr.data_rate_mbps(chosen):
         return None
+    if fastest not in served:
+        return _passed_over(fastest, "the UE cannot answer both spacings on one PUCCH, or receive while it sends")
     return _passed_over(
         fastest, f"only those with a PCell in n{chosen[0].band} that sdrss can send on this bench were considered"
     )

@@ -156,7 +156,7 @@ def test_the_capabilities_give_the_mcs_on_the_same_cell():
 
 def test_the_capabilities_select_other_carriers_and_the_cells_start_again():
     fastest = [carrier(10, layers=2), carrier(10, 30, "TDD", qm=8)]
-    result = register(FDD, settings={"virtual_ue.nr_band_combinations": [[carrier(15)], fastest[::-1], FDD]})
+    result = register(FDD, settings={"virtual_ue.nr_band_combinations": [[carrier(15)], fastest, FDD]})
     assert_clean(result)
     assert [each.channel for each in result.carriers] == ["10 MHz 15 kHz FDD", "10 MHz 30 kHz TDD"]
     assert log(result).count("on the air") == 2 and not any("fastest" in each for each in result.deviations)
@@ -166,10 +166,11 @@ def test_the_capabilities_select_other_carriers_and_the_cells_start_again():
     ("settings", "words"),
     [
         ({"virtual_ue.nr_band_combinations": [FDD, [carrier(20, 30, "TDD")]]}, "20 MHz in n78 with 82 Mbit/s"),
+        ({"virtual_ue.nr_band_combinations": [FDD, TDD + FDD]}, "10 MHz in n78 + 5 MHz in n7"),
         ({"virtual_ue.nr_band_combinations": [[carrier(10, qm=8)]], "ue.carriers_from": "plan"}, "is plan"),
         ({"virtual_ue.nr_band_combinations": [[carrier(50, layers=4)], FDD], "uplink.prbs": 12}, "uplink: it carries"),
     ],
-    ids=["other_band", "plan", "bench"],
+    ids=["other_band", "other_uplink", "plan", "bench"],
 )
 def test_a_faster_combination_that_is_not_tested_is_a_deviation(settings, words):
     result = register(FDD, settings=settings)

@@ -14,8 +14,8 @@ _LOW_SE, _NEEDS_HOPPING = "dl-64QAM-MCS-TableAlt", "pucch-F1-3-4WithoutFH"
 
 def encode_capabilities(capabilities: Capabilities) -> bytes:
     """Raises ValueError for what RRC cannot signal. Beside what the class holds, it has only the mandatory fields."""
-    if capabilities.feature_sets_guessed:
-        raise ValueError("guessed feature sets are not a UE's own, and cannot be signalled")
+    if capabilities.feature_sets_guessed or capabilities.restricted:
+        raise ValueError("guessed feature sets and restricted combinations are only read, and cannot be signalled")
     writer = CombinationWriter(capabilities.bands, capabilities.combinations)
     features = optional(_LOW_SE, "supported" if capabilities.low_se_table else None)
     features |= optional(_NEEDS_HOPPING, None if capabilities.pucch_without_hopping else "notSupported")
@@ -35,16 +35,18 @@ def decode_capabilities(container: bytes) -> Capabilities:
     """Raises MalformedMessage."""
     fields = asn1.NR.decode(_TYPE, container)
     reader = CombinationReader(fields)
+    combinations, restricted = reader.combinations()
     # A feature that differs between the frequency ranges is told for each.
     features = fields["phy-Parameters"].get("phy-ParametersFRX-Diff", {})
     features |= fields.get("fr1-Add-UE-NR-Capabilities", {}).get("phy-ParametersFRX-Diff", {})
     return Capabilities(
         release=_read_release(fields["accessStratumRelease"]),
         bands=reader.bands,
-        combinations=reader.combinations(),
+        combinations=combinations,
         feature_sets_guessed=reader.guessed,
         low_se_table=_LOW_SE in features,
         pucch_without_hopping=_NEEDS_HOPPING not in features,
+        restricted=restricted,
     )
 
 

@@ -3,7 +3,7 @@
 Bandwidth combination sets are not looked up, so each carrier gets the widest channel that its own fields allow.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,23 +27,33 @@ class CombinationReader:
         self._reported = {each["bandNR"]: each for each in radio["supportedBandListNR"]}
         self._known = {each.number: each for each in bands.bands() if each.number in self._reported}
         self._band_combinations = radio.get("supportedBandCombinationList", ())
+        self._later = radio.get("supportedBandCombinationList-v1560", ())
         self._matrices = capability.get("featureSetCombinations", ())
         self._qam256 = "pdsch-256QAM-FR1" in capability["phy-Parameters"].get("phy-ParametersFR1", {})
         self._entries: dict[tuple[int, int], BandEntry] = {}
-        self._carriers: dict[tuple[int, int, float, float], Capability | None] = {}
+        self._carriers: dict[tuple[int, int, float, float, bool], Capability | None] = {}
         self._work = 0
         self.bands = tuple(self._reported)
         # A UE that was asked about EN-DC lacks the combinations too, but it has whole feature sets.
         whole = self._matrices or "featureSetsDownlink" in self._sets
         self.guessed = not whole and len(self._sets.get("featureSetsDownlinkPerCC", ())) == 1
 
-    def combinations(self) -> tuple[Combination, ...]:
+    def combinations(self) -> tuple[tuple[Combination, ...], tuple[Combination, ...]]:
+        """Those that one uplink can serve, and the restricted ones."""
         if self.guessed:
-            found = {band: self._carrier(band, 1, 1, 1) for band in self.bands if band in self._known}
-            return tuple((BandEntry(band, (carrier,)),) for band, carrier in found.items() if carrier)
-        if not self._matrices:
-            return ()
-        return tuple(each for listed in self._band_combinations for each in self._alternatives(listed))
+            found = {band: self._carrier(band, 1, 1, 1, False) for band in self.bands if band in self._known}
+            return tuple((BandEntry(band, (carrier,)),) for band, carrier in found.items() if carrier), ()
+        served, restricted = [], []
+        for place, listed in enumerate(self._band_combinations if self._matrices else (), 1):
+            features = {
+                *listed.get("ca-ParametersNR", ()),
+                *_beside(self._later, place).get("ca-ParametersNR-v1560", ()),
+            }
+            for whole in self._alternatives(listed):
+                served.append(_fallback(whole, features))
+                if served[-1] != whole:
+                    restricted.append(whole)
+        return tuple(served), tuple(restricted)
 
     def _alternatives(self, listed: Fields) -> Iterator[Combination]:
         """A feature set combination has a row for each band entry, and a column for each alternative."""
@@ -59,9 +69,9 @@ class CombinationReader:
                     entry = self._entry(band, sets["downlinkSetNR"])
                     if entry.carriers:
                         (with_uplink if sets["uplinkSetNR"] else others).append(entry)
-            if with_uplink:
-                # With two spacings, the PUCCH on the smaller is the more widely supported.
-                yield (*sorted(with_uplink, key=lambda entry: entry.carriers[0].scs_khz), *others)
+            for n, first in enumerate(with_uplink):
+                self._count(sum(len(each.carriers) for each in (*with_uplink, *others)) if n else 0)
+                yield (first, *with_uplink[:n], *with_uplink[n + 1 :], *others)
 
     def _entry(self, band: int, identity: int) -> BandEntry:
         features = _item(self._sets.get("featureSetsDownlink", ()), identity, "downlink feature set")
@@ -71,12 +81,15 @@ class CombinationReader:
             later = self._extension("featureSetsDownlink-v1700", identity)
             scaling = values.SCALING_FACTORS.get(features.get("scalingFactor", ""), 1)
             scaling_1024 = values.SCALING_FACTORS.get(later.get("scalingFactor-1024QAM-FR1-r17", ""), 1)
-            keys = [(band, each, scaling, scaling_1024) for each in listed]
+            long_dmrs = values.LONG_DMRS in self._extension("featureSetsDownlink-v1540", identity)
+            keys = [(band, each, scaling, scaling_1024, long_dmrs) for each in listed]
             self._carriers |= {key: self._carrier(*key) for key in {*keys} if key not in self._carriers}
             self._entries[band, identity] = BandEntry(band, tuple(filter(None, map(self._carriers.get, keys))))
         return self._entries[band, identity]
 
-    def _carrier(self, band: int, identity: int, scaling: float, scaling_1024: float) -> Capability | None:
+    def _carrier(
+        self, band: int, identity: int, scaling: float, scaling_1024: float, long_dmrs: bool
+    ) -> Capability | None:
         fields = _item(self._sets.get("featureSetsDownlinkPerCC", ()), identity, "downlink feature set per carrier")
         fields = fields | self._extension("featureSetsDownlinkPerCC-v1700", identity)
         scs_khz = _SCS_KHZ.get(fields["supportedSubcarrierSpacingDL"])
@@ -84,6 +97,7 @@ class CombinationReader:
         if not scs_khz or not order or not (mhz := self._width_mhz(band, scs_khz, fields)):
             return None
         layers = values.LAYERS.get(fields.get("maxNumberMIMO-LayersPDSCH", ""), 1)
+        layers = layers if long_dmrs else min(layers, values.LAYERS_WITHOUT_LONG_DMRS)
         plain = Capability(
             mhz, scs_khz, self._known[band].duplex, layers, min(order, 8 if self._qam256 else 6), scaling
         )
@@ -118,14 +132,27 @@ class CombinationReader:
         return widths
 
     def _extension(self, name: str, identity: int) -> Fields:
-        """A list's extension runs beside it."""
-        listed = self._sets.get(name, ())
-        return listed[identity - 1] if identity <= len(listed) else {}
+        return _beside(self._sets.get(name, ()), identity)
 
     def _count(self, carriers: int) -> None:
         self._work += carriers
         if self._work > _MAX_CARRIERS:
             raise MalformedMessage(f"the band combinations have more than {_MAX_CARRIERS} carriers in all")
+
+
+def _fallback(whole: Combination, features: set[str]) -> Combination:
+    """Without the carriers that need more than these beside the PCell."""
+    pcell = whole[0].carriers[0]
+    entries = (
+        BandEntry(entry.band, tuple(each for each in entry.carriers if values.needed_beside(pcell, each) <= features))
+        for entry in whole
+    )
+    return tuple(entry for entry in entries if entry.carriers)
+
+
+def _beside(extension: Sequence[Fields], place: int) -> Fields:
+    """A list's extension runs beside it."""
+    return extension[place - 1] if place <= len(extension) else {}
 
 
 def _item(listed: list[Any], place: int, what: str) -> Any:

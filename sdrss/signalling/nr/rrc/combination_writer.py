@@ -19,8 +19,8 @@ class CombinationWriter:
 
     def __init__(self, supported: Sequence[int], combinations: Sequence[Combination]) -> None:
         self._carriers: dict[int, list[Capability]] = {band: [] for band in supported}
-        # Both lists pair the fields with their extension of release 17.
-        self._downlinks, self._downlink_carriers = list[tuple[Fields, Fields]](), list[tuple[Fields, Fields]]()
+        # These two lists and that of the combinations hold the fields together with their extensions.
+        self._downlinks, self._downlink_carriers = list[tuple[Fields, ...]](), list[tuple[Fields, ...]]()
         self._uplink_carriers, self._matrices = list[Fields](), list[list[list[tuple[str, Fields]]]]()
         self._combinations = [self._combination(each) for each in combinations]
 
@@ -34,23 +34,19 @@ class CombinationWriter:
         sets: Fields = {
             "featureSetsUplink": [{"featureSetListPerUplinkCC": [n + 1]} for n in range(len(self._uplink_carriers))],
             "featureSetsUplinkPerCC": self._uplink_carriers,
+            **_lists("featureSetsDownlink", self._downlinks, "-v1540", "-v1700"),
+            **_lists("featureSetsDownlinkPerCC", self._downlink_carriers, "-v1700"),
         }
-        for name, pairs in (
-            ("featureSetsDownlink", self._downlinks),
-            ("featureSetsDownlinkPerCC", self._downlink_carriers),
-        ):
-            sets[name], later = [first for first, _ in pairs], [second for _, second in pairs]
-            sets[f"{name}-v1700"] = later if any(later) else []
         radio = {
             "supportedBandListNR": [_band(number, carriers) for number, carriers in self._carriers.items()],
-            **present({"supportedBandCombinationList": self._combinations}),
+            **_lists("supportedBandCombinationList", self._combinations, "-v1560"),
         }
         return {
             "rf-Parameters": radio,
             **present({"featureSets": present(sets), "featureSetCombinations": self._matrices}),
         }
 
-    def _combination(self, combination: Combination) -> Fields:
+    def _combination(self, combination: Combination) -> tuple[Fields, Fields]:
         if not combination:
             raise ValueError("a band combination needs at least one band")
         entries, rows = [], []
@@ -62,7 +58,11 @@ class CombinationWriter:
             entries.append(("nr", parameters | optional("ca-BandwidthClassUL-NR", None if place else "a")))
             uplink = 0 if place else _place(self._uplink_carriers, _uplink_carrier(entry.carriers[0]))
             rows.append([("nr", {"downlinkSetNR": self._downlink(entry), "uplinkSetNR": uplink})])
-        return {"bandList": entries, "featureSetCombination": _place(self._matrices, rows) - 1}
+        carriers = [each for entry in combination for each in entry.carriers]
+        features = {name: "supported" for each in carriers for name in values.needed_beside(carriers[0], each)}
+        later = optional(values.LARGER_SCS, features.pop(values.LARGER_SCS, None))
+        fields = {"bandList": entries, "featureSetCombination": _place(self._matrices, rows) - 1}
+        return fields | present({"ca-ParametersNR": features}), present({"ca-ParametersNR-v1560": later})
 
     def _check(self, entry: BandEntry) -> None:
         if entry.band not in self._carriers:
@@ -79,7 +79,15 @@ class CombinationWriter:
         others = [each for each in entry.carriers if each not in qam1024]
         listed = [_place(self._downlink_carriers, _downlink_carrier(each)) for each in entry.carriers]
         fields = {"featureSetListPerDownlinkCC": listed, **_scaling("scalingFactor", others)}
-        return _place(self._downlinks, (fields, _scaling("scalingFactor-1024QAM-FR1-r17", qam1024)))
+        long_dmrs = any(each.layers > values.LAYERS_WITHOUT_LONG_DMRS for each in entry.carriers)
+        dmrs = optional(values.LONG_DMRS, "supported" if long_dmrs else None)
+        return _place(self._downlinks, (fields, dmrs, _scaling("scalingFactor-1024QAM-FR1-r17", qam1024)))
+
+
+def _lists(name: str, rows: Sequence[tuple[Fields, ...]], *versions: str) -> Fields:
+    """A list, and those of its extensions that say anything."""
+    columns = zip(("", *versions), zip(*rows, strict=True), strict=False)
+    return {name + version: list(column) for version, column in columns if any(column)}
 
 
 def _place(listed: list[Item], item: Item) -> int:

@@ -15,7 +15,8 @@ from tests.signalling.nr.rrc.samples import CAPABILITIES
 
 TYPE = "UE-NR-Capability"
 WIDTHS = [(each.mhz, each.scs_khz) for each in bandwidths()]
-N78 = Capability(100, 30, "TDD", 4, 8)
+N7, N78 = Capability(20, 15, "FDD", 2, 8), Capability(100, 30, "TDD", 4, 8)
+SMALLER_SCS = "diffNumerologyWithinPUCCH-GroupSmallerSCS"
 SCALINGS = st.sampled_from([1, 0.8, 0.75, 0.4])
 
 
@@ -125,13 +126,42 @@ def test_each_alternative_has_its_uplink_first_and_falls_back_from_what_we_lack(
         fields["rf-Parameters"]["supportedBandListNR"].append({"bandNR": 257})
         fields["rf-Parameters"]["supportedBandCombinationList"][1:] = []
         fields["rf-Parameters"]["supportedBandCombinationList"][0]["bandList"].append(("nr", {"bandNR": 257}))
-        rows = [[(1, 0), (1, 1), (3, 0)], [(2, 1), (0, 0), (2, 0)], [(1, 0), (1, 0), (1, 1)]]
+        fields["rf-Parameters"]["supportedBandCombinationList"][0]["ca-ParametersNR"][SMALLER_SCS] = "supported"
+        rows = [[(1, 0), (1, 1), (3, 0), (1, 1)], [(2, 1), (0, 0), (2, 0), (2, 1)], [(1, 0), (1, 0), (1, 1), (1, 0)]]
         fields["featureSetCombinations"][0] = [
             [("nr", {"downlinkSetNR": downlink, "uplinkSetNR": uplink}) for downlink, uplink in row] for row in rows
         ]
 
     n78, n7 = CAPABILITIES.combinations[0]
-    assert reported(change, CAPABILITIES).combinations == ((n7, n78), (n78,))
+    assert reported(change, CAPABILITIES).combinations == ((n7, n78), (n78,), (n78, n7), (n7, n78))
+
+
+@pytest.mark.parametrize(
+    ("pcell", "scell", "lacking"),
+    [
+        (N7, replace(N7, scs_khz=30), SMALLER_SCS),
+        (replace(N7, scs_khz=30), N7, "diffNumerologyWithinPUCCH-GroupLargerSCS"),
+        (N7, Capability(20, 15, "TDD", 2, 8), "simultaneousRxTxInterBandCA"),
+    ],
+)
+def test_a_combination_falls_back_to_what_one_uplink_can_serve(pcell, scell, lacking):
+    def change(fields):
+        radio = fields["rf-Parameters"]
+        later = radio.pop("supportedBandCombinationList-v1560", [{}])[0].get("ca-ParametersNR-v1560", {})
+        assert {*radio["supportedBandCombinationList"][0].pop("ca-ParametersNR", ()), *later} == {lacking}
+
+    whole = (BandEntry(7, (pcell,)), BandEntry(41 if scell.duplex == "TDD" else 3, (scell,)))
+    found = reported(change, of(whole))
+    assert (found.combinations, found.restricted) == ((whole[:1],), (whole,))
+
+
+def test_eight_layers_are_tested_only_with_their_dmrs():
+    def change(fields):
+        assert fields["featureSets"].pop("featureSetsDownlink-v1540") == [
+            {"twoFL-DMRS-TwoAdditionalDMRS-DL": "supported"}
+        ]
+
+    assert reported(change, of((BandEntry(78, (replace(N78, layers=8),)),))).combinations == ((BandEntry(78, (N78,)),),)
 
 
 def test_one_carriers_features_without_combinations_are_taken_for_each_band():
