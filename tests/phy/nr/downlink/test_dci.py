@@ -130,3 +130,18 @@ def test_any_payload_is_nothing_or_a_dci_that_packs_again(config, common, random
 def test_what_a_format_cannot_say_is_refused(change, cause):
     with pytest.raises(ValueError, match=cause):
         DciCodec(DciConfig(52)).pack(ONE_LAYER._replace(**change))
+
+
+@pytest.mark.parametrize(("prbs", "riv"), [(range(52), 52 + 51), (range(4, 30), 52 * 25 + 4), (range(51, 52), 51)])
+def test_allocation_type_1_puts_a_riv_of_11_bits_in_place_of_the_7_groups(prbs, riv):
+    """38.212 7.3.1.2.2 and 38.214 5.1.2.2.2. The 27 bits after it are those of the first known answer."""
+    codec, dci = DciCodec(DciConfig(52, allocation_type=1)), ONE_LAYER._replace(prbs=tuple(prbs))
+    payload = (0b11 << 11 | riv) << 27 | 0xFFDD8E680 % 2**27
+    assert (codec.pack(dci), codec.unpack(payload, 40)) == ((payload, 40), dci)
+
+
+def test_allocation_type_1_has_no_gaps_and_no_riv_beyond_the_carrier():
+    codec = DciCodec(DciConfig(52, allocation_type=1))
+    assert codec.unpack((0b11 << 11 | 52 * 53 // 2) << 27, 40) is None
+    with pytest.raises(ValueError, match="cannot signal the prbs"):
+        codec.pack(ONE_LAYER._replace(prbs=(0, 2)))

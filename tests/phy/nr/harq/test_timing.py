@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import permutations
 
 import pytest
@@ -53,9 +54,20 @@ def test_any_aggregation_is_answered_in_uplink_slots_and_never_runs_out_of_proce
             for slot, reused in zip(slots, slots[channel.harq.processes :], strict=False):
                 answer = config.feedback_slot(n, slot, config.k1(n, slot))
                 assert config.pcell.has_uplink(answer), kinds
+                gap_ms = answer / config.pcell.subframe_slots - (slot + 1) / own.subframe_slots
+                assert 14 * gap_ms * 2 ** min(own.mu, config.pcell.mu) >= 13, kinds  # N1 of 38.214 Table 5.3-1
                 assert (answer + 1) / config.pcell.subframe_slots <= reused / own.subframe_slots, kinds
 
 
 def test_an_uplink_slot_has_no_k1():
     with pytest.raises(ValueError, match="no downlink"):
         config_of([("TDD", 15)]).k1(0, 4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [(("FDD", 15), [4] * 5), (("TDD", 15), [4, 8, 7, 6]), (("TDD", 30), [8, 7, 6, 5, 5, 4, 12, 11])],
+)
+def test_a_least_k1_moves_only_what_is_sooner_to_the_next_uplink_slot(kind, expected):
+    config = replace(config_of([kind]), least_k1=4)
+    assert (k1s(config, 0), config.k1_values) == (expected, tuple(sorted(set(expected))))

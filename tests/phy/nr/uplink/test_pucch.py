@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from sdrss.phy.nr.carrier import Carrier
 from sdrss.phy.nr.uplink.pucch import PucchChannel
-from sdrss.phy.nr.uplink.pucch_config import Pucch, PucchConfig, PucchResource, PucchShape, ResourceSet
+from sdrss.phy.nr.uplink.pucch_config import Pucch, PucchConfig, PucchResource, PucchShape, ResourceSet, common_resource
 from tests.phy.nr import control_air as air
 from tests.phy.nr import plain_control as plain
 
@@ -151,3 +151,22 @@ def write(resource, bits):
 def test_what_cannot_be_sent_is_refused(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_the_common_resources_are_those_of_38_213_table_9_2_1_1():
+    """Each row has its format, first symbol, symbols, PRB offset and cyclic shifts."""
+    rows = [(0, 12, 2, 0, (0, 3)), (0, 12, 2, 0, (0, 4, 8)), (0, 12, 2, 3, (0, 4, 8))]
+    for first, symbols in (10, 4), (4, 10), (0, 14):
+        rows += [(1, first, symbols, 0, (0, 6)), *((1, first, symbols, offset, (0, 3, 6, 9)) for offset in (0, 2, 4))]
+    for row, (pucch_format, first, symbols, offset, shifts) in enumerate([*rows, (1, 0, 14, 26, (0, 3, 6, 9))]):
+        for r in range(8):
+            low, shift = offset + r // len(shifts), shifts[r % len(shifts)]
+            for r_pucch, (one, other) in (r, (low, 105 - low)), (r + 8, (105 - low, low)):
+                expected = PucchResource(pucch_format, one, symbols, first, other, cyclic_shift=shift)
+                assert common_resource(row, 106, r_pucch) == expected
+
+
+@pytest.mark.parametrize(("row", "r_pucch"), [(16, 0), (-1, 0), (0, 16)])
+def test_a_common_resource_beyond_the_table_is_refused(row, r_pucch):
+    with pytest.raises(ValueError, match="rows 0 to 15"):
+        common_resource(row, 106, r_pucch)
