@@ -3,15 +3,9 @@
 from functools import lru_cache
 
 from sdrss.catalog.nr.reference_channels import PERIOD_MS
+from sdrss.phy.common.pdcch import P_RNTI, SI_RNTI
 from sdrss.phy.nr.carrier import SYMBOLS
-from sdrss.phy.nr.downlink.common import (
-    P_RNTI,
-    SI_RNTI,
-    CommonDci,
-    announced_format,
-    pack_common,
-    sib1_slots,
-)
+from sdrss.phy.nr.downlink.common import CommonDci, announced_format, pack_common, sib1_slots
 from sdrss.phy.nr.downlink.config import ControlChannel, Occupancy
 from sdrss.phy.nr.downlink.grant import PdschFormat
 from sdrss.phy.nr.downlink.pdcch import ControlMessage
