@@ -34,7 +34,7 @@ class Bler(NrProcedure):
         self.note("The measurement is complete.")
 
     def count(self, ue: Context, responder: Responder | None = None) -> None:
-        """With no more grants, all feedback comes on the PUCCH."""
+        """With no grants but those that the UE asks for, its feedback comes on the PUCCH."""
         super().count(ue, responder)
         assert isinstance(ue, UeContext)
         ue.uplink.granting = False
