@@ -1,6 +1,6 @@
 """An NR test, fitted to the capabilities that the UE reports (38.101-4 5.5A)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -26,14 +26,10 @@ def for_ue(expected: NrSetup, capabilities: Capabilities) -> NrSetup:
         raise NotApplicable("its capabilities have no feature set combination (38.331 5.6.1.4)")
     if not capabilities.pucch_without_hopping:
         raise NotApplicable("its PUCCH must hop in frequency (pucch-F1-3-4WithoutFH), and sdrss's does not")
-    # Radios transmit only in the bands that the settings put them in.
-    usable = (
-        {each.band for each in expected.configuration.placements}
-        if settings.bench.radio.devices
-        else capabilities.bands
-    )
-    combinations = (tuple(entry for entry in each if entry.band in usable) for each in capabilities.combinations)
-    offered = list(dict.fromkeys(chain(*(_ways(each, band) for each in combinations))))
+    usable: Collection[int | None] = capabilities.bands
+    if settings.bench.radio.devices:  # radios transmit only in the bands that the settings put them in
+        usable = {each.band for each in expected.configuration.placements}
+    offered = list(dict.fromkeys(chain(*(_ways(each, band, usable) for each in capabilities.combinations))))
     if not offered:
         raise NotApplicable(f"it reports no band combination with a carrier in n{band} that sdrss can send")
     if isinstance(test, nr.BlerTest):
@@ -41,9 +37,9 @@ def for_ue(expected: NrSetup, capabilities: Capabilities) -> NrSetup:
         return expected
 
     placed = zip(test.capabilities, expected.configuration.placements, strict=True)
-    planned = tuple(replace(each, band=at.band, rx_antennas=None, after_gap=False) for each, at in placed)
-    offered.sort(key=lambda each: (*nr.rank(each), _plain(each) != planned))
-    if _plain(offered[0]) == planned:
+    planned = tuple(replace(each, band=at.band, rx_antennas=None) for each, at in placed)
+    offered.sort(key=lambda each: (*nr.rank(each), each != planned))
+    if offered[0] == planned:
         return replace(expected, passed_over=expected.passed_over or _elsewhere(capabilities, offered[0]))
     if settings.plan.ue.carriers_from == "plan":
         if not any(_covers(each, planned) for each in offered):
@@ -53,7 +49,7 @@ def for_ue(expected: NrSetup, capabilities: Capabilities) -> NrSetup:
     causes = []
     for carriers in offered[:_MOST_TRIED]:
         try:
-            setup = expected if _plain(carriers) == planned else _derive(expected, carriers)
+            setup = expected if carriers == planned else _derive(expected, carriers)
         except SettingsError as error:
             causes.append(str(error).rstrip("."))
         else:
@@ -62,16 +58,20 @@ def for_ue(expected: NrSetup, capabilities: Capabilities) -> NrSetup:
     raise NotApplicable(f"the bench cannot serve its band combinations ({causes[0]}). {_ADVICE}")
 
 
-def _ways(combination: Combination, band: int) -> Iterator[Carriers]:
+def _ways(combination: Combination, band: int, usable: Collection[int | None]) -> Iterator[Carriers]:
     """If its uplink is in the band, and without the carriers that sdrss cannot send.
 
     1024QAM is tested on up to two layers, so a carrier that has more gives up the one or the other.
     """
     entries = [
-        [replace(each, band=entry.band) for each in entry.carriers if _can_send(entry.band, each)]
+        [
+            replace(each, band=entry.band)
+            for each in entry.carriers
+            if entry.band in usable and _can_send(entry.band, each)
+        ]
         for entry in combination
     ]
-    carriers, *others = entries
+    carriers, *others = entries or [[]]
     if not carriers or carriers[0].band != band:
         return
     for entry in filter(None, others):
@@ -86,10 +86,6 @@ def _is_untested(carrier: nr.Capability) -> bool:
 
 def _can_send(band: int, carrier: nr.Capability) -> bool:
     return bands.band(band).serves(carrier.bandwidth_mhz, carrier.scs_khz)
-
-
-def _plain(carriers: Carriers) -> Carriers:
-    return tuple(replace(each, after_gap=False) for each in carriers)
 
 
 def _covers(offered: Carriers, wanted: Sequence[nr.Capability]) -> bool:
