@@ -32,10 +32,11 @@ class Tuner:
     def is_off(self) -> bool:
         return abs(self.offset_hz) > self._negligible_hz
 
-    def shift(self, samples: Complex, sign: int) -> None:
-        """By the offset, unless that is negligible. No receiver carries a phase on, so each call starts from zero."""
+    def shift(self, samples: Complex, sign: int, start: int = 0) -> None:
+        """By the offset, unless that is negligible. The phase is zero `start` samples before the first."""
         if self.is_off:
-            air.rotate(samples, 0, sign * self.offset_hz / self._rate_hz)
+            turns_per_sample = sign * self.offset_hz / self._rate_hz
+            air.rotate(samples, start * turns_per_sample, turns_per_sample)
 
     def _take_in(self, wanted: bool) -> None:
         self.slip_samples = self._next_slip()

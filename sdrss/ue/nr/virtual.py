@@ -61,7 +61,8 @@ def live(profile: Profile, nas: UeNas | None, radio: Radio) -> Iterator[int]:
         # The uplink follows the PCell's timing and frequency.
         samples = stack.render(slot + lead, now_ms)
         if samples is not None and tuners[0].is_off:
-            tuners[0].shift(samples := samples.copy(), 1)
+            # No receiver carries a phase on to the next subframe, but a preamble spans the slots of one.
+            tuners[0].shift(samples := samples.copy(), 1, slot % pcell.subframe_slots * pcell.slot_samples)
         earlier, advance_samples = advance_samples, tuners[0].receiver.carrier.uplink_advance_samples
         advance_samples += stack.timing_advance * pcell.fft_size // TIMING_STEPS
         send_after(

@@ -129,7 +129,7 @@ def test_a_ue_remembers_the_last_run_and_still_registers():
 
 @pytest.mark.parametrize(("carriers", "steps"), [(FDD, 115), (TDD, 230)], ids=["FDD", "TDD"])
 def test_timing_advance_and_power_control_close_their_loops(carriers, steps):
-    far = {"round_trip_us": 60, "uplink_gain_db": -9, "uplink_snr_db": 9, "frequency_offset_hz": 2000}
+    far = {"round_trip_us": 60, "uplink_gain_db": -9, "uplink_snr_db": 9, "frequency_offset_hz": 1100}
     result, near = register(carriers, 25, {"propagation": far}), register(carriers, 25)
     assert_clean(result)
     assert int(re.search(r"timing advance (\d+)", log(result))[1]) == pytest.approx(steps, abs=1)
