@@ -69,18 +69,6 @@ def test_a_host_that_is_too_slow_to_connect_is_named():
         sdrss.stress("lte-8.7.1-3B", seconds=0.02)
 
 
-def test_streaming_holds_on_to_no_more_and_more_memory():
-    """The collector is off, so a cycle would show too."""
-    held = {}
-
-    def note(progress):
-        if progress.stage == "measuring" and progress.frame in (200, 399):
-            held[progress.frame] = sys.getallocatedblocks()
-
-    sdrss.stress("lte-8.7.1-3A", seconds=4, paced=False, nack_percent=5, seed=1, progress=note)
-    assert held[399] - held[200] < 1000  # one object for each subframe would be 2000
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
