@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from threading import Event
 from unittest import mock
 from xml.etree import ElementTree
 
@@ -14,7 +15,7 @@ from sdrss.procedures.setup import resolve
 from sdrss.report.result import ChannelFigures
 from sdrss.simulator.lte.downlink import Schedule
 from sdrss.ue.faults import Every
-from tests.loopback import attach, run, threaded_ue
+from tests.loopback import End, attach, run, threaded_ue
 
 EXAMPLE = Path(__file__).parents[2] / "configs/plans/own-channel.yaml"
 OWN = {"channel.bandwidth_mhz": 1.4, "channel.modulation": "QPSK", "channel.target_rate": "1/3"}
@@ -147,6 +148,34 @@ def test_what_weakens_a_verdict_is_a_deviation():
     assert deviations(1000, channel="EVA5", snr_db=0) == deviations(1) == ""
     assert "spans 3 fading cycles" in deviations(60, channel="EVA5")
     assert "uplink at an SNR of -9 dB" in deviations(1, uplink_snr_db=-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "requirement"),
+    [("R.4 FDD", {"throughput_percent": 70}), ("R.4 TDD", {"error_percent": 1}), ("R.16 FDD", {"error_percent": 1})],
+)
+def test_a_cable_that_comes_loose_near_the_end_does_not_fail_the_ue(name, requirement):
+    """The run is over before the silence has lasted long enough to be called a link failure."""
+    receive, loose = End.receive, Event()
+
+    def through_the_cable(end, carrier, out):
+        receive(end, carrier, out)
+        out *= not loose.is_set()
+
+    def pull(progress):
+        if (progress.stage, progress.frame) == ("measuring", 5):
+            loose.set()
+
+    with mock.patch.object(End, "receive", through_the_cable):
+        result = run(name, 10, {"requirement": requirement}, progress=pull)
+    assert result.carriers[0].dtx > 10
+    assert (result.verdict, result.complete, result.reasons[0][:18]) == ("inconclusive", False, "Radio link failure")
+
+
+def test_a_ue_that_misses_grants_and_is_still_there_fails_on_the_measured_frames_alone():
+    result = run("R.4 FDD", 10, {"virtual_ue.faults.miss_pdcch_every": 2, "requirement.throughput_percent": 70})
+    assert (result.verdict, result.complete, result.channel.trials, result.channel.errors) == ("fail", True, 90, 45)
+    assert result.channel.throughput_percent == 50
 
 
 def test_too_much_noise_fails():

@@ -44,7 +44,8 @@ class ChannelRun(LteProcedure):
         self.note("The measurement begins.")
         with self.connected():
             self._measure(ue)
-        self.conclude(loops=False)
+            self.conclude(loops=False)
+            self.confirm_failure(ue)
         self.note("The measurement is complete.")
 
     def judge(self) -> tuple[Verdict | None, list[str]]:
