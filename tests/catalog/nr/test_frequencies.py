@@ -82,6 +82,14 @@ def test_the_raster_positions_of_a_carrier():
 
 
 @pytest.mark.parametrize(
+    ("number", "widths_mhz", "spacing_khz"),
+    [(3, (25, 40), 32_100), (3, (5, 10), 7_200), (41, (10, 20), 14_640), (41, (40, 50), 44_940)],
+)
+def test_the_nominal_spacing_goes_by_the_guard_bands_of_the_widest_common_subcarriers(number, widths_mhz, spacing_khz):
+    assert band(number).nominal_spacing_hz(*(nr.bandwidth(mhz, 15) for mhz in widths_mhz)) == 1000 * spacing_khz
+
+
+@pytest.mark.parametrize(
     ("channels", "gaps", "numbers", "spacings_khz"),
     [
         ([channel(20)] * 3, (), [7, 7, 7], [19_800, 19_800]),
