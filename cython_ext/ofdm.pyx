@@ -2,12 +2,13 @@
 
 from complex_ops cimport multiply, turn
 from libc.string cimport memcpy, memset
-from pyfftw cimport FFTW
 
 import operator
 
 import numpy as np
 import pyfftw
+
+from sdrss._kernels import fft_plans
 
 
 cdef enum:
@@ -62,8 +63,8 @@ cdef class Transform:
         self.tails = np.zeros((MAX_ANTENNAS, overlap + 1), np.complex64)
 
         bins, wave, window, spectrum = (pyfftw.empty_aligned(size, np.complex64, n=64) for _ in range(4))
-        self.inverse = FFTW(bins, wave, direction="FFTW_BACKWARD", flags=("FFTW_MEASURE",))
-        self.forward = FFTW(window, spectrum, flags=("FFTW_MEASURE",))
+        self.inverse = fft_plans.modulator(bins, wave)
+        self.forward = fft_plans.estimated(window, spectrum, inverse=False)
         self.inverse_plan, self.forward_plan = self.inverse.get_fftw_exe(), self.forward.get_fftw_exe()
         bins[:] = 0
         self.bins, self.wave, self.window, self.spectrum = bins, wave, window, spectrum

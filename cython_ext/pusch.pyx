@@ -9,6 +9,8 @@ from sdrss._kernels.turbo_encoder cimport TurboEncoder
 import numpy as np
 import pyfftw
 
+from sdrss._kernels import fft_plans
+
 
 cdef extern from "pusch_receiver.h" nogil:
     enum:
@@ -95,14 +97,14 @@ cdef class Transforms:
         cdef const float complex[::1] view = twiddles
         self.kept = [twiddles]
         self.dfts.n, self.dfts.twiddles = n, <const cf_t *>&view[0]
-        self.dfts.forward = self.plan(n, "FFTW_FORWARD")
-        self.dfts.backward = self.plan(n, "FFTW_BACKWARD")
-        self.dfts.padded = self.plan(2 * n, "FFTW_BACKWARD")
+        self.dfts.forward = self.plan(n, False)
+        self.dfts.backward = self.plan(n, True)
+        self.dfts.padded = self.plan(2 * n, True)
 
-    cdef dft_t plan(self, int size, str direction) except *:
-        """A new size can turn up in any subframe, and measuring plans for it would take many."""
+    cdef dft_t plan(self, int size, bint inverse) except *:
+        """A new size can turn up in any subframe, and timing plans for it would take many."""
         source, target = (pyfftw.empty_aligned(size, np.complex64, n=32) for _ in range(2))
-        cdef FFTW plan = FFTW(source, target, direction=direction, flags=("FFTW_ESTIMATE",))
+        cdef FFTW plan = fft_plans.estimated(source, target, inverse)
         cdef fftw_exe native = plan.get_fftw_exe()
         self.kept.append(plan)
         return dft_t(native._fftw_execute, native._plan)

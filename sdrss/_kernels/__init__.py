@@ -1,4 +1,4 @@
-"""Compiled from cython_ext/."""
+"""Compiled from cython_ext/, but for the making of FFT plans."""
 
 import sys
 from importlib import import_module

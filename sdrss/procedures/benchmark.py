@@ -9,6 +9,7 @@ import numpy as np
 import pyfftw
 
 from sdrss import config
+from sdrss._kernels import fft_plans
 from sdrss.arrays import Complex
 from sdrss.catalog.conditions import condition
 from sdrss.catalog.uplink_channels import frcs
@@ -159,6 +160,6 @@ def _nr_pdsch_slot(rounds: int) -> float:
 def _fft_floor(rounds: int) -> float:
     """The 28 transforms of 2048 points that a subframe cannot do without."""
     bins, samples = (pyfftw.empty_aligned((28, 2048), np.complex64) for _ in range(2))
-    transform = pyfftw.FFTW(bins, samples, direction="FFTW_BACKWARD")
+    transform = fft_plans.timed(bins, samples, inverse=True)
     bins[:] = 1
     return _median_us(lambda _: transform.execute(), range(rounds))

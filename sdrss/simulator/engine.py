@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple, Protocol
 
 import numpy as np
 
+from sdrss._kernels import fft_plans
 from sdrss.arrays import Complex
 from sdrss.channel import bench as paths
 from sdrss.config import Bench
@@ -69,7 +70,8 @@ class Engine(ABC, Generic[Plan]):
             starts = range(0, rate_hz // 1000, rate_hz // 1000 // slots)
             while starts:
                 path = paths.downlink_path(given, cell, rate_hz, seed.spawn(1)[0], antennas)
-                transmitter = self._transmitter(number, seed.spawn(1)[0], rate_hz, taper=clock is not None)
+                with fft_plans.for_a_deadline(clock is not None):
+                    transmitter = self._transmitter(number, seed.spawn(1)[0], rate_hz, taper=clock is not None)
                 # Slots that are rendered side by side do not fade into each other, so only heavy ones are.
                 apart = threads_to_spare and cell.ports * rate_hz > _ONE_THREAD_HZ and not path.varies
                 own, starts = (starts[:1], starts[1:]) if apart else (starts, starts[:0])

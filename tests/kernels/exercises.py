@@ -5,7 +5,6 @@ import pickle
 import sys
 
 import numpy as np
-import pyfftw
 
 from sdrss._kernels import air, cs16, demapper, equaliser, estimator, nr_mapper, ofdm, precoding, pucch, pusch
 from sdrss.layer2.ciphering import Direction, Eea2
@@ -272,5 +271,4 @@ def digests():
 
 
 if __name__ == "__main__":
-    pyfftw.import_wisdom(pickle.load(sys.stdin.buffer))  # plans chosen by timing would round differently
     pickle.dump(digests(), sys.stdout.buffer)

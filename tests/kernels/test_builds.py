@@ -7,7 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pyfftw
 import pytest
 
 from tests.kernels import exercises
@@ -20,7 +19,6 @@ def results():
     native, other = exercises.digests(), "0" if os.environ.get("SDRSS_PORTABLE", "0") != "0" else "1"
     output = subprocess.check_output(
         [sys.executable, "-m", exercises.__name__],
-        input=pickle.dumps(pyfftw.export_wisdom()),
         env=os.environ | {"SDRSS_PORTABLE": other},
         cwd=ROOT,
     )

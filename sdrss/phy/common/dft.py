@@ -3,6 +3,7 @@
 import numpy as np
 import pyfftw
 
+from sdrss._kernels import fft_plans
 from sdrss.arrays import Complex
 
 
@@ -12,9 +13,8 @@ class Dft:
     def __init__(self, shape: tuple[int, ...], inverse: bool = False) -> None:
         self.input: Complex = pyfftw.zeros_aligned(shape, np.complex64)
         self._output: Complex = pyfftw.zeros_aligned(shape, np.complex64)
-        # A new allocation size can turn up in any subframe, and measuring plans for it would take many.
-        direction = "FFTW_BACKWARD" if inverse else "FFTW_FORWARD"
-        self._plan = pyfftw.FFTW(self.input, self._output, direction=direction, flags=("FFTW_ESTIMATE",))
+        # A new allocation size can turn up in any subframe, and timing plans for it would take many.
+        self._plan = fft_plans.estimated(self.input, self._output, inverse)
 
     def __call__(self) -> Complex:
         self._plan.execute()

@@ -1,13 +1,10 @@
 """What a worker does with one unit of an uplink campaign."""
 
 from collections.abc import Sequence
-from functools import cache
 from itertools import pairwise
 
 from sdrss.catalog.conditions import condition
 from sdrss.catalog.uplink import uplink_point
-from sdrss.phy.lte.cell import N_RB_BY_BANDWIDTH_MHZ, Cell
-from sdrss.procedures.campaign.rounding import pin_fft_plans
 from sdrss.procedures.campaign.units import Outcome, Unit
 from sdrss.procedures.lte.uplink.scenarios import scenario_of
 from sdrss.procedures.lte.uplink.settings import CampaignSettings
@@ -16,13 +13,7 @@ from sdrss.procedures.lte.uplink.trial import Trial
 _FRESH_CYCLES = 0.5  # after which a channel has all but forgotten its past
 
 
-@cache
-def make_repeatable() -> None:
-    pin_fft_plans(Cell(n_rb).fft_size for n_rb in N_RB_BY_BANDWIDTH_MHZ.values())
-
-
 def measure(settings: CampaignSettings, unit: Unit) -> Outcome:
-    make_repeatable()
     point = uplink_point(unit.point)
     counts, ttis = scenario_of(point).run(Trial(settings.conditions(point), unit.snr_db, unit.seed(settings.seed)))
     doppler_hz = condition(point.channel).doppler_hz

@@ -10,7 +10,6 @@ from sdrss.arrays import Complex
 from sdrss.catalog.uplink import UplinkPoint, uplink_point
 from sdrss.channel.noise import noise_power
 from sdrss.config import load_section
-from sdrss.procedures.lte.uplink.measuring import make_repeatable
 from sdrss.procedures.lte.uplink.scenarios import scenario_of
 from sdrss.procedures.lte.uplink.settings import StimulusSettings
 from sdrss.procedures.lte.uplink.trial import Conditions, Trial
@@ -49,7 +48,6 @@ class Stimulus:
 
     def pieces(self) -> Iterator[Piece]:
         """Each subframe, with its annotation if it has one."""
-        make_repeatable()
         tester, gain = scenario_of(self.point).tester(self.trial), np.float32(self.amplitude)
         samples, sent = tester.send(0)
         for tti in range(self.subframes):
