@@ -24,13 +24,14 @@ _UE_TIMEOUT_S = {"loopback": 1.0, "zmq": 5.0, "soapy": 120.0}
 
 
 class Attaching(Procedure, Generic[Ue]):
-    """With `random`, the network's challenges and identities follow from that. `rnti` is the tested connection's."""
+    """`rnti` is the tested connection's."""
 
     _network: Network[Ue]
 
     def __init__(self, settings: Settings | NrSettings, seed: int, journal: Journal) -> None:
         super().__init__(seed, journal)
-        self.random: Random | None = None
+        # The challenge makes the keys, and so the bits on the air. Any UE but our own must not be able to foresee it.
+        self._random = Random(seed) if settings.bench.radio.driver == "loopback" else None
         self._settings, self._steps = settings, settings.plan.procedure
         self._test_mode = "no_test_mode" not in settings.bench.quirks
         self.rnti = first = settings.plan.ue.rnti
@@ -84,7 +85,7 @@ class Attaching(Procedure, Generic[Ue]):
         bench, journal = self._settings.bench, self._journal
         trace = journal.nas if journal.trace else None
         abilities = {"test_control": self._test_mode, "ciphering": "no_nas_ciphering" not in bench.quirks}
-        return kind(bench.usim, TEST_PLMN, TAC, journal.note, self.random, trace, **abilities)
+        return kind(bench.usim, TEST_PLMN, TAC, journal.note, self._random, trace, **abilities)
 
     def _serve(self, network: Network[Ue]) -> None:
         radio = self._settings.bench.radio

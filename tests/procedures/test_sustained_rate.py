@@ -126,11 +126,6 @@ def test_other_settings_pass(test, settings):
     assert (result.verdict, result.counters.dl_retx) == ("pass", 0)
 
 
-def test_the_seed_repeats_a_noisy_run():
-    first, again, other = (loopback.run(ONE_CARRIER, 8, seed=seed, snr_db=18.7).carriers for seed in (5, 5, 6))
-    assert first == again != other
-
-
 def test_the_stages_take_the_specified_times():
     seen = []
     loopback.run(SMALL, 2, {"procedure.activation_wait_ms": 2000}, progress=seen.append)

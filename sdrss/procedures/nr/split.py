@@ -11,7 +11,6 @@ from functools import lru_cache, partial
 from importlib.metadata import version
 from itertools import count, islice
 from pathlib import Path
-from random import Random
 
 from sdrss.config import NrSettings
 from sdrss.config.bench import Host, Propagation
@@ -150,7 +149,6 @@ def _ends(settings: NrSettings) -> tuple[NrSetup, Profile]:
 def _run_unit(settings: NrSettings, seed: int, unit: Unit) -> Outcome:
     setup, profile = _ends(settings)
     test = Bler(setup, unit.seed(seed), Journal(silent=True))
-    test.random = Random(unit.seed(seed))
     with streaming(Host()), test.on_the_air(Cable(partial(live, profile, new_nas(profile))), None):
         test.count(ue := test.prepare())
         with test.connected():

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from random import Random, SystemRandom
+from random import Random
 from typing import Literal
 
 from sdrss.config.usim import Usim, VirtualNas
@@ -72,7 +72,7 @@ class UeNas(ABC):
         self._now_ms: int | None = None
         self._patience_ms = self._hold_off_ms = 0  # what is left of each
         if behaviour.starts_with != "imsi":
-            self._remember_another_network(random or SystemRandom())
+            self._remember_another_network(random or Random(usim.imsi))
 
     @property
     def s_tmsi(self) -> STmsi | None:
